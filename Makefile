@@ -9,7 +9,7 @@ demo: setup ## Map Kazakhstan, offline
 	$(BIN)/heliomap map Kazakhstan --out out/kazakhstan
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 check: setup
 	@mkdir -p .venv/typing && ln -sfn ../.. .venv/typing/heliomap

@@ -11,8 +11,8 @@ from .model.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .flows.engine import simulate
+    from .flows.opening import open_weather
     from .flows.run import run
-    from .flows.sources import open_weather
     from .flows.study import Study
     from .flows.typical import typical_year
     from .model.economics import Costs
@@ -38,7 +38,7 @@ _HOMES = {
     "Plant": "model.plant",
     "RunError": "model.errors",
     "Study": "flows.study",
-    "open_weather": "flows.sources",
+    "open_weather": "flows.opening",
     "run": "flows.run",
     "simulate": "flows.engine",
     "typical_year": "flows.typical",

@@ -43,9 +43,13 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
+def partials(folder: Path) -> list[Path]:
+    return list(folder.rglob(f".*{PARTIAL_SUFFIX}"))
+
+
 def remove_partials(folder: Path) -> None:
     """Delete what a killed writer left. The caller must be the only one that writes there."""
-    for path in folder.rglob(f".*{PARTIAL_SUFFIX}"):
+    for path in partials(folder):
         path.unlink(missing_ok=True)
 
 

@@ -27,11 +27,15 @@ FRAME = "frame.nc"
 Piece = tuple[Tile, str, xr.Dataset]
 
 
+def _tile_size(weather: xr.Dataset) -> float:
+    if not is_grid(weather):
+        return 10.0
+    return tile_size_for(min(np.diff(weather[f"{n}_bnds"]).max() for n in ("lat", "lon")))
+
+
 def tiles_of(weather: xr.Dataset) -> Iterator[tuple[Tile, xr.Dataset]]:
     """The weather cut along the world tiling, still lazy; tiles outside its region are skipped."""
-    size = 10.0
-    if is_grid(weather):
-        size = tile_size_for(min(np.diff(weather[f"{n}_bnds"]).max() for n in ("lat", "lon")))
+    size = _tile_size(weather)
     rows, columns = (tile_numbers(weather[name].values, size, name) for name in ("lat", "lon"))
     for row in np.unique(rows).tolist():
         band = pick(weather, "lat", np.flatnonzero(rows == row))
@@ -158,7 +162,7 @@ def open_stored(collection: Collection) -> xr.Dataset:
             attrs["flag_values"] = np.array(attrs["flag_values"], np.int8)
     del frame.attrs["tiles"]
     del frame.attrs["content"]
-    weather = mosaic(frame, files, variables)
+    weather = mosaic(frame, files, variables, _tile_size(frame))
     weather.encoding["origins"] = [
         (e.bounds, e.content) for s in shelves for e in s.entries.values()
     ]

@@ -19,6 +19,9 @@ from .netcdf import NETCDF_LOCK
 from .shelf import Shelf
 from .tiles import Entry
 
+# In the encoding of a variable that is read from tiles. Any sum with it drops the mark.
+TILE_SIZE = "heliomap_tile_size"
+
 Axes = dict[str, np.ndarray]
 
 
@@ -117,7 +120,9 @@ class _Variable(BackendArray):
         result[_outer(targets)] = raw
 
 
-def mosaic(frame: xr.Dataset, files: Files, variables: dict[str, dict[str, Any]]) -> xr.Dataset:
+def mosaic(
+    frame: xr.Dataset, files: Files, variables: dict[str, dict[str, Any]], tile_size: float
+) -> xr.Dataset:
     """`frame` with these variables, given by their attributes; NaN where no file has values."""
     axes = {name: frame[name].values for name in (*DIMS, "month") if name in frame.coords}
     axes["time"] = axes["time"].astype("M8[s]")
@@ -126,5 +131,7 @@ def mosaic(frame: xr.Dataset, files: Files, variables: dict[str, dict[str, Any]]
         dims = dims_of(name)
         dtype = np.dtype(np.int8 if "flag_values" in attrs else np.float32)
         array = _Variable(files, name, {dim: axes[dim] for dim in dims}, dtype)
-        lazy[name] = xr.Variable(dims, indexing.LazilyIndexedArray(array), attrs)
+        lazy[name] = xr.Variable(
+            dims, indexing.LazilyIndexedArray(array), attrs, {TILE_SIZE: tile_size}
+        )
     return frame.assign(lazy)

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import uuid
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from ..model.errors import InputError
 from ..model.tiling import years_of
 from ..model.version import FORMAT
 from ..model.weather import IRRADIANCE, VARIABLES, intervals, step_of
+from .files import PARTIAL_SUFFIX
 from .netcdf import NETCDF_LOCK, write_netcdf
 
 FILE_NAME = re.compile(
@@ -110,7 +112,7 @@ def write_tile(tile: xr.Dataset, folder: Path, period: str) -> Path:
             packing[str(name)] |= (
                 {} if is_sparse else {"zlib": False, "shuffle": False, "contiguous": True}
             )
-    draft = folder / f".{period}.draft.partial"
+    draft = folder / f".{period}.{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}"
     try:
         write_netcdf(tile, draft, packing)
         return draft.replace(folder / f"{folder.name}_{period}_{checksum(draft)}.nc")

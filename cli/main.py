@@ -15,6 +15,7 @@ from ..model.version import VERSION
 from .cache import cache_app
 from .fetch import fetch_command, import_command
 from .map import map_command
+from .serve import serve_command
 from .site import site_command
 from .tmy import tmy_command
 
@@ -32,6 +33,7 @@ app.command(tmy_command, name="tmy")
 app.command(fetch_command, name="fetch")
 app.command(import_command, name="import")
 app.command(cache_app)
+app.command(serve_command, name="serve")
 
 
 def _tokens(arguments: Sequence[str] | None) -> list[str]:

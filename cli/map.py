@@ -6,7 +6,15 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from .fetch import print_plan
-from .options import PlantFlags, Switch, TmyFlag, WeatherFlags, with_flags
+from .options import (
+    PlantFlags,
+    SchedulerFlag,
+    Switch,
+    TmyFlag,
+    WeatherFlags,
+    WorkersFlag,
+    with_flags,
+)
 
 
 def map_command(
@@ -19,7 +27,8 @@ def map_command(
     zone_field: str | None = None,
     exclude: Annotated[list[Path] | None, Parameter(negative="")] = None,
     best_by: str | None = None,
-    workers: int | None = None,
+    workers: WorkersFlag = None,
+    scheduler: SchedulerFlag = None,
     prefect: Switch = False,
     tmy: TmyFlag = None,
     dry_run: Switch = False,
@@ -46,8 +55,6 @@ def map_command(
         Land that cannot be used: polygons, or a GeoTIFF that is not 0 there. Repeat it for several.
     best_by
         What the best mount goes by: cost (the default), yield or land.
-    workers
-        How many threads to use. The default is one for each core.
     prefect
         Run as a Prefect flow, as happens anyway when a Prefect API is configured.
     dry_run
@@ -56,9 +63,9 @@ def map_command(
         Print the summary as JSON.
     """
     from ..catalog.netcdf import read_netcdf
+    from ..flows.map_run import MapRun
     from ..flows.run import run_to_files
     from ..flows.sources import plan_for
-    from ..flows.steps import POTENTIAL, region_of
     from ..flows.study import study_for
     from ..model.summary import regional_summary
     from ..model.weather import notices
@@ -80,12 +87,13 @@ def map_command(
             exclude=exclude,
             best_by=best_by,
             workers=workers,
+            scheduler=scheduler,
         )
         if dry_run:
-            print_plan(plan_for(study, region_of(study)), json)
+            print_plan(plan_for(study, MapRun(study).region), json)
             return
-        files = run_to_files(study, prefect or None)
-    potential = read_netcdf(files[0].with_name(POTENTIAL))
+        published = run_to_files(study, prefect or None)
+    potential = read_netcdf(published.potential)
     name, mounts = potential.attrs["region"], regional_summary(potential)
     cells = int(potential["ghi"].notnull().sum())
     if json:
@@ -102,7 +110,7 @@ def map_command(
                 "currency": potential["lcoe"].attrs["currency"],
                 "finding": finding(potential, mounts),
                 "notices": notices(potential),
-                "files": [str(path) for path in files],
+                "files": [str(path) for path in published.files],
             }
         )
         return
@@ -114,4 +122,4 @@ def map_command(
         say(potential.attrs["p90_note"])
     say(source_sentence(potential))
     say(plant_sentence(potential))
-    say("\n".join(f"Wrote {path}" for path in files))
+    say("\n".join(f"{'Wrote' if published.is_new else 'Kept'} {path}" for path in published.files))

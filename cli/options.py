@@ -16,6 +16,12 @@ TmyFlag = Annotated[
     str | None,
     Parameter(help="Simulate one typical year (sandia, iso, synthetic or klein), not every year."),
 ]
+WorkersFlag = Annotated[
+    int | None, Parameter(help="How many threads to use. The default is one for each core.")
+]
+SchedulerFlag = Annotated[
+    str | None, Parameter(help="Use the Dask cluster at this address, such as tcp://10.0.0.5:8786.")
+]
 CacheFlag = Annotated[
     Path | None,
     Parameter(help="The cache's folder. The default is HELIOMAP_CACHE, or the system's."),

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .fetch import print_plan
-from .options import Switch, WeatherFlags, with_flags
+from .options import SchedulerFlag, Switch, WeatherFlags, WorkersFlag, with_flags
 
 
 def tmy_command(
@@ -12,7 +12,8 @@ def tmy_command(
     *,
     out: Path,
     method: str | None = None,
-    workers: int | None = None,
+    workers: WorkersFlag = None,
+    scheduler: SchedulerFlag = None,
     dry_run: Switch = False,
     json: Switch = False,
     weather: WeatherFlags | None = None,
@@ -28,8 +29,6 @@ def tmy_command(
     method
         sandia (the default for hours and days) or iso choose real months; synthetic (the default
         for months) and klein make hours from monthly means.
-    workers
-        How many threads to use. The default is one for each core.
     dry_run
         Show what would be fetched, and stop.
     json
@@ -42,7 +41,7 @@ def tmy_command(
     with reporting():
         study, where = target_of(
             place,
-            lambda s: with_flags(s, weather, tmy=method, workers=workers),
+            lambda s: with_flags(s, weather, tmy=method, workers=workers, scheduler=scheduler),
             bool(weather and weather.weather),
         )
         if dry_run:

@@ -1,52 +1,32 @@
-"""Dask over windows of a weather grid: each task reads its own window and reduces it."""
+"""A weather grid cut into blocks of cells, each of which reads its own window and reduces it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import cached_property, partial
+from itertools import product
+from threading import Lock
 
-import dask.system
-import dask.threaded
 import numpy as np
 import xarray as xr
-from dask.callbacks import Callback
 from numpy.typing import NDArray
 
+from ..catalog.mosaic import TILE_SIZE
 from ..catalog.netcdf import load
 from ..model.errors import InputError
 from ..model.series import Series, series_of
 from ..model.simulation import BlockResult
-from .progress import advance
+from ..model.tiling import tile_numbers
+from .jobs import run_tasks
 
 MAX_CELLS = 4_000_000  # the world's land at 0.1 degrees is 1.5 million
 
-_READ_VALUES = 4_000_000  # of each variable in one task, which bounds its memory
-_TASK_HOURS = 4_000_000  # cell-hours in one task: a fraction of a second, so the load stays even
+_READ_VALUES = 4_000_000  # of each variable at a time, which bounds a task's memory
+_BLOCK_CELLS = 400  # a fraction of a second for a year, so the load stays even
 _BATCH_HOURS = 300_000  # cell-hours in the arrays that go to the kernel
 
-T = TypeVar("T")
 Window = tuple[slice, slice]
 Work = Callable[[Series], BlockResult]
-
-
-@dataclass(frozen=True)
-class Task:
-    """Opaque to Dask, which would otherwise read the lazy weather outside the netCDF lock."""
-
-    weather: xr.Dataset
-    chosen: NDArray[np.bool_]
-    work: Work
-    batch: int
-
-    def __call__(self) -> BlockResult:
-        weather = load(self.weather)
-        cells = np.flatnonzero(self.chosen)
-        parts = []
-        for start in range(0, len(cells), self.batch):
-            some = np.zeros_like(self.chosen)
-            some.flat[cells[start : start + self.batch]] = True
-            parts.append(self.work(series_of(weather, some)))
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def chosen_cells(weather: xr.Dataset) -> NDArray[np.bool_]:
@@ -62,66 +42,95 @@ def chosen_cells(weather: xr.Dataset) -> NDArray[np.bool_]:
     return np.ones(shape, bool) if area is None else area.notnull().transpose("lat", "lon").values
 
 
-def _windows(chosen: NDArray[np.bool_], cells: int) -> Iterator[Window]:
+def _pieces(whole: slice, most: int) -> list[slice]:
+    length = whole.stop - whole.start
+    step = math.ceil(length / math.ceil(length / max(most, 1)))
+    return [slice(at, min(at + step, whole.stop)) for at in range(whole.start, whole.stop, step)]
+
+
+def _cut(window: Window, cells: int) -> Iterator[Window]:
     """Whole rows where they fit, since a row is contiguous in a file."""
-    rows, columns = chosen.shape
-    width = math.ceil(columns / math.ceil(columns / cells))
-    height = max(cells // width, 1)
-    for row in range(0, rows, height):
-        for column in range(0, columns, width):
-            window = slice(row, row + height), slice(column, column + width)
-            if chosen[window].any():
-                yield window
+    columns = _pieces(window[1], cells)
+    height = cells // (columns[0].stop - columns[0].start) if len(columns) == 1 else 1
+    return product(_pieces(window[0], height), columns)
 
 
-def run_tasks(
-    tasks: Sequence[Callable[[], T]], sizes: Sequence[int], stage: str | None, workers: int | None
-) -> list[T]:
-    """Run tasks on Dask, and report progress by their sizes. With no `stage`, the caller is a task
-    itself, and they run quietly in its thread."""
-    if workers is not None and workers < 1:
-        raise InputError(f"workers cannot be {workers}. Give 1 or more.")
-    if stage is None or not tasks:
-        return [task() for task in tasks]
-    graph, done = {(stage, number): (task,) for number, task in enumerate(tasks)}, 0
+@dataclass(frozen=True)
+class Blocks:
+    """Opaque to Dask, which would otherwise read the lazy weather outside the netCDF lock."""
 
-    def count(key: tuple[str, int], *_: object) -> None:
-        nonlocal done
-        done += sizes[key[1]]
-        advance(stage, done, sum(sizes))
+    weather: xr.Dataset
 
-    advance(stage, 0, sum(sizes))
-    threads, callbacks = workers or dask.system.CPU_COUNT, [Callback(posttask=count)._callback]
-    return list(dask.threaded.get(graph, list(graph), num_workers=threads, callbacks=callbacks))
+    @cached_property
+    def chosen(self) -> NDArray[np.bool_]:
+        return chosen_cells(self.weather)
+
+    @cached_property
+    def _tile_size(self) -> float | None:
+        sizes = (data.encoding.get(TILE_SIZE) for data in self.weather.values())
+        return next(filter(None, sizes), None)
+
+    def _runs(self, name: str) -> list[slice]:
+        """The stretches of an axis that lie in one tile of the cache."""
+        centres = self.weather[name].values
+        tiles = tile_numbers(centres, self._tile_size, name) if self._tile_size else 0 * centres
+        edges = [0, *(np.flatnonzero(np.diff(tiles)) + 1).tolist(), len(centres)]
+        return list(map(slice, edges, edges[1:]))
+
+    @cached_property
+    def windows(self) -> list[Window]:
+        tiles = [(rows, columns) for rows in self._runs("lat") for columns in self._runs("lon")]
+        cut = (window for tile in tiles for window in _cut(tile, _BLOCK_CELLS))
+        return [window for window in cut if self.chosen[window].any()]
+
+    def size(self, window: Window) -> int:
+        return int(self.chosen[window].sum())
+
+    def _readable(self) -> xr.Dataset:
+        """A small file is read once: each window of it would unpack the same chunks."""
+        with _LOADING:
+            return self._loaded_if_small
+
+    @cached_property
+    def _loaded_if_small(self) -> xr.Dataset:
+        is_small = self.weather.sizes["time"] * self.chosen.size <= 3 * _READ_VALUES
+        return load(self.weather) if is_small and not self._tile_size else self.weather
+
+    def run(self, work: Work, hours: int, window: Window) -> BlockResult:
+        """`hours` is how many the work handles for a cell."""
+        weather, batch, parts = self._readable(), max(_BATCH_HOURS // hours, 1), []
+        for rows, columns in _cut(window, _READ_VALUES // weather.sizes["time"]):
+            chosen = self.chosen[rows, columns]
+            cells = np.flatnonzero(chosen)
+            block = load(weather.isel(lat=rows, lon=columns)) if len(cells) else weather
+            for start in range(0, len(cells), batch):
+                some = np.zeros_like(chosen)
+                some.flat[cells[start : start + batch]] = True
+                parts.append(work(series_of(block, some)))
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def lay(self, grid: BlockResult, window: Window, result: BlockResult) -> None:
+        """Put a window's result into arrays on (lat, lon, ...), which start as NaN or -1."""
+        for name, values in result.items():
+            with _LAYING:
+                if name not in grid:
+                    blank = np.nan if values.dtype.kind == "f" else -1
+                    grid[name] = np.full(self.chosen.shape + values.shape[1:], blank, values.dtype)
+            grid[name][window][self.chosen[window]] = values
+
+
+_LOADING, _LAYING = Lock(), Lock()
 
 
 def map_cells(
-    weather: xr.Dataset,
-    work: Work,
-    hours: int,
-    stage: str | None,
-    workers: int | None = None,
-    block_cells: int | None = None,
+    weather: xr.Dataset, work: Work, hours: int, stage: str | None, workers: int | None = None
 ) -> BlockResult:
-    """Run `work` on every cell of the region, and lay its arrays out on (lat, lon, ...).
+    """Run `work` on every cell of the region, and lay its arrays out on the grid."""
+    blocks, grid = Blocks(weather), BlockResult()
 
-    `hours` is how many the work handles for a cell. Cells outside the region get NaN, or -1.
-    """
-    chosen = chosen_cells(weather)
-    if weather.sizes["time"] * chosen.size <= 3 * _READ_VALUES:
-        weather = load(weather)
-    cells = block_cells or max(min(_READ_VALUES // weather.sizes["time"], _TASK_HOURS // hours), 1)
-    windows, batch = list(_windows(chosen, cells)), max(_BATCH_HOURS // hours, 1)
-    tasks = [
-        Task(weather.isel(lat=rows, lon=cols), chosen[rows, cols], work, batch)
-        for rows, cols in windows
-    ]
-    results = run_tasks(tasks, [int(task.chosen.sum()) for task in tasks], stage, workers)
-    grid = {
-        name: np.full(chosen.shape + a.shape[1:], np.nan if a.dtype.kind == "f" else -1, a.dtype)
-        for name, a in results[0].items()
-    }
-    for window, result in zip(windows, results, strict=True):
-        for name, values in result.items():
-            grid[name][window][chosen[window]] = values
+    def run(window: Window) -> None:
+        blocks.lay(grid, window, blocks.run(work, hours, window))
+
+    tasks = [partial(run, window) for window in blocks.windows]
+    run_tasks(tasks, list(map(blocks.size, blocks.windows)), stage, workers)
     return grid

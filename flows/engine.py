@@ -36,6 +36,10 @@ class PlantWork:
         year = klein_clock() if method == "klein" else clock_for(*nominal_months())
         return cls(simulation, record, year if method else record)
 
+    @property
+    def hours_per_cell(self) -> int:
+        return len(self.record.starts)
+
     def hours(self, series: Series) -> Hours:
         return hours_of(
             series if self.clock is self.record else monthly_means(series, self.record), self.clock
@@ -85,5 +89,5 @@ def simulate(
     simulation = Simulation.of(with_equipment(plant or Plant()), with_reference(names))
     weather, method = for_method(prepared(weather), tmy, workers)
     work = PlantWork.of(simulation, weather, method)
-    grid = map_cells(weather, work, len(work.record.starts), "Simulating cells", workers)
+    grid = map_cells(weather, work, work.hours_per_cell, "Simulating cells", workers)
     return potential_dataset(weather, simulation, grid, names, method, choice)

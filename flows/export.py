@@ -15,16 +15,17 @@ from ..model.weather import VARIABLES, notices
 from .blocks import chosen_cells
 from .regions import is_file
 from .site import site_of
+from .source import Source
 from .sources import (
     Point,
     files_named,
     find_place,
     is_region_file,
     names_own_weather,
-    typical_weather_for,
 )
 from .study import Study, is_study_file, study_for
 from .typical import whole_typical_year
+from .typical_job import stored_typical_year
 
 
 def target_of(
@@ -55,7 +56,7 @@ def export_typical_year(study: Study, place: Region | Point | None, path: Path) 
     path = path.expanduser()
     if any(path.exists() and path.samefile(given) for given in files_named(study.weather)):
         raise InputError(f"{path} is the weather being read. Choose another --out.")
-    year = typical_weather_for(study, place, study.tmy, study.workers)
+    year = stored_typical_year(Source.of(study, place), study.tmy, study._compute())
     cells = int(chosen_cells(year).sum())
     if suffix in writers and cells > 1:
         raise InputError(

@@ -1,7 +1,6 @@
 """Filling the cache from a service: the plan, and the download of one tile after another."""
 
 import logging
-import operator
 import shutil
 import time
 from collections.abc import Callable
@@ -14,7 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalog.cache import Collection, empty_attic, is_writable, read_only_error
-from ..catalog.files import remove_partials, size_text
+from ..catalog.files import partials, remove_partials, size_text
 from ..catalog.mosaic import Files, mosaic
 from ..catalog.replies import FOLDER, Replies
 from ..catalog.shelf import Shelf
@@ -33,6 +32,14 @@ MAX_REQUESTS = 250_000  # the world's land at 25 hourly years takes about 120,00
 
 _STORED_SHARE = 0.15  # of a reply's size, once it is in a tile
 _FAILED_TILES_IN_A_ROW = 3
+
+
+# Runs a step under a name. Prefect passes one that makes it a task.
+Caller = Callable[..., Any]
+
+
+def directly(name: str, step: Callable[..., Any], *arguments: Any) -> Any:
+    return step(*arguments)
 
 
 def now() -> float:
@@ -62,6 +69,7 @@ class Fetch:
     grid: xr.Dataset
     offline: bool = False
     refresh: bool = False
+    fresh_seconds: float = FRESH_SECONDS  # for which provisional values are not asked for again
     started: float = field(default_factory=lambda: now())
     _done: int = 0
 
@@ -89,7 +97,7 @@ class Fetch:
         return self.offline or not is_writable(self.collection.root)
 
     def _needs(self, tile: Tile, cells: NDArray[np.bool_], shelf: Shelf) -> Needs:
-        stale_before = self.started - (0 if self.refresh else FRESH_SECONDS)
+        stale_before = self.started - (0 if self.refresh else self.fresh_seconds)
         if self.refresh and self.service.is_typical and not self._is_frozen:
             shelf = Shelf(shelf.folder, shelf.attic)  # nothing in it is provisional, so ask for all
         return needs_of(self.service, tile, cells, shelf, 0 if self._is_frozen else stale_before)
@@ -103,7 +111,8 @@ class Fetch:
             replies = Replies(shelf.folder / FOLDER)
             requests = self.service.plan(tile, self._needs(tile, cells, shelf))
             damaged += shelf.damaged if requests else []
-            if requests or (not self._is_frozen and (replies.folder.exists() or shelf.outdated)):
+            is_untidy = replies.folder.exists() or shelf.outdated or partials(shelf.folder)
+            if requests or (is_untidy and not self._is_frozen):
                 plan.tiles.append(tile)
             if self._is_frozen or not replies.batch():
                 lacking = [r for r in requests if self._is_frozen or not replies.load(r.label)]
@@ -135,7 +144,7 @@ class Fetch:
                 f"{size_text(free)} is free. Make room, or choose another --cache."
             )
 
-    def run(self, call: Callable[..., Any] = operator.call) -> Plan:
+    def run(self, call: Caller = directly) -> Plan:
         """Fetch what is lacking. A tile that fails does not stop the others, but fails the run."""
         plan = self.plan()
         self._check_feasible(plan)
@@ -143,9 +152,13 @@ class Fetch:
             log.info(str(plan))
             advance("Fetching", 0, plan.requests)
         wanted, failures, in_a_row = self.wanted() if plan.tiles else {}, {}, 0
+
+        def fetch_tile(tile: Tile) -> None:
+            self._fill(tile, wanted[tile], plan.requests)
+
         for tile in plan.tiles:
             try:
-                call(fetch_tile, self, tile, wanted[tile], plan.requests)
+                call(f"fetch {tile.name}", fetch_tile, tile)
                 in_a_row = 0
             except RunError as error:
                 failures[tile.name], in_a_row = error, in_a_row + 1
@@ -159,6 +172,21 @@ class Fetch:
         if plan.tiles:
             empty_attic(self.collection.root)
         return plan
+
+    def _fill(self, tile: Tile, cells: NDArray[np.bool_], total: int) -> None:
+        """Holding the lock while asking keeps two runs from asking twice, or eight at once."""
+        with self.collection.locked():
+            shelf = self.collection.shelf(tile.name)
+            replies = Replies(shelf.folder / FOLDER)
+            remove_partials(shelf.folder)
+            store_batch(self.service, tile, shelf, replies)  # of a run that was cut short
+            if requests := self.service.plan(tile, self._needs(tile, cells, shelf)):
+                self._download([r for r in requests if not replies.load(r.label)], replies, total)
+                replies.begin_batch({r.label: [str(r.first), str(r.last)] for r in requests})
+                store_batch(self.service, tile, shelf, replies)
+            for path in shelf.damaged:
+                path.unlink(missing_ok=True)
+            shelf.tidy()
 
     def _download(self, requests: list[Request], replies: Replies, total: int) -> None:
         client = self.service.client()
@@ -192,9 +220,8 @@ class Fetch:
         if step_of(service.starts, service.ends) == "hourly":
             extra = "time_offset" if service.is_typical else "split"
             variables[extra] = ANCILLARY[extra]
-        weather = mosaic(
-            frame_of(service, self.grid), Files.of(self.collection.attic, found), variables
-        )
+        files = Files.of(self.collection.attic, found)
+        weather = mosaic(frame_of(service, self.grid), files, variables, service.tile_size)
         weather.encoding["origins"] = [(entry.bounds, entry.content) for _, entry in found]
         means = sorted({p for _, e in found for p in e.attrs.get("period", "").split(" and ") if p})
         if means:
@@ -203,20 +230,3 @@ class Fetch:
             text = "The cached cells are means of different years. --refresh fetches them all anew."
             weather = with_notice(weather, text)
         return weather
-
-
-def fetch_tile(fetch: Fetch, tile: Tile, cells: NDArray[np.bool_], total: int) -> None:
-    """Holding the lock while asking keeps two runs from asking twice, or eight at once."""
-    service, collection = fetch.service, fetch.collection
-    with collection.locked():
-        shelf = collection.shelf(tile.name)
-        replies = Replies(shelf.folder / FOLDER)
-        remove_partials(shelf.folder)
-        store_batch(service, tile, shelf, replies)  # of a run that was cut short
-        if requests := service.plan(tile, fetch._needs(tile, cells, shelf)):
-            fetch._download([r for r in requests if not replies.load(r.label)], replies, total)
-            replies.begin_batch({r.label: [str(r.first), str(r.last)] for r in requests})
-            store_batch(service, tile, shelf, replies)
-        for path in shelf.damaged:
-            path.unlink(missing_ok=True)
-        shelf.tidy()

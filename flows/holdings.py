@@ -45,7 +45,8 @@ def needs_of(
     """The days that the wanted cells lack, or hold as provisional from before a Unix time."""
     grid = tile.grid(service.cell)
     files = Files.of(shelf.attic, [(shelf, entry) for entry in shelf.entries.values()])
-    stored = mosaic(frame_of(service, grid), files, {"status": STATUS_ATTRS})["status"].variable
+    frame = frame_of(service, grid)
+    stored = mosaic(frame, files, {"status": STATUS_ATTRS}, tile.size)["status"].variable
     periods = periods_of(service.starts, service.ends, service.is_typical)
     years, days = years_of(service.starts, service.ends), service.starts.astype("M8[D]")
     needs: Needs = {}

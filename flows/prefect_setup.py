@@ -3,8 +3,12 @@
 import os
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from ..model.errors import RunError
 
 _DEFAULTS = {
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
@@ -55,3 +59,29 @@ def api_is_configured() -> bool:
         or _look_up(Path("pyproject.toml"), "tool", "prefect", "api", "url")
         or _look_up(profiles, "profiles", active, "PREFECT_API_URL")
     )
+
+
+def without_secrets(text: str) -> str:
+    """With the user and password of any address taken out."""
+    return re.sub(r"(?<=://)[^/\s]*@", "", text)
+
+
+@contextmanager
+def api_errors() -> Iterator[None]:
+    """Give the cause and the cure when the Prefect API cannot be reached, or refuses."""
+    import httpx
+    from prefect.settings import get_current_settings
+
+    try:
+        yield
+    except (httpx.HTTPError, RuntimeError) as error:
+        cause = error if isinstance(error, httpx.HTTPError) else error.__cause__
+        if not isinstance(cause, httpx.HTTPError):
+            raise
+        address = without_secrets(get_current_settings().api.url or "its temporary server")
+        response = getattr(cause, "response", None)
+        reason = f"HTTP {response.status_code}" if response is not None else type(cause).__name__
+        raise RunError(
+            f"The Prefect API at {address} cannot be used ({reason}). Check PREFECT_API_URL and "
+            "PREFECT_API_KEY, or set PREFECT_API_URL to nothing to do without it."
+        ) from None

@@ -2,32 +2,39 @@
 
 import hashlib
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from ..catalog.tiles import checksum
-from ..model.region import wrap
 from ..model.weather import DIMS
 
 # Larger files are known by their size and date, since hashing would take as long as the run.
 _HASHED_BYTES = 200_000_000
+_EVERYWHERE = [-180, -90, 180, 90]
 
 # West, south, east and north of the cell centres that a digest speaks for; `None` for all.
 Origin = tuple[list[float] | None, str]
 
 
-def file_origins(paths: Iterable[Path], *settings: object) -> list[Origin]:
-    def mark(path: Path) -> str:
-        status = path.stat()
-        return (
-            checksum(path)
-            if status.st_size < _HASHED_BYTES
-            else f"{status.st_size} {status.st_mtime_ns}"
-        )
+def digest_of(*things: object) -> str:
+    """Of bytes, and of values whose `repr` tells all."""
+    digest = hashlib.sha256()
+    for thing in things:
+        digest.update((thing if isinstance(thing, bytes) else repr(thing).encode()) + b"\0")
+    return digest.hexdigest()[:16]
 
-    return [(None, " ".join([*map(mark, paths), *map(repr, settings)]))]
+
+def file_mark(path: Path) -> str:
+    status = path.stat()
+    is_small = status.st_size < _HASHED_BYTES
+    return checksum(path) if is_small else f"{status.st_size} {status.st_mtime_ns}"
+
+
+def file_origins(paths: Iterable[Path], *settings: object) -> list[Origin]:
+    return [(None, digest_of(*map(file_mark, paths), *settings))]
 
 
 def with_origins(weather: xr.Dataset, origins: list[Origin]) -> xr.Dataset:
@@ -36,24 +43,27 @@ def with_origins(weather: xr.Dataset, origins: list[Origin]) -> xr.Dataset:
     return weather
 
 
-def inputs_digest(whole: xr.Dataset, part: xr.Dataset, *settings: object) -> str:
-    """For a window of weather that `with_origins` marked, and whatever else decides a result."""
-    lat, lon = part["lat"].values, wrap(part["lon"].values)
+@dataclass(frozen=True)
+class Origins:
+    """Which stored values each part of a grid depends on."""
 
-    def reaches(bounds: list[float]) -> bool:
-        west, south, east, north = np.array(bounds) + np.array([-1, -1, 1, 1]) * whole.encoding.get(
-            "reach", 1e-5
-        )
-        return bool(
-            ((lat >= south) & (lat <= north)).any() and ((lon - west) % 360 <= east - west).any()
-        )
+    bounds: np.ndarray  # (origin, [west, south, east, north])
+    digests: np.ndarray
 
-    origins = sorted(
-        text for bounds, text in whole.encoding["origins"] if bounds is None or reaches(bounds)
-    )
-    digest = hashlib.sha256(repr((origins, settings)).encode())
-    for name in DIMS:
-        digest.update(part[name].values[[0, -1]].tobytes() + str(part.sizes[name]).encode())
-    if "region_area" in part.coords:
-        digest.update(part["region_area"].notnull().values.tobytes())
-    return digest.hexdigest()[:16]
+    @classmethod
+    def of(cls, weather: xr.Dataset, reach: float = 1e-5) -> "Origins":
+        """Of weather that `with_origins` marked. A cell draws on those within `reach` degrees."""
+        origins = weather.encoding["origins"]
+        bounds = np.array([box or _EVERYWHERE for box, _ in origins], float).reshape(-1, 4)
+        return cls(bounds + np.array([-1, -1, 1, 1]) * reach, np.array([t for _, t in origins]))
+
+    def digest(self, part: xr.Dataset, *settings: object) -> str:
+        """For a window of the weather, and whatever else decides a result."""
+        west, south, east, north = self.bounds.T
+        lat, lon = part["lat"].values, part["lon"].values
+        near = np.flatnonzero((north >= lat[0]) & (south <= lat[-1]))
+        near = near[((lon - west[near, None]) % 360 <= (east - west)[near, None]).any(axis=1)]
+        axes = [(part[name].values[[0, -1]].tolist(), part.sizes[name]) for name in DIMS]
+        area = part.coords.get("region_area")
+        chosen = b"" if area is None else np.isnan(area.values).tobytes()
+        return digest_of(sorted(self.digests[near].tolist()), settings, axes, chosen)

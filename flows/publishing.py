@@ -2,31 +2,10 @@
 
 import os
 import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
-from ..model.errors import InputError, RunError
-
-
-@contextmanager
-def staging(out: Path) -> Iterator[Path]:
-    """A hidden folder in `out` for a run's files: a failed run leaves the last good ones."""
-    is_new = not out.exists()
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix=".staging-", dir=out))
-    except OSError as error:
-        raise InputError(
-            f"Results cannot be written to {out}: {error.strerror}. Choose another --out."
-        ) from None
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-        if is_new and not any(out.iterdir()):
-            out.rmdir()
+from ..model.errors import RunError
 
 
 def _keep(path: Path, copy: Path) -> None:
@@ -36,7 +15,7 @@ def _keep(path: Path, copy: Path) -> None:
         shutil.copy2(path, copy)
 
 
-def publish(folder: Path, out: Path, outdated: Iterable[Path] = ()) -> list[Path]:
+def move_in(folder: Path, out: Path, outdated: Iterable[Path] = ()) -> list[Path]:
     """Move the staged files, but for hidden ones, and delete the `outdated` that they do not
     replace. Returns the entries at the top of `out` that were written."""
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))

@@ -7,9 +7,11 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from ..catalog.mosaic import TILE_SIZE
 from ..model.errors import InputError
 from ..model.region import Region, crop, resolution_text
 from ..model.regrid import apply_weights, axis_weights
+from ..model.tiling import tile_size_for
 from ..model.weather import VARIABLES, axis
 from .blocks import MAX_CELLS
 
@@ -85,9 +87,11 @@ def at_resolution(weather: xr.Dataset, region: Region, step: float, whole: bool)
     grid.attrs["source_resolution"] = resolution_text(weather)
     weights = [axis_weights(weather, grid, name) for name in ("lat", "lon")]
     used = weather["region_area"].notnull().values | whole
+    is_tiled = any(TILE_SIZE in data.encoding for data in weather.values())
+    encoding = {TILE_SIZE: tile_size_for(step)} if is_tiled else {}
     for name in (name for name in VARIABLES if name in weather):
         lazy = indexing.LazilyIndexedArray(_Regridded(weather[name].variable, weights, used))
-        grid[name] = xr.Variable(weather[name].dims, lazy, weather[name].attrs)
+        grid[name] = xr.Variable(weather[name].dims, lazy, weather[name].attrs, encoding)
     if "time_offset" in weather:
         offset = weather["time_offset"]
         values = apply_weights(np.where(used, offset.values, np.nan), *weights)

@@ -1,13 +1,13 @@
 """A whole map run, called directly or as a Prefect flow."""
 
 import os
-from pathlib import Path
 
 import xarray as xr
 
 from ..catalog.netcdf import read_netcdf
-from . import steps
+from .map_run import MapRun
 from .prefect_setup import api_is_configured, prepare_prefect
+from .steps import Published, run_steps
 from .study import Study
 
 
@@ -19,15 +19,16 @@ def run(study: Study | str | os.PathLike[str], *, prefect: bool | None = None) -
     study : a `Study`, or the path of a study file.
     prefect : whether to run as a Prefect flow; by default, when a Prefect API is configured.
     """
-    files = run_to_files(study if isinstance(study, Study) else Study.load(study), prefect)
-    return read_netcdf(files[0].with_name(steps.POTENTIAL))
+    published = run_to_files(study if isinstance(study, Study) else Study.load(study), prefect)
+    return read_netcdf(published.potential)
 
 
-def run_to_files(study: Study, prefect: bool | None) -> list[Path]:
-    steps.region_of(study)  # a misspelt name should not wait for a Prefect server
+def run_to_files(study: Study, prefect: bool | None) -> Published:
+    run = MapRun(study)
+    run.check()  # a misspelt name should not wait for a Prefect server
     if api_is_configured() if prefect is None else prefect:
         prepare_prefect()
-        from .prefect_flows import map_flow
+        from .deployed import run_as_flow
 
-        return map_flow(study)
-    return steps.map_study(study)
+        return run_as_flow(run)
+    return run_steps(run)

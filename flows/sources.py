@@ -2,10 +2,7 @@
 
 import glob
 import logging
-import os
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -27,15 +24,13 @@ from . import fetch
 from .inspection import refuse_impossible, with_light
 from .progress import advance
 from .provenance import file_origins, with_origins
-from .regions import Place, find_region, place_text
+from .regions import Place, find_region, is_file, place_text
 from .source_settings import SourceSettings
-from .typical import stored_typical_year
-from .years import Years, select_years
+from .years import select_years
 
 log = logging.getLogger("heliomap")
 
 Point = tuple[float, float]
-PathText = str | os.PathLike[str]
 
 SERVICES = ("power-climatology", "power-monthly", "power-daily", "power-hourly", "pvgis")
 _ALIASES = {"sse": "power-climatology"}
@@ -47,48 +42,6 @@ def find_place(place: Place | None) -> Region | Point | None:
         return None
     text = place_text(place)
     return parse_point(text) or find_region(text)
-
-
-def open_weather(
-    source: PathText | Sequence[PathText] = "atlas",
-    region: Place | None = None,
-    years: Years = None,
-    *,
-    tmy: str | None = None,
-    at: Place | None = None,
-    timezone: str | float | None = None,
-    units: str | dict[str, str] | None = None,
-    time_shift: float | None = None,
-    cache: PathText | None = None,
-    offline: bool = False,
-    refresh: bool = False,
-) -> xr.Dataset:
-    """Weather in heliomap's schema, read lazily. What the cache lacks of a service is fetched.
-
-    Parameters
-    ----------
-    source : `atlas`, a service such as `power-daily`, an imported name, or a file, a folder, a
-        pattern or a list of files.
-    region : a country, `world`, a box (west, south, east, north), a file of polygons, or a
-        point (lat, lon). The result is the window round it; for a region, the coordinate
-        `region_area` is NaN in the cells that lie outside. For a service with no region, the
-        result is whatever the cache holds.
-    years : one year, a pair (first, last), or text such as "2005-2024" or "2005-latest".
-    tmy : give a typical year by this method of `typical_year`, kept in the cache.
-    at, timezone, units, time_shift : what a file does not state, as on the command line.
-    cache : the cache's folder.
-    offline : use the cache alone.
-    refresh : ask again for provisional values, even those fetched within a day.
-    """
-    values: dict[str, Any] = {
-        "at": at,
-        "timezone": timezone,
-        "units": units,
-        "time_shift": time_shift,
-    }
-    values |= {"weather": source, "years": years, "cache": cache, "offline": offline}
-    settings, place = SourceSettings(**values, refresh=refresh), find_place(region)
-    return typical_weather_for(settings, place, tmy) if tmy else weather_for(settings, place)
 
 
 def _built_in(source: str | tuple[str, ...]) -> str | None:
@@ -105,7 +58,9 @@ def _refuse_file_options(settings: SourceSettings) -> None:
             )
 
 
-def fetch_for(settings: SourceSettings, place: Region | Point | None) -> "fetch.Fetch | None":
+def fetch_for(
+    settings: SourceSettings, place: Region | Point | None, now: float | None = None
+) -> "fetch.Fetch | None":
     """`None` if the weather comes from no service."""
     name = _built_in(settings.weather)
     if name not in SERVICES:
@@ -115,7 +70,8 @@ def fetch_for(settings: SourceSettings, place: Region | Point | None) -> "fetch.
 
     _refuse_file_options(settings)
     is_site = isinstance(place, tuple)
-    today = np.datetime64(int(fetch.now()), "s").astype("M8[D]")
+    now = now or fetch.now()
+    today = np.datetime64(int(now), "s").astype("M8[D]")
     years = settings.years
     if place is None and years is None and name not in ("pvgis", "power-climatology"):
         years = _held_years(Collection(cache_root(settings.cache), name))
@@ -163,17 +119,26 @@ def _held_years(collection: Collection) -> tuple[int, int] | None:
 
 
 def weather_for(settings: SourceSettings, place: Region | Point | None) -> xr.Dataset:
-    if job := fetch_for(settings, place):
-        if place is not None:
-            job.run()
-        return job.open()
+    """What the cache lacks of a service is fetched first."""
+    if (job := fetch_for(settings, place)) is None:
+        return own_weather(settings, place)
+    if place is not None:
+        job.run()
+    return job.open()
+
+
+def own_files(settings: SourceSettings) -> list[Path]:
+    """The files that the weather is read from; none for a built-in or an imported source."""
+    name = str(settings.weather)
+    # A folder is often imported under its own name.
+    is_imported = name.casefold() in _imported(cache_root(settings.cache)) and not is_file(name)
+    return [] if is_imported or _built_in(settings.weather) else files_named(settings.weather)
+
+
+def own_weather(settings: SourceSettings, place: Region | Point | None) -> xr.Dataset:
+    """From the atlas, an import or files."""
     from_atlas, root = _built_in(settings.weather) == "atlas", cache_root(settings.cache)
-    paths = [] if from_atlas else files_named(settings.weather)
-    if (
-        str(settings.weather).casefold() in _imported(root)
-        and not Path(str(settings.weather)).is_file()
-    ):
-        paths = []  # a folder is often imported under its own name
+    paths = own_files(settings)
     if paths:
         weather = read_files(paths, settings, place if isinstance(place, tuple) else None)
     else:
@@ -189,20 +154,6 @@ def weather_for(settings: SourceSettings, place: Region | Point | None) -> xr.Da
     return with_origins(
         note_borrowed(weather) if from_atlas else with_atlas_climate(weather), origins
     )
-
-
-def typical_weather_for(
-    settings: SourceSettings,
-    place: Region | Point | None,
-    method: str | None,
-    workers: int | None = None,
-) -> xr.Dataset:
-    """The source's typical year, through the cache."""
-    request = settings.model_dump_json(
-        include={"weather", "years", "at", "timezone", "units", "time_shift"}
-    )
-    weather = weather_for(settings, place)
-    return stored_typical_year(weather, method, cache_root(settings.cache), request, workers)
 
 
 def is_region_file(path: Path) -> bool:

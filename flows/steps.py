@@ -1,96 +1,106 @@
 """The steps of a map run. Each takes and returns only paths and small settings."""
 
 import json
-import operator
-import re
-from collections.abc import Callable
+import logging
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import shapely
-import xarray as xr
 
 from ..catalog.countries import outlines_within
 from ..catalog.netcdf import read_netcdf, write_netcdf
-from ..ingest.text import first_bytes
+from ..model.decision import Choice
 from ..model.errors import InputError
 from ..model.layers import LAYERS
-from ..model.potential import with_reference
-from ..model.region import Region
-from ..model.typical.methods import SELECTING
 from ..report.table import write_summary
-from .engine import simulate
-from .land import read_land
+from .editions import RECORD
+from .fetch import Caller, directly
+from .map_run import MapRun
 from .progress import advance
-from .publishing import publish, staging
-from .regions import find_region
-from .resolution import at_resolution, refuse_too_fine
-from .sources import fetch_for, typical_weather_for, weather_for
-from .study import Study
+from .publishing import move_in
+
+log = logging.getLogger("heliomap")
 
 POTENTIAL, SUMMARY, PAGE = "potential.nc", "summary.csv", "report.html"
 PICTURE, DECISION, GEOTIFFS = "map.png", "decision.png", "geotiff"
-_ZONES = ".zones.json"  # from one step to the next, and not published
-
-Caller = Callable[..., Any]
+_ZONES = "zones.json"  # from one step to the next, and not published
 
 
-def region_of(study: Study) -> Region:
-    if not study.region:
-        raise InputError('The study names no region. Add one, such as region = "Chile".')
-    return find_region(study.region)
+class Published(NamedTuple):
+    files: list[Path]
+    is_new: bool
+
+    @property
+    def potential(self) -> Path:
+        return self.files[0].with_name(POTENTIAL)
 
 
-def output_folder(study: Study) -> Path:
-    if study.out:
-        return study.out.expanduser().absolute()
-    slug = re.sub(r"[^\w.]+", "-", region_of(study).name.casefold()).strip("-.")[:80]
-    return Path(f"heliomap-{slug or 'map'}").absolute()
+@contextmanager
+def alone(run: MapRun, may_skip: bool = False) -> Iterator[None]:
+    """Every step runs inside this."""
+    with run.workspace.held(may_skip):
+        if run.editions:
+            run.editions.check()
+        yield
 
 
-def _weather(study: Study, region: Region) -> xr.Dataset:
-    cached = study.model_copy(update={"offline": True})
-    if study.resolution:
-        # Months are chosen afterwards: a blend of different years' days would be too even.
-        whole = fetch_for(cached, region) is None
-        return at_resolution(weather_for(cached, region), region, study.resolution, whole)
-    if study.tmy in SELECTING:
-        return typical_weather_for(cached, region, study.tmy, study.workers)
-    return weather_for(cached, region)
+def ingest(run: MapRun, call: Caller = directly) -> int:
+    """Returns the number of requests."""
+    download = run.simulation.source.download
+    if download and run.study.schedule:
+        # Otherwise a daily schedule would ask, or not, by the second at which it happens to start.
+        download = replace(download, fresh_seconds=0)
+    return download.run(call).requests if download else 0
 
 
-def simulate_region(study: Study, folder: Path) -> Path:
-    region = region_of(study)
-    land, weather = read_land(study, region), _weather(study, region)
-    footprints = land.on_grid(weather)
-    potential = simulate(
-        weather,
-        study.plant,
-        study.mounts,
-        tmy=study.tmy,
-        costs=study.costs,
-        best_by=study.best_by,
-        workers=study.workers,
-    )
-    potential = land.noted_in(potential, footprints[0])
+def require_weather(run: MapRun) -> None:
+    """For a later step that runs without `ingest`."""
+    download = run.simulation.source.download
+    if download and (plan := replace(download, offline=True).plan()).requests:
+        raise InputError(
+            f"The cache lacks {download.service.name} for the tile {plan.tiles[0].name}, or for "
+            "some of its years. Run the ingest flow first."
+        )
+
+
+def make_typical_years(run: MapRun) -> int:
+    """Returns the number of tiles that were made."""
+    job = run.simulation.typical
+    return job.update(run.study._compute()) if job else 0
+
+
+def simulate_blocks(run: MapRun) -> int:
+    """Returns the number of blocks that were simulated."""
+    if run.unchanged:
+        return 0
+    run.footprints  # noqa: B018  (land that is all excluded is refused before the long part)
+    return run.simulation.update(run.workspace.blocks, run.study._compute())
+
+
+def write_results(run: MapRun, folder: Path) -> None:
+    study, land, footprints = run.study, run.land, run.footprints
+    choice = Choice(costs=study.costs, best_by=study.best_by)
+    potential = land.noted_in(run.simulation.potential(run.workspace.blocks, choice), footprints[0])
     write_netcdf(potential.assign_attrs(study=study._as_attribute()), folder / POTENTIAL)
     rows = land.table(potential, footprints, study.yield_classes)
     write_summary(rows, folder / SUMMARY)
     shapes = [zone.shape.wkb_hex for zone in land.zones if zone.level == "zone"]
-    (folder / _ZONES).write_text(json.dumps([rows, shapes]))
-    return folder / POTENTIAL
+    (run.workspace.scratch / _ZONES).write_text(json.dumps([rows, shapes]))
 
 
-def draw_maps(study: Study, potential: Path) -> None:
+def draw_maps(run: MapRun, folder: Path) -> None:
     from ..report.canvas import Canvas
     from ..report.geotiff import write_geotiffs
     from ..report.map_page import write_map_page
     from ..report.maps import draw_decision, draw_overview
 
     advance("Drawing", 0, 4)
-    result, region, folder = read_netcdf(potential), region_of(study), potential.parent
-    rows, shapes = json.loads((folder / _ZONES).read_text())
+    result, region = read_netcdf(folder / POTENTIAL), run.region
+    rows, shapes = json.loads((run.workspace.scratch / _ZONES).read_text())
     page = outlines_within, list(shapely.from_wkb(shapes)), rows, folder / PAGE
     canvas = Canvas(result, region, outlines_within)
     # Matplotlib's figures stay in one thread; the other files are mostly compression.
@@ -107,22 +117,30 @@ def draw_maps(study: Study, potential: Path) -> None:
     advance("Drawing", 4, 4)
 
 
-def check_study(study: Study, region: Region) -> None:
-    """Refuse what can be refused before any weather is fetched."""
-    study.costs._spelt_out(with_reference(study.mounts))
-    if study.resolution:
-        refuse_too_fine(region, study.resolution)
-    for path in filter(None, (study.zones, *study.exclude)):
-        first_bytes(path.expanduser())
+def publish(run: MapRun, call: Caller = directly) -> Published:
+    editions, schedule, folder = run.editions, run.study.schedule, run.unchanged
+    is_new = folder is None
+    if folder is None:
+        folder = run.workspace.scratch / "results"
+        folder.mkdir()
+        call("write results", write_results, run, folder)
+        call("draw maps", draw_maps, run, folder)
+    if not (editions and schedule):
+        outdated = [Path(GEOTIFFS, f"{name}.tif") for name in LAYERS]
+        return Published(move_in(folder, run.workspace.out, outdated), True)
+    if is_new:
+        folder = editions.add(folder, run.inputs, run.started)
+    else:
+        log.info(f"Nothing has changed since {folder.name}.")
+    editions.prune(schedule.keep)
+    files = (path for path in folder.glob("[!.]*") if path.name != RECORD)
+    return Published(sorted(files), is_new)
 
 
-def map_study(study: Study, call: Caller = operator.call) -> list[Path]:
-    """Chain the steps. Prefect passes a `call` that runs each as a task."""
-    out, region = output_folder(study), region_of(study)
-    check_study(study, region)
-    with staging(out) as folder:
-        if job := fetch_for(study, region):
-            job.run(call)
-        potential = call(simulate_region, study, folder)
-        call(draw_maps, study, potential)
-        return list(call(publish, folder, out, [Path(GEOTIFFS, f"{name}.tif") for name in LAYERS]))
+def run_steps(run: MapRun) -> Published:
+    """The chain without Prefect."""
+    with alone(run):
+        ingest(run)
+        make_typical_years(run)
+        simulate_blocks(run)
+        return publish(run)

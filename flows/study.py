@@ -26,7 +26,9 @@ from ..model.settings import optional
 from ..model.summary import YIELD_CLASSES
 from ..model.typical.methods import method_name
 from ..model.version import FORMAT
+from .jobs import Compute
 from .regions import is_file, place_text
+from .schedule import Schedule
 from .source_settings import SourceSettings
 from .sources import BUILT_IN
 
@@ -45,6 +47,15 @@ def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
     if not 0 < len(edges) <= 50 or any(low >= high for low, high in pairwise(edges)):
         raise InputError("Give up to 50 yields in rising order, such as [1200, 1500, 1800].")
     return edges
+
+
+def _address(text: str | None) -> str | None:
+    pattern = r"((tcp|tls|ws|wss|ucx)://)?(\[[\da-fA-F:]+\]|[\w.-]+):(\d{1,5})"
+    if text is not None and not (
+        (found := re.fullmatch(pattern, text.strip())) and int(found[4]) < 65536
+    ):
+        raise InputError("It is no Dask scheduler's address. Give one like tcp://10.0.0.5:8786.")
+    return text and text.strip()
 
 
 class Study(SourceSettings):
@@ -79,6 +90,10 @@ class Study(SourceSettings):
     )
     out: Path | None = Field(default=None, description="the folder for the results")
     workers: int | None = Field(default=None, ge=1, le=1024, description="the number of threads")
+    scheduler: Annotated[str | None, AfterValidator(_address)] = Field(
+        default=None, description="a Dask scheduler's address"
+    )
+    schedule: Schedule | None = Field(default=None, description="a table with cron and timezone")
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -98,7 +113,16 @@ class Study(SourceSettings):
             study = cls(**values)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        return study._anchored(path.resolve().parent)
+        study = study._anchored(path.resolve().parent)
+        return study._unattended(path) if study.schedule else study
+
+    def _unattended(self, path: Path) -> Self:
+        """With dated results, by default beside the study: a worker's own folder is temporary."""
+        out = self.out or path.expanduser().resolve().with_name(f"{path.stem}-results")
+        return self.model_copy(update={"out": out, "schedule": self.schedule or Schedule()})
+
+    def _compute(self) -> Compute:
+        return Compute(self.workers, self.scheduler)
 
     def _anchored(self, folder: Path) -> Self:
         """The same study with its paths made absolute."""
@@ -129,6 +153,8 @@ class Study(SourceSettings):
             if own.get(mount):
                 kept = overlaid(own[mount], plant)
                 own[mount] = {key: value for key, value in kept.items() if key not in plant}
+        if "workers" in settings:  # threads are this machine's
+            settings = {"scheduler": None} | settings
         if "weather" in settings:  # what the study says of its own file is not true of another
             settings = dict.fromkeys(("at", "timezone", "units", "time_shift")) | settings
         values: dict[str, Any] = (
@@ -140,7 +166,7 @@ class Study(SourceSettings):
         """What decides the numbers, with every default spelt out so that it outlives them."""
         study = self._anchored(Path.cwd()).model_dump(
             mode="json",
-            exclude={"out", "workers", "cache", "offline", "refresh"},
+            exclude={"out", "workers", "scheduler", "schedule", "cache", "offline", "refresh"},
             exclude_none=True,
         )
         for mount in dict.fromkeys(("fixed", *self.mounts)):

@@ -11,9 +11,17 @@ FORMAT = 1
 
 
 @cache
-def model_digest() -> str:
-    """Changes with any line of the model, so that nothing it made outlives it in the cache."""
-    digest = hashlib.sha256(VERSION.encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+def source_digest(*packages: str) -> str:
+    """Changes with any line of these packages, so that nothing they made outlives them."""
+    digest, root = hashlib.sha256(VERSION.encode()), Path(__file__).parent.parent
+    for path in sorted(path for name in packages for path in (root / name).rglob("*.py")):
         digest.update(path.read_bytes().replace(b"\r", b""))
     return digest.hexdigest()[:16]
+
+
+def model_digest() -> str:
+    return source_digest("model")
+
+
+def product_digest() -> str:
+    return source_digest("model", "ingest", "catalog", "report", "flows")

@@ -1,12 +1,11 @@
 import threading
-from functools import partial
 
 import numpy as np
 import pytest
 
 import heliomap
 from heliomap.catalog.netcdf import write_netcdf
-from heliomap.flows import blocks, engine
+from heliomap.flows import blocks
 from heliomap.flows.progress import listening
 from support.data import SSE
 from support.weather import hourly_grid, site
@@ -24,7 +23,7 @@ def test_nothing_depends_on_block_size_or_worker_count(weather, monkeypatch):
     expected = heliomap.simulate(weather, workers=1)
     for cells, workers in ((1, 4), (7, 2)):
         monkeypatch.setattr(blocks, "_READ_VALUES", 1)
-        monkeypatch.setattr(engine, "map_cells", partial(blocks.map_cells, block_cells=cells))
+        monkeypatch.setattr(blocks, "_BLOCK_CELLS", cells)
         assert heliomap.simulate(weather, workers=workers).identical(expected)
 
 
@@ -36,7 +35,8 @@ def test_a_map_cell_equals_the_site(weather):
             assert layers[name] == pytest.approx(cell[name].sel(mount=mount).values, rel=1e-6)
 
 
-def test_one_worker_means_one_thread_and_progress_reaches_the_end():
+def test_one_worker_means_one_thread_and_progress_reaches_the_end(monkeypatch):
+    monkeypatch.setattr(blocks, "_BLOCK_CELLS", 5)
     weather, threads, steps = heliomap.open_weather("atlas", "Lesotho"), set(), []
 
     def work(series):
@@ -44,7 +44,7 @@ def test_one_worker_means_one_thread_and_progress_reaches_the_end():
         return {"lat": series.lat}
 
     with listening(lambda *step: steps.append(step)):
-        grid = blocks.map_cells(weather, work, 1, "Test", workers=1, block_cells=5)
+        grid = blocks.map_cells(weather, work, 1, "Test", workers=1)
     count = int(np.isfinite(grid["lat"]).sum())
     assert len(threads) == 1
     assert (steps[0], steps[-1]) == (("Test", 0, count), ("Test", count, count))

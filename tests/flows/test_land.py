@@ -12,6 +12,7 @@ import xarray as xr
 
 import heliomap
 from heliomap.flows import steps
+from heliomap.flows.map_run import MapRun
 from heliomap.flows.regions import find_region
 from heliomap.flows.resolution import at_resolution
 from support.shapes import geodesic_km2, write_raster, write_zones
@@ -22,7 +23,10 @@ TOTALS = ["area_km2", "usable_area_km2", "capacity_gwp", "energy_twh"]
 
 def summary(region=STEPPE, **settings):
     study = heliomap.Study(**{"region": region, "mounts": "hsat"} | settings)
-    steps.simulate_region(study, Path())
+    run = MapRun(study)
+    with steps.alone(run):
+        steps.simulate_blocks(run)
+        steps.write_results(run, Path())
     return pd.read_csv("summary.csv", index_col="zone")
 
 

@@ -19,7 +19,7 @@ def test_the_flow_runs_from_an_empty_home_and_gives_the_same_map(cli, tmp_path):
     done = subprocess.run([*command, "flow", "--prefect"], env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
-    assert "Task run 'simulate-region" in done.stderr
+    assert "Task run 'simulate blocks" in done.stderr
     assert json.loads(done.stdout)["region"] == "Malta"
     subprocess.run([*command, "direct"], env=env, capture_output=True, check=True)
     assert read_netcdf(Path("flow/potential.nc")).identical(

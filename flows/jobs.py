@@ -1,0 +1,90 @@
+"""Work in parts, run on this machine's threads or on a cluster."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+import dask.system
+import dask.threaded
+from dask.callbacks import Callback
+
+from ..model.errors import InputError
+from .progress import advance
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Pickles as its small fields. What it has opened or worked out is made again elsewhere."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True)
+class Part:
+    """It reads its own weather, and returns little or nothing."""
+
+    name: str  # in messages
+    inputs: str  # a digest of all that decides its result
+    cells: int
+    run: Callable[[], Any]
+
+
+class Job(Recipe, ABC):
+    stage: ClassVar[str]  # in progress reports
+
+    @abstractmethod
+    def _parts(self) -> list[Part]: ...
+
+    @cached_property
+    def parts(self) -> dict[str, Part]:
+        """By their inputs, which is how a worker is told of one."""
+        return {part.inputs: part for part in self._parts()}
+
+
+@dataclass(frozen=True)
+class Compute:
+    workers: int | None = None  # threads
+    scheduler: str | None = None  # of a cluster, which is used in their place
+
+    def run(self, job: Job, parts: Sequence[Part], keep: Callable[[Part, Any], None]) -> None:
+        """Hand each part's result to `keep` as it comes."""
+        if self.scheduler and parts:
+            from .cluster import run_on_cluster
+
+            run_on_cluster(self.scheduler, job, parts, keep)
+        else:
+            tasks = [partial(lambda part: keep(part, part.run()), part) for part in parts]
+            run_tasks(tasks, [part.cells for part in parts], job.stage, self.workers)
+
+
+def run_tasks(
+    tasks: Sequence[Callable[[], None]],
+    sizes: Sequence[int],
+    stage: str | None,
+    workers: int | None,
+) -> None:
+    """Run tasks on Dask's threads, and report progress by their sizes. With no `stage`, the caller
+    is a task itself, and they run quietly in its thread."""
+    if workers is not None and workers < 1:
+        raise InputError(f"workers cannot be {workers}. Give 1 or more.")
+    if stage is None or not tasks:
+        for task in tasks:
+            task()
+        return
+    graph = {(stage, number): (task,) for number, task in enumerate(tasks)}
+    done, total = 0, sum(sizes)
+
+    def count(key: tuple[str, int], *_: object) -> None:
+        nonlocal done
+        done += sizes[key[1]]
+        advance(stage, done, total)
+
+    advance(stage, 0, total)
+    # Leaving the pool waits for its tasks, so that none writes after a failed run has ended.
+    with dask.threaded.ContextAwareThreadPoolExecutor(workers or dask.system.CPU_COUNT) as pool:
+        dask.threaded.get(
+            graph, list(graph), pool=pool, callbacks=[Callback(posttask=count)._callback]
+        )

@@ -1,0 +1,89 @@
+"""One run of a study: what its steps share."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from ..ingest.text import first_bytes
+from ..model.errors import InputError
+from ..model.potential import with_reference
+from ..model.region import Region
+from ..model.version import product_digest
+from ..model.zones import Footprint
+from . import fetch
+from .editions import Editions
+from .jobs import Recipe
+from .land import Land, read_land
+from .provenance import digest_of, file_mark
+from .regions import find_region
+from .resolution import refuse_too_fine
+from .simulation_job import SimulationJob
+from .source import Source
+from .study import Study
+from .workspace import Workspace
+
+
+@dataclass(frozen=True)
+class MapRun(Recipe):
+    study: Study
+    started: float = field(default_factory=lambda: fetch.now())
+
+    @cached_property
+    def region(self) -> Region:
+        if not self.study.region:
+            raise InputError('The study names no region. Add one, such as region = "Chile".')
+        return find_region(self.study.region)
+
+    @cached_property
+    def workspace(self) -> Workspace:
+        slug = re.sub(r"[^\w.]+", "-", self.region.name.casefold()).strip("-.")[:80]
+        out = self.study.out or Path(f"heliomap-{slug or 'map'}")
+        return Workspace(out.expanduser().absolute(), self.study.schedule is not None)
+
+    @property
+    def editions(self) -> Editions | None:
+        space = self.workspace
+        return Editions(space.out, space.scratch) if space.is_lasting else None
+
+    @cached_property
+    def simulation(self) -> SimulationJob:
+        study = self.study
+        source = Source.of(study, self.region, study.resolution)
+        return SimulationJob(source, study.plant, study.mounts, study.tmy)
+
+    @cached_property
+    def land(self) -> Land:
+        return read_land(self.study, self.region)
+
+    @cached_property
+    def footprints(self) -> list[Footprint]:
+        return self.land.on_grid(self.simulation.blocks.weather)
+
+    @cached_property
+    def inputs(self) -> str:
+        """A digest of all that decides the outputs."""
+        study = self.study
+        named = [path.expanduser() for path in filter(None, (study.zones, *study.exclude))]
+        # A shapefile's names and CRS, and a raster's, are in the files beside it.
+        files = [f for p in named for f in sorted(p.parent.iterdir()) if f.stem in (p.stem, p.name)]
+        marks = [file_mark(path) for path in files if path.is_file()]
+        blocks, notices = list(self.simulation.parts), self.simulation.blocks.weather.attrs
+        shape = self.region.shape.wkb
+        return digest_of(product_digest(), study._as_attribute(), shape, marks, blocks, notices)
+
+    @property
+    def unchanged(self) -> Path | None:
+        """The latest results, if this run would only make them again."""
+        return self.editions.made_from(self.inputs) if self.editions else None
+
+    def check(self) -> None:
+        """Refuse what can be refused before any weather is fetched."""
+        study, region = self.study, self.region
+        study.costs._spelt_out(with_reference(study.mounts))
+        study._as_attribute()
+        if study.resolution:
+            refuse_too_fine(region, study.resolution)
+        for path in filter(None, (study.zones, *study.exclude)):
+            first_bytes(path.expanduser())
+        self.land, self.simulation.source.download  # noqa: B018

@@ -1,0 +1,96 @@
+"""A study's simulation as blocks that are kept, so that a run resumes and repeats nothing."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import xarray as xr
+
+from ..catalog.equipment import with_equipment
+from ..catalog.results import KeptBlocks
+from ..model.decision import Choice
+from ..model.errors import InputError
+from ..model.plant import Plant
+from ..model.potential import potential_dataset, with_reference
+from ..model.simulation import BlockResult, Simulation
+from ..model.typical.methods import SELECTING
+from ..model.version import model_digest
+from .blocks import Blocks, Window
+from .engine import PlantWork
+from .inspection import prepared
+from .jobs import Compute, Job, Part
+from .provenance import Origins, digest_of
+from .source import Source
+from .typical_job import TypicalJob
+
+
+@dataclass(frozen=True)
+class SimulationJob(Job):
+    source: Source
+    plant: Plant
+    mounts: tuple[str, ...]
+    tmy: str | None
+
+    stage = "Simulating cells"
+
+    @cached_property
+    def typical(self) -> TypicalJob | None:
+        """Months are chosen first. The other methods make their hours block by block."""
+        return TypicalJob(self.source, self.tmy) if self.tmy in SELECTING else None
+
+    @property
+    def _method(self) -> str | None:
+        return None if self.typical else self.tmy
+
+    @cached_property
+    def _held(self) -> tuple[xr.Dataset, Origins]:
+        return self.typical.open() if self.typical else (self.source.weather, self.source.origins)
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return Blocks(prepared(self._held[0]))
+
+    @cached_property
+    def _work(self) -> PlantWork:
+        simulation = Simulation.of(with_equipment(self.plant), with_reference(self.mounts))
+        return PlantWork.of(simulation, self.blocks.weather, self._method)
+
+    def _settings(self) -> str:
+        """The digest of what decides a block besides its weather: no costs, and no other mounts."""
+        plant = with_equipment(self.plant)
+        mounts = {name: plant.for_mount(name).model_dump() for name in with_reference(self.mounts)}
+        whole = plant.model_dump(include={"albedo", "sky", "snow", "horizon"})
+        return digest_of(model_digest(), self.source.request, self.tmy, mounts, whole)
+
+    def _parts(self) -> list[Part]:
+        blocks, settings, parts = self.blocks, self._settings(), []
+        frame = blocks.weather.drop_vars([*blocks.weather, "time_bnds"])
+        for window in blocks.windows:
+            cells = frame.isel(lat=window[0], lon=window[1])
+            name = f"the block at {cells['lat'].values[0]:g},{cells['lon'].values[0]:g}"
+            inputs = self._held[1].digest(cells, settings)
+            parts.append(Part(name, inputs, blocks.size(window), partial(self._run, window)))
+        return parts
+
+    def _run(self, window: Window) -> BlockResult:
+        return self.blocks.run(self._work, self._work.hours_per_cell, window)
+
+    def update(self, kept: KeptBlocks, compute: Compute) -> int:
+        """Simulate the blocks that are not kept, and return their number."""
+        parts = [part for inputs, part in self.parts.items() if kept.load(inputs) is None]
+        if parts:
+            self._work  # noqa: B018  (a fault in the plant is found here, and not in each worker)
+            compute.run(self, parts, lambda part, result: kept.save(part.inputs, result))
+        kept.keep_only(self.parts)
+        return len(parts)
+
+    def potential(self, kept: KeptBlocks, choice: Choice) -> xr.Dataset:
+        grid = BlockResult()
+        for window, part in zip(self.blocks.windows, self.parts.values(), strict=True):
+            if (result := kept.load(part.inputs)) is None:
+                raise InputError(
+                    f"There is no simulation of {part.name} with this weather and these settings. "
+                    "Run the simulation flow first."
+                )
+            self.blocks.lay(grid, window, result)
+        weather, simulation = self.blocks.weather, self._work.simulation
+        return potential_dataset(weather, simulation, grid, self.mounts, self._method, choice)
