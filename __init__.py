@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .model.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from .flows.design import design
     from .flows.engine import simulate
     from .flows.opening import open_weather
     from .flows.run import run
@@ -26,6 +27,7 @@ __all__ = [
     "RunError",
     "Study",
     "__version__",
+    "design",
     "open_weather",
     "run",
     "simulate",
@@ -38,6 +40,7 @@ _HOMES = {
     "Plant": "model.plant",
     "RunError": "model.errors",
     "Study": "flows.study",
+    "design": "flows.design",
     "open_weather": "flows.opening",
     "run": "flows.run",
     "simulate": "flows.engine",

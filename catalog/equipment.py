@@ -54,7 +54,17 @@ def _cec_inverter(row: Any) -> dict[str, Any]:
     ac, dc, start, bend = row["Paco"], row["Pdco"], row["Pso"], row["C0"]
     slope = ac / (dc - start) - bend * (dc - start)
     idle = (slope * start - bend * start**2) / ac
-    return {"efficiency": ac / dc, "idle_loss": idle, "square_loss": -bend * dc**2 / ac}
+    curve = {"efficiency": ac / dc, "idle_loss": idle, "square_loss": -bend * dc**2 / ac}
+    # The list's highest voltage is the highest tested, and so errs on the safe side.
+    ratings = {
+        "power": ac,
+        "max_voltage": row["Vdcmax"],
+        "mppt_min": row["Mppt_low"],
+        "mppt_max": row["Mppt_high"],
+    }
+    return curve | {
+        key: value for key, value in ratings.items() if value >= (100 if key == "power" else 10)
+    }
 
 
 def _look_up(kind: str, name: str) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from cyclopts import App, CycloptsError
 from ..model.errors import InputError, RunError
 from ..model.version import VERSION
 from .cache import cache_app
+from .design import design_command
 from .fetch import fetch_command, import_command
 from .map import map_command
 from .serve import serve_command
@@ -29,6 +30,7 @@ app = App(
 )
 app.command(map_command, name="map")
 app.command(site_command, name="site")
+app.command(design_command, name="design")
 app.command(tmy_command, name="tmy")
 app.command(fetch_command, name="fetch")
 app.command(import_command, name="import")

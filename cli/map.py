@@ -72,7 +72,7 @@ def map_command(
     from ..report.finding import finding
     from ..report.wording import plant_sentence, source_sentence
     from .console import print_json, reporting, say
-    from .tables import print_costs, print_mounts
+    from .tables import print_costs, print_mounts, print_off_grid
 
     with reporting():
         study = with_flags(
@@ -117,6 +117,9 @@ def map_command(
     say(f"{name}: means over {cells:,} {'cell' if cells == 1 else 'cells'}, by usable land area")
     print_mounts(mounts)
     print_costs(mounts, potential["lcoe"].attrs["currency"])
+    if "off_grid" in potential.attrs:
+        print_off_grid(mounts, potential["lcoe"].attrs["currency"])
+        say(potential.attrs["off_grid"])
     say(finding(potential, mounts))
     if potential["p90"].notnull().any():
         say(potential.attrs["p90_note"])

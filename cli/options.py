@@ -112,4 +112,4 @@ def with_flags(
     plant_values["snow"] = False if plant_values.pop("no_snow") else None
     plant_values["horizon"] = others.pop("horizon", None)
     settings |= others | {"mounts": plant_values.pop("mount")}
-    return study._overridden(_given(settings), _given(plant_values))
+    return study._merged(_given(settings) | {"plant": _given(plant_values)})

@@ -36,6 +36,17 @@ def print_costs(mounts: Mapping[str, Mapping[str, Any]], currency: str) -> None:
     _print_columns(mounts, columns)
 
 
+def print_off_grid(mounts: Mapping[str, Mapping[str, Any]], currency: str) -> None:
+    columns = {
+        "off_grid_modules": ("Off-grid\nmodules", ",.1f"),
+        "solar_share": ("Solar share\n%", ".1f"),
+        "load_served": ("Load served\n%", ".1f"),
+        "fuel_saved": ("Fuel saved\nlitres", ",.0f"),
+        "off_grid_cost": (f"Cost\n{currency}/kWh", ",.3f"),
+    }
+    _print_columns(mounts, columns)
+
+
 def _print_columns(
     mounts: Mapping[str, Mapping[str, Any]], columns: Mapping[str, tuple[str, str]]
 ) -> None:
@@ -51,18 +62,10 @@ def _print_columns(
     )
 
 
-_INPUTS = {
-    "hourly": "Hours",
-    "daily": "Daily sums",
-    "sandia": "Typical year, Sandia",
-    "iso": "Typical year, ISO",
-    "monthly": "Monthly means",
-    "klein": "Klein's average days",
-}
-
-
 def print_inputs(inputs: Mapping[str, Mapping[str, Any]]) -> None:
     """Yields, and their difference from the finest input's."""
+    from ..report.wording import INPUT_TITLES
+
     finest = next(iter(inputs.values()))
 
     def cell(mounts: Mapping[str, Any], mount: str) -> str:
@@ -72,7 +75,9 @@ def print_inputs(inputs: Mapping[str, Mapping[str, Any]]) -> None:
         )
         return f"{energy:,.0f} {change}".replace(" ", "\N{NO-BREAK SPACE}")
 
-    rows = ([_INPUTS[name], *(cell(mounts, m) for m in finest)] for name, mounts in inputs.items())
+    rows = (
+        [INPUT_TITLES[name], *(cell(mounts, m) for m in finest)] for name, mounts in inputs.items()
+    )
     print_table(["kWh/kWp from", *finest], rows)
 
 

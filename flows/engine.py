@@ -11,6 +11,7 @@ from ..model.decision import Choice
 from ..model.economics import Costs
 from ..model.errors import InputError
 from ..model.hours import Hours, clock_for, hours_of, monthly_means
+from ..model.off_grid.cells import OffGridCells
 from ..model.plant import Plant, mount_names
 from ..model.potential import potential_dataset, with_reference
 from ..model.series import Series
@@ -24,35 +25,41 @@ from .typical import typical_year
 
 
 @dataclass(frozen=True)
-class PlantWork:
-    simulation: Simulation
+class HourMaker:
     record: Clock  # of the weather's own hours
     clock: Clock  # of the hours that are simulated
 
     @classmethod
-    def of(cls, simulation: Simulation, weather: xr.Dataset, method: str | None) -> "PlantWork":
+    def of(cls, weather: xr.Dataset, method: str | None) -> "HourMaker":
         """`method` is `synthetic` or `klein` for a year made from monthly means, block by block."""
         record = clock_for(*intervals(weather))
         year = klein_clock() if method == "klein" else clock_for(*nominal_months())
-        return cls(simulation, record, year if method else record)
+        return cls(record, year if method else record)
+
+    def __call__(self, series: Series) -> Hours:
+        own = series if self.clock is self.record else monthly_means(series, self.record)
+        return hours_of(own, self.clock)
+
+
+@dataclass(frozen=True)
+class PlantWork:
+    simulation: Simulation
+    hours: HourMaker
+    off_grid: OffGridCells | None = None
 
     @property
     def hours_per_cell(self) -> int:
-        return len(self.record.starts)
-
-    def hours(self, series: Series) -> Hours:
-        return hours_of(
-            series if self.clock is self.record else monthly_means(series, self.record), self.clock
-        )
+        return len(self.hours.record.starts)
 
     def __call__(self, series: Series) -> BlockResult:
-        return self.simulation.run(self.hours(series))
+        hours = self.hours(series)
+        return self.simulation.run(hours) | (self.off_grid.run(hours) if self.off_grid else {})
 
 
 def for_method(
     weather: xr.Dataset, tmy: str | None, workers: int | None
 ) -> tuple[xr.Dataset, str | None]:
-    """Months are chosen first. The other methods are left for `PlantWork`."""
+    """Months are chosen first. The other methods are left for `HourMaker`."""
     method = method_name(tmy)
     if method in SELECTING:
         return typical_year(weather, method, workers=workers), None
@@ -88,6 +95,6 @@ def simulate(
     choice.costs._spelt_out(with_reference(names))
     simulation = Simulation.of(with_equipment(plant or Plant()), with_reference(names))
     weather, method = for_method(prepared(weather), tmy, workers)
-    work = PlantWork.of(simulation, weather, method)
+    work = PlantWork(simulation, HourMaker.of(weather, method))
     grid = map_cells(weather, work, work.hours_per_cell, "Simulating cells", workers)
     return potential_dataset(weather, simulation, grid, names, method, choice)

@@ -39,7 +39,7 @@ def target_of(
     if not is_region and not is_study_file(text) and names_own_weather(text, study):
         return site_of(text, study, weather_is_named)
     study = with_flags(study_for(text))
-    return study, find_place(study.region) or study.at
+    return study, find_place(study.region) or study.site or study.at
 
 
 def export_typical_year(study: Study, place: Region | Point | None, path: Path) -> dict[str, Any]:

@@ -7,11 +7,13 @@ from pathlib import Path
 
 from ..ingest.text import first_bytes
 from ..model.errors import InputError
+from ..model.off_grid.cells import OffGridPlan
 from ..model.potential import with_reference
 from ..model.region import Region
 from ..model.version import product_digest
 from ..model.zones import Footprint
 from . import fetch
+from .appraisal import system_for
 from .editions import Editions
 from .jobs import Recipe
 from .land import Land, read_land
@@ -50,7 +52,12 @@ class MapRun(Recipe):
     def simulation(self) -> SimulationJob:
         study = self.study
         source = Source.of(study, self.region, study.resolution)
-        return SimulationJob(source, study.plant, study.mounts, study.tmy)
+        plan = None
+        if study.off_grid:
+            systems = tuple(system_for(study, mount) for mount in study.mounts)
+            plan = OffGridPlan(systems, study.modules, study.costs)
+            plan.check(study.mounts)
+        return SimulationJob(source, study.plant, study.mounts, study.tmy, plan)
 
     @cached_property
     def land(self) -> Land:

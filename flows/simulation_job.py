@@ -9,13 +9,14 @@ from ..catalog.equipment import with_equipment
 from ..catalog.results import KeptBlocks
 from ..model.decision import Choice
 from ..model.errors import InputError
+from ..model.off_grid.cells import OffGridPlan
 from ..model.plant import Plant
 from ..model.potential import potential_dataset, with_reference
 from ..model.simulation import BlockResult, Simulation
 from ..model.typical.methods import SELECTING
 from ..model.version import model_digest
 from .blocks import Blocks, Window
-from .engine import PlantWork
+from .engine import HourMaker, PlantWork
 from .inspection import prepared
 from .jobs import Compute, Job, Part
 from .provenance import Origins, digest_of
@@ -29,6 +30,7 @@ class SimulationJob(Job):
     plant: Plant
     mounts: tuple[str, ...]
     tmy: str | None
+    off_grid: OffGridPlan | None = None
 
     stage = "Simulating cells"
 
@@ -52,14 +54,19 @@ class SimulationJob(Job):
     @cached_property
     def _work(self) -> PlantWork:
         simulation = Simulation.of(with_equipment(self.plant), with_reference(self.mounts))
-        return PlantWork.of(simulation, self.blocks.weather, self._method)
+        hours = HourMaker.of(self.blocks.weather, self._method)
+        cells = (
+            self.off_grid.cells(with_equipment(self.plant), self.mounts) if self.off_grid else None
+        )
+        return PlantWork(simulation, hours, cells)
 
     def _settings(self) -> str:
         """The digest of what decides a block besides its weather: no costs, and no other mounts."""
         plant = with_equipment(self.plant)
         mounts = {name: plant.for_mount(name).model_dump() for name in with_reference(self.mounts)}
         whole = plant.model_dump(include={"albedo", "sky", "snow", "horizon"})
-        return digest_of(model_digest(), self.source.request, self.tmy, mounts, whole)
+        off_grid = self.off_grid and (self.off_grid.decisive(), plant.model_dump(), self.mounts)
+        return digest_of(model_digest(), self.source.request, self.tmy, mounts, whole, off_grid)
 
     def _parts(self) -> list[Part]:
         blocks, settings, parts = self.blocks, self._settings(), []
@@ -93,4 +100,5 @@ class SimulationJob(Job):
                 )
             self.blocks.lay(grid, window, result)
         weather, simulation = self.blocks.weather, self._work.simulation
-        return potential_dataset(weather, simulation, grid, self.mounts, self._method, choice)
+        found = potential_dataset(weather, simulation, grid, self.mounts, self._method, choice)
+        return self._work.off_grid.with_layers(found, grid) if self._work.off_grid else found

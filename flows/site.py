@@ -23,11 +23,12 @@ from ..model.simulation import Simulation
 from ..model.typical.methods import SELECTING
 from ..model.typical.reduction import daily_means
 from ..model.weather import intervals, is_typical, notices, step_of
-from .engine import PlantWork, for_method
+from .engine import HourMaker, for_method
 from .inspection import prepared
 from .progress import quietly
 from .sources import Point, names_own_weather, weather_for
 from .study import Study
+from .typical import typical_year
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,16 @@ def site_weather(study: Study, point: Point | None) -> xr.Dataset:
     return weather
 
 
+def site_hours(weather: xr.Dataset, tmy: str | None) -> tuple[xr.Dataset, str | None, Hours]:
+    """Returns what `for_method` does, and the hours."""
+    weather, method = for_method(weather, tmy, 1)
+    series = series_of(weather, np.ones((1, 1), bool))
+    return weather, method, HourMaker.of(weather, method)(series)
+
+
 def compare_mounts(weather: xr.Dataset, study: Study) -> Site:
     simulation = Simulation.of(with_equipment(study.plant), with_reference(study.mounts))
-    weather, method = for_method(prepared(load(weather)), study.tmy, 1)
-    series = series_of(weather, np.ones((1, 1), bool))
-    hours = PlantWork.of(simulation, weather, method).hours(series)
+    weather, method, hours = site_hours(prepared(load(weather)), study.tmy)
     result = simulation.run(hours, keep_hours=True)
     grid = {name: values[None] for name, values in result.items()}
     choice = Choice(costs=study.costs, best_by=study.best_by)
@@ -115,9 +121,11 @@ def compare_inputs(weather: xr.Dataset, study: Study) -> dict[str, dict[str, Any
     # As a table of monthly means would give them: without a split of the light.
     bare = inputs["daily"][0] if inputs else weather
     bare = bare.drop_vars(["dni", "dhi"], errors="ignore") if inputs else bare
-    inputs |= {"monthly": (bare, "synthetic"), "klein": (bare, "klein")}
-    results = {}
+    inputs["monthly"], results = (bare, "synthetic"), {}
     with quietly():
+        if step == "monthly":
+            inputs["generated_daily"] = daily_means(typical_year(bare, workers=1)), None
+        inputs["klein"] = bare, "klein"
         for name, (data, method) in inputs.items():
             results[name] = compare_mounts(data, study.model_copy(update={"tmy": method})).summary[
                 "mounts"

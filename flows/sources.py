@@ -136,7 +136,14 @@ def own_files(settings: SourceSettings) -> list[Path]:
 
 
 def own_weather(settings: SourceSettings, place: Region | Point | None) -> xr.Dataset:
-    """From the atlas, an import or files."""
+    """From the study itself, the atlas, an import or files."""
+    if means := settings.monthly_means:
+        if not isinstance(place, tuple):
+            raise InputError(
+                "monthly_means are for one place. Give a site, or for a map, --weather."
+            )
+        weather = with_atlas_climate(select_years(means._at(*place), settings.years))
+        return with_origins(weather, file_origins([], means))
     from_atlas, root = _built_in(settings.weather) == "atlas", cache_root(settings.cache)
     paths = own_files(settings)
     if paths:

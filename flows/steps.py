@@ -26,7 +26,7 @@ from .publishing import move_in
 log = logging.getLogger("heliomap")
 
 POTENTIAL, SUMMARY, PAGE = "potential.nc", "summary.csv", "report.html"
-PICTURE, DECISION, GEOTIFFS = "map.png", "decision.png", "geotiff"
+PICTURE, DECISION, OFF_GRID, GEOTIFFS = "map.png", "decision.png", "off_grid.png", "geotiff"
 _ZONES = "zones.json"  # from one step to the next, and not published
 
 
@@ -96,7 +96,7 @@ def draw_maps(run: MapRun, folder: Path) -> None:
     from ..report.canvas import Canvas
     from ..report.geotiff import write_geotiffs
     from ..report.map_page import write_map_page
-    from ..report.maps import draw_decision, draw_overview
+    from ..report.maps import draw_decision, draw_off_grid, draw_overview
 
     advance("Drawing", 0, 4)
     result, region = read_netcdf(folder / POTENTIAL), run.region
@@ -112,6 +112,8 @@ def draw_maps(run: MapRun, folder: Path) -> None:
         draw_overview(result, canvas, folder / PICTURE)
         advance("Drawing", 2, 4)
         draw_decision(result, canvas, folder / DECISION)
+        if "off_grid" in result.attrs:
+            draw_off_grid(result, canvas, folder / OFF_GRID)
         for other in others:
             other.result()
     advance("Drawing", 4, 4)
@@ -126,7 +128,7 @@ def publish(run: MapRun, call: Caller = directly) -> Published:
         call("write results", write_results, run, folder)
         call("draw maps", draw_maps, run, folder)
     if not (editions and schedule):
-        outdated = [Path(GEOTIFFS, f"{name}.tif") for name in LAYERS]
+        outdated = [Path(OFF_GRID), *(Path(GEOTIFFS, f"{name}.tif") for name in LAYERS)]
         return Published(move_in(folder, run.workspace.out, outdated), True)
     if is_new:
         folder = editions.add(folder, run.inputs, run.started)

@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -18,29 +19,40 @@ from ..ingest.horizon import read_horizon
 from ..ingest.netcdf import SIGNATURES
 from ..ingest.text import decode, first_bytes, read_bytes
 from ..model.decision import Criterion
+from ..model.design.settings import Extremes, GridTie, Sensitivity, Tracker
 from ..model.economics import Costs
 from ..model.errors import InputError
-from ..model.plant import DEFAULT_MOUNTS, MOUNT_TITLES, Plant, mount_names, overlaid
+from ..model.off_grid.settings import OffGrid
+from ..model.plant import DEFAULT_MOUNTS, Plant, merged, mount_names
 from ..model.potential import with_reference
-from ..model.settings import optional
+from ..model.settings import listed, optional, plain_key
 from ..model.summary import YIELD_CLASSES
 from ..model.typical.methods import method_name
 from ..model.version import FORMAT
 from .jobs import Compute
 from .regions import is_file, place_text
 from .schedule import Schedule
-from .source_settings import SourceSettings
+from .source_settings import SourceSettings, point_of
 from .sources import BUILT_IN
 
 MAX_STUDY_BYTES = 1_000_000
 
+_OF_THE_RUN = ("out", "workers", "scheduler", "schedule", "cache", "offline", "refresh")
+_OF_A_DESIGN = (
+    "title",
+    "site",
+    "extremes",
+    "grid_tie",
+    "tracker",
+    "compare",
+    "baseline",
+    "variants",
+    "sensitivity",
+)
+
 
 def _place_text(value: Any) -> Any:
     return None if value is None else place_text(value)
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | Path) else value
 
 
 def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
@@ -82,7 +94,7 @@ class Study(SourceSettings):
     resolution: float | None = optional(0.005, 10, "the size of a cell in degrees")
     zones: Path | None = Field(default=None, description="a file of polygons")
     zone_field: str | None = Field(default=None, description="the field that names the zones")
-    exclude: Annotated[tuple[Path, ...], BeforeValidator(_listed)] = Field(
+    exclude: Annotated[tuple[Path, ...], BeforeValidator(listed)] = Field(
         default=(), description="files of polygons or GeoTIFFs"
     )
     yield_classes: Annotated[tuple[float, ...], AfterValidator(_rising)] = Field(
@@ -94,6 +106,22 @@ class Study(SourceSettings):
         default=None, description="a Dask scheduler's address"
     )
     schedule: Schedule | None = Field(default=None, description="a table with cron and timezone")
+    off_grid: OffGrid | None = Field(default=None, description="a table with a load")
+    modules: int | None = optional(0, 10**9, "the number of modules")
+
+    title: str | None = Field(default=None, max_length=300, description="text")
+    site: Annotated[tuple[float, float] | None, BeforeValidator(point_of)] = None
+    extremes: Extremes = Field(default=Extremes(), description="a table")
+    grid_tie: GridTie | None = Field(default=None, description="a table with a capacity")
+    tracker: Tracker | None = Field(default=None, description="a table")
+    compare: bool = Field(default=False, description="true or false")
+    baseline: str | None = Field(default=None, description="the name of a variant")
+    variants: Annotated[tuple[dict[str, Any], ...], BeforeValidator(listed)] = Field(
+        default=(), description="tables, each under [[variants]]"
+    )
+    sensitivity: Annotated[tuple[Sensitivity, ...], BeforeValidator(listed)] = Field(
+        default=(), max_length=20, description="tables, each under [[sensitivity]]"
+    )
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -106,10 +134,7 @@ class Study(SourceSettings):
         data = b"" if is_netcdf else read_bytes(path, MAX_STUDY_BYTES)
         try:
             values = _stored_study(path) if is_netcdf else _parse_toml(decode(data))
-            for table in (table for key, table in values.items() if key.lower() == "plant"):
-                for key in table if isinstance(table, dict) else ():
-                    if key.lower() == "horizon" and isinstance(table[key], str):
-                        table[key] = horizon_from(table[key], path.parent)
+            values = _with_files(values, path.resolve().parent)
             study = cls(**values)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -126,13 +151,7 @@ class Study(SourceSettings):
 
     def _anchored(self, folder: Path) -> Self:
         """The same study with its paths made absolute."""
-
-        def anchor(text: str) -> str:
-            path = folder / Path(text).expanduser()
-            is_path = re.search(r"[/\\*?]|\.[a-zA-Z]\w*$", text) or os.path.exists(path)  # noqa: PTH110
-            is_name = is_path and (text.casefold() in BUILT_IN or find_country(text))
-            return str(path) if is_path and not is_name else text
-
+        anchor = partial(_anchor, folder=folder)
         changes: dict[str, Any] = {
             key: folder / path.expanduser()
             for key in ("out", "cache", "zones")
@@ -146,27 +165,19 @@ class Study(SourceSettings):
         )
         return self.model_copy(update=changes)
 
-    def _overridden(self, settings: dict[str, Any], plant: dict[str, Any]) -> Self:
-        """Flags win over the file, a mount's own settings included."""
-        own = self.plant.model_dump(exclude_unset=True)
-        for mount in MOUNT_TITLES:
-            if own.get(mount):
-                kept = overlaid(own[mount], plant)
-                own[mount] = {key: value for key, value in kept.items() if key not in plant}
-        if "workers" in settings:  # threads are this machine's
-            settings = {"scheduler": None} | settings
-        if "weather" in settings:  # what the study says of its own file is not true of another
-            settings = dict.fromkeys(("at", "timezone", "units", "time_shift")) | settings
-        values: dict[str, Any] = (
-            self.model_dump(exclude_unset=True) | settings | {"plant": overlaid(own, plant)}
-        )
-        return type(self)(**values)
+    def _merged(self, changes: dict[str, Any]) -> Self:
+        """With these settings laid over it, table by table."""
+        if "weather" in changes:  # what the study says of its own file is not true of another
+            changes = dict.fromkeys(("at", "timezone", "units", "time_shift")) | changes
+        if "workers" in changes:  # threads are this machine's
+            changes = {"scheduler": None} | changes
+        return type(self)(**merged(self.model_dump(exclude_unset=True), changes))
 
     def _as_attribute(self) -> str:
         """What decides the numbers, with every default spelt out so that it outlives them."""
         study = self._anchored(Path.cwd()).model_dump(
             mode="json",
-            exclude={"out", "workers", "scheduler", "schedule", "cache", "offline", "refresh"},
+            exclude={*_OF_THE_RUN, *_OF_A_DESIGN},
             exclude_none=True,
         )
         for mount in dict.fromkeys(("fixed", *self.mounts)):
@@ -175,6 +186,29 @@ class Study(SourceSettings):
             )
         study["costs"] = self.costs._spelt_out(with_reference(self.mounts))
         return json.dumps(study)
+
+
+def _anchor(text: str, folder: Path) -> str:
+    """A path from the folder, unless it is a name."""
+    path = folder / Path(text).expanduser()
+    is_path = re.search(r"[/\\*?]|\.[a-zA-Z]\w*$", text) or os.path.exists(path)  # noqa: PTH110
+    is_name = is_path and (text.casefold() in BUILT_IN or find_country(text))
+    return str(path) if is_path and not is_name else text
+
+
+def _with_files(value: Any, folder: Path, path: tuple[str, ...] = ()) -> Any:
+    """A study's raw tables, with horizons read and the paths inside them made absolute."""
+    if isinstance(value, dict):
+        return {key: _with_files(v, folder, (*path, plain_key(key))) for key, v in value.items()}
+    if isinstance(value, list) and path in (("variants",), ("variants", "weather")):
+        return [_with_files(part, folder, path) for part in value]
+    if not isinstance(value, str):
+        return value
+    if path[-2:] == ("plant", "horizon"):
+        return horizon_from(value, folder)
+    if path[-2:] == ("load", "file"):
+        return str(folder / Path(value).expanduser())
+    return _anchor(value, folder) if path == ("variants", "weather") else value
 
 
 def horizon_from(text: str, folder: Path = Path()) -> Any:

@@ -21,7 +21,7 @@ from .hints import Hints
 from .netcdf import SIGNATURES, read_netcdf_weather
 from .power_tables import read_months_across, read_power_table
 from .pvgis import is_pvgis_json, read_pvgis_csv, read_pvgis_json
-from .sheet import Sheet, sheet_of_text, sheets_of_workbook
+from .sheet import WORKBOOKS, Sheet, sheet_of_text, sheets_of_workbook
 from .sse import read_sse
 from .station import hours
 from .table import read_table
@@ -33,7 +33,6 @@ log = logging.getLogger("heliomap")
 
 MAX_FILES = 5000
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UNKNOWN = (
     "It is no weather file that heliomap knows. A table needs a header row with a time, date or "
     "month column and one named ghi; docs/weather.md lists the formats."
@@ -106,7 +105,7 @@ def _read_file(path: Path, hints: Hints) -> xr.Dataset:
 def _read_content(data: bytes, hints: Hints, name: str) -> xr.Dataset:
     if data.startswith(SIGNATURES):
         raise InputError("It is a packed netCDF file. Unpack it first.")
-    if data.startswith(_WORKBOOKS):
+    if data.startswith(WORKBOOKS):
         return _read_workbook(data, hints, name)
     text = decode(data)
     if not text.strip():

@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 
 from ..model.errors import InputError
 from .numbers import Ambiguous, decimal_mark, parse_number
+from .text import decode
+
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 Row = Sequence[str]
 
@@ -191,6 +194,13 @@ def sheet_of_text(text: str) -> Sheet:
             return [line]
 
     return _sheet((number, cells(line)) for number, line in enumerate(lines, 1))
+
+
+def sheets_of(data: bytes) -> list[tuple[str, Sheet]]:
+    """Of a workbook, or the one of a text."""
+    if data.startswith(WORKBOOKS):
+        return list(sheets_of_workbook(data))
+    return [("", sheet_of_text(decode(data)))]
 
 
 def sheets_of_workbook(data: bytes) -> Iterator[tuple[str, Sheet]]:

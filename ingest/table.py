@@ -60,7 +60,7 @@ def read_table(sheet: Sheet, hints: Hints, name: str) -> xr.Dataset | None:
     below = sheet.rows[header + 1]
     columns = find_columns(sheet.rows[header], below if _is_unit_row(below) else ())
     body.refuse_extra_cells(len(sheet.rows[header]))
-    stamps, typical = _stamps(body, columns)
+    stamps, typical = row_stamps(body, columns)
     notes = _metadata(sheet, header)
     if usual_step(np.unique(stamps.days + stamps.times)) >= 23 * HOUR:
         return _days_or_months(body, columns, stamps, typical, hints, notes, name)
@@ -97,7 +97,7 @@ def _months(body: Sheet, column: Column) -> NDArray[np.float64]:
     return np.array(named, float) if all(named) else body.numbers(column.number, "the month")
 
 
-def _stamps(body: Sheet, columns: Columns) -> tuple[Stamps, bool]:
+def row_stamps(body: Sheet, columns: Columns) -> tuple[Stamps, bool]:
     """The rows' dates, and whether they name no year."""
     texts = {
         name: body.texts(column.number) for name, column in columns.items() if name not in VARIABLES

@@ -1,15 +1,17 @@
 """From each mount's yield to the choice between them: land, cost, and the best mount."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
 
-from .economics import Costs, lifetime_cost, lifetime_energy
+from .cashflow import unit_values
+from .economics import Costs
 from .layers import layer_attrs
-from .plant import Plant
+from .plant import MountSettings, Plant
 from .settings import Settings, one_of
+from .weather import with_notice
 
 # The layer that each criterion ranks by, and the sign that makes less better.
 CRITERIA = {"cost": ("lcoe", 1), "yield": ("specific_yield", -1), "land": ("land_yield", -1)}
@@ -23,10 +25,15 @@ class Choice(Settings):
     best_by: Criterion = "cost"
 
 
+def land_cover(gcr: Any, settings: MountSettings, mount: str) -> Any:
+    """Module area over land area. A tilted axis's `gcr` is that within its bank."""
+    return gcr * ((settings.bank_gcr or 0) if mount in ("tsat", "polar") else 1)
+
+
 def _capacity_density(gcr: xr.DataArray, plant: Plant, mount: str) -> xr.DataArray:
     """kWp per hectare; NaN for a lone array, which has no plot of its own."""
     settings = plant.for_mount(mount)
-    cover = gcr * ((settings.bank_gcr or 0) if mount in ("tsat", "polar") else 1)
+    cover: xr.DataArray = land_cover(gcr, settings, mount)
     return cover.where(cover > 0) * getattr(settings.module, "efficiency", np.nan) * _KW_PER_HECTARE
 
 
@@ -43,10 +50,12 @@ def with_decision(
     densities = [_capacity_density(plain["gcr"].sel(mount=name), plant, name) for name in mounts]
     density = xr.concat(densities, "mount")
     hectares = (1 / density.astype(float)).fillna(0)
-    cost = xr.concat([lifetime_cost(costs, m, hectares.sel(mount=m)) for m in mounts], "mount")
+    building, running, first_kwh = unit_values(costs)
+    prices = zip(*map(costs.for_mount, mounts), strict=True)
+    capex, opex = (xr.DataArray(list(row), {"mount": plain["mount"]}) for row in prices)
+    cost = capex * building + (opex + costs.land_rent * hectares) * running
     energy = plain["specific_yield"]
-    delivered = lifetime_energy(costs, energy.where(energy > 0).astype(float))
-    capex = xr.DataArray([costs.for_mount(name)[0] for name in mounts], {"mount": plain["mount"]})
+    delivered = energy.where(energy > 0).astype(float) * first_kwh
     # What the mount's energy is worth at the fixed mount's cost, less all but its extra capex.
     worth = _fixed(cost) * (delivered / _fixed(delivered))
     layers = {
@@ -55,12 +64,17 @@ def with_decision(
         "capacity_density": density,
         "land_yield": density * energy / 1000,
         "lcoe": cost / delivered,
-        "break_even_premium": worth - cost + (capex - _fixed(capex)),
+        "break_even_premium": (worth - cost) / building + (capex - _fixed(capex)),
     }
     for name, layer in layers.items():
         result[name] = layer.dims, layer.values.astype(np.float32), layer_attrs(name)
     for name in ("lcoe", "break_even_premium"):
         result[name].attrs["currency"] = costs.currency
+    if costs.items or costs.yearly:
+        text = (
+            "The layer lcoe is from capex and opex. costs.items are for design and off-grid maps."
+        )
+        result = with_notice(result, text)
     result = result.sel(mount=list(asked))
     result["best_mount"] = _best_mount(result, choice.best_by)
     return result.assign_attrs(costs=json.dumps(costs._spelt_out(mounts)))

@@ -1,17 +1,17 @@
-"""What a plant costs, and what its electricity costs. Money is real (without inflation) and
-before tax; the plant is paid for at once, and runs and earns at the end of each year."""
+"""What things cost, and the terms on which money is counted. `model.cashflow` uses them."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from .errors import InputError
-from .settings import Settings, optional
+from .items import Item, YearlyItem, by_plain_name
+from .settings import Settings, number, optional, required
 
 # Assumptions, in USD per kWp: round figures for a large plant in the mid-2020s.
 _CURRENCY, _CAPEX, _OPEX, _LAND_RENT = "USD", 700.0, 10.0, 500.0
+_FUEL_PRICE = 1.2  # a litre, delivered
 # What each mount adds to the fixed one's capex and opex.
 _EXTRAS = {
     "fixed": (0, 0), "seasonal": (30, 2), "hsat": (80, 2), "tsat": (180, 3), "polar": (220, 3),
@@ -26,12 +26,18 @@ def _currency(value: Any) -> str:
 
 
 def _not_a_fraction(least: float) -> AfterValidator:
-    def check(value: float) -> float:
-        if 0 < value < least:
+    def check(value: float | None) -> float | None:
+        if value and 0 < value < least:
             raise InputError(f"{value:g} looks like a fraction. Give per cent: {100 * value:g}.")
         return value
 
     return AfterValidator(check)
+
+
+class Capm(Settings):
+    risk_free: float = required(-5, 40, "a safe bond's return, in per cent a year")
+    beta: float = required(0, 5, "the sector's sensitivity to the market, such as 1.3")
+    premium: Annotated[float, _not_a_fraction(0.25)] = required(0, 30, "the market's, in per cent")
 
 
 class MountCosts(Settings):
@@ -50,11 +56,28 @@ class Costs(MountCosts):
     currency: Annotated[str, BeforeValidator(_currency)] = _CURRENCY
     land_rent: float = Field(default=_LAND_RENT, ge=0, le=1e10, description="per hectare and year")
     discount_rate: Annotated[float, _not_a_fraction(0.25)] = Field(
-        default=6, ge=0, le=50, description="the real rate, in per cent a year"
+        default=6, ge=-10, le=200, description="in per cent a year"
     )
     life: int = Field(default=25, ge=1, le=100, description="in years")
     degradation: Annotated[float, _not_a_fraction(0.025)] = Field(
         default=0.5, ge=0, le=10, description="in per cent a year"
+    )
+    capm: Capm | None = None
+    inflation: Annotated[float, _not_a_fraction(0.25)] = number(0, -10, 50, "in per cent a year")
+    subsidy: Annotated[float, _not_a_fraction(1)] = number(
+        0, 0, 99, "in per cent of the investment"
+    )
+    subsidy_on_replacements: bool = Field(default=False, description="true or false")
+    tax: Annotated[float, _not_a_fraction(1)] = number(0, 0, 90, "in per cent of the profit")
+    depreciation: float | None = optional(1, 100, "the years over which a purchase is written off")
+    price: float = number(0, 0, 1e9, "what a kWh earns or is worth in the first year")
+    fuel_price: float | None = optional(0, 1e9, "of a litre in the first year")
+    fuel_growth: Annotated[float | None, _not_a_fraction(0.25)] = optional(
+        -20, 50, "in per cent a year"
+    )
+    items: Annotated[dict[str, Item], BeforeValidator(by_plain_name)] = Field(default_factory=dict)
+    yearly: Annotated[dict[str, YearlyItem], BeforeValidator(by_plain_name)] = Field(
+        default_factory=dict
     )
     fixed: MountCosts = MountCosts()
     seasonal: MountCosts = MountCosts()
@@ -63,6 +86,30 @@ class Costs(MountCosts):
     polar: MountCosts = MountCosts()
     vsat: MountCosts = MountCosts()
     dual: MountCosts = MountCosts()
+
+    @model_validator(mode="after")
+    def _one_rate(self) -> Self:
+        if self.capm and "discount_rate" in self.model_fields_set:
+            raise InputError("discount_rate and capm both set the rate. Give one of them.")
+        return self
+
+    @property
+    def rate(self) -> float:
+        """The discount rate, with inflation in it. The default is a real one."""
+        if self.capm:
+            return self.capm.risk_free + self.capm.beta * self.capm.premium
+        if "discount_rate" in self.model_fields_set:
+            return self.discount_rate
+        return self.discount_rate + self.inflation * (1 + self.discount_rate / 100)
+
+    def _fuel_price(self) -> float:
+        if self.fuel_price is None:
+            self._require_dollars("costs.fuel_price")
+        return _FUEL_PRICE if self.fuel_price is None else self.fuel_price
+
+    def _require_dollars(self, key: str) -> None:
+        if self.currency != _CURRENCY:
+            raise self._unpriced(key)
 
     def for_mount(self, name: str) -> tuple[float, float]:
         """Capex per kWp, and opex per kWp and year."""
@@ -84,26 +131,14 @@ class Costs(MountCosts):
         """With no default left in it. Raises if one would be in the wrong currency."""
         if self.currency != _CURRENCY and "land_rent" not in self.model_fields_set:
             raise self._unpriced("land_rent under [costs]")
-        return self.model_dump(exclude={*_EXTRAS, *MountCosts.model_fields}) | {
-            name: dict(zip(MountCosts.model_fields, self.for_mount(name), strict=True))
-            for name in mounts
-        }
-
-
-def present_value(costs: Costs, decline: float = 0) -> float:
-    """Of a yearly amount that starts at 1 and falls by `decline` per cent a year."""
-    years = np.arange(costs.life)
-    return float(
-        ((1 - decline / 100) ** years / (1 + costs.discount_rate / 100) ** (years + 1)).sum()
-    )
-
-
-def lifetime_cost(costs: Costs, mount: str, hectares: Any) -> Any:
-    """The present cost of one kWp that takes up this much land."""
-    capex, opex = costs.for_mount(mount)
-    return capex + (opex + costs.land_rent * hectares) * present_value(costs)
-
-
-def lifetime_energy(costs: Costs, specific_yield: Any) -> Any:
-    """Discounted kWh per kWp, from the first year's."""
-    return specific_yield * present_value(costs, costs.degradation)
+        values = self.model_dump(
+            exclude={*_EXTRAS, *MountCosts.model_fields, "capm"}, exclude_none=True
+        )
+        return (
+            values
+            | {"discount_rate": self.rate}
+            | {
+                name: dict(zip(MountCosts.model_fields, self.for_mount(name), strict=True))
+                for name in mounts
+            }
+        )

@@ -1,23 +1,17 @@
 """Modules and inverters, as their data sheets describe them."""
 
-from typing import Any
-
 from pydantic import Field
 
-from .settings import Settings, optional
-
-
-def _required(low: float, high: float, meaning: str) -> Any:
-    return Field(ge=low, le=high, description=meaning)
+from .settings import Settings, optional, required
 
 
 class Module(Settings):
     """Ratings are at 1000 W m-2 and 25 C. The electrical ones are needed for `single-diode`."""
 
     name: str = "custom"
-    power: float = _required(1, 2000, "the rating in W")
-    length: float = _required(0.1, 4, "in metres")
-    width: float = _required(0.1, 4, "in metres")
+    power: float = required(1, 2000, "the rating in W")
+    length: float = required(0.1, 4, "in metres")
+    width: float = required(0.1, 4, "in metres")
     temperature_coefficient: float = Field(
         default=-0.35, ge=-1, le=0, description="of power, in per cent per K"
     )
@@ -43,10 +37,11 @@ class Module(Settings):
 
 
 class Inverter(Settings):
-    """The plant's `dc_ac` sizes it, so only the shape of its efficiency curve matters."""
+    """The plant's `dc_ac` sizes it, so a yield needs only the shape of its efficiency curve. The
+    ratings are for a grid-tie plant's strings."""
 
     name: str = "custom"
-    efficiency: float = _required(0.5, 1, "at full power, as a fraction")
+    efficiency: float = required(0.5, 1, "at full power, as a fraction")
     idle_loss: float = Field(
         default=0, ge=0, le=0.3, description="at no load, as a share of the rating"
     )
@@ -56,6 +51,12 @@ class Inverter(Settings):
         le=0.5,
         description="the loss that goes with the load's square, as a share of the rating",
     )
+    power: float | None = optional(100, 1e8, "the AC rating in W")
+    max_voltage: float | None = optional(10, 3000, "the highest open-circuit voltage in V")
+    mppt_min: float | None = optional(5, 3000, "the lowest working voltage in V")
+    mppt_max: float | None = optional(5, 3000, "the highest working voltage in V")
+    max_current: float | None = optional(1, 1e5, "of all its inputs together, in A")
+    inputs: int | None = optional(1, 1000, "how many strings or boxes can be joined to it")
 
 
 # A common utility module of the 2020s: 144 half-cut PERC cells.

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from .equipment import USUAL_INVERTER, USUAL_MODULE, Inverter, Module
 from .errors import InputError, did_you_mean
-from .settings import Settings, one_of, optional
+from .settings import Settings, as_numbers, numbers, one_of, optional, plain_key
 from .skyline import Profile, profile_of
 
 MOUNT_TITLES = {
@@ -69,37 +69,19 @@ _MOUNT_DEFAULTS: dict[str, dict[str, Any]] = {
 }
 
 
-def _numbers(
-    value: Any, counts: tuple[int, ...], high: float, meaning: str
-) -> tuple[float, ...] | None:
-    if value is None:
-        return None
-    try:
-        numbers = tuple(map(float, value if isinstance(value, list | tuple) else [value]))
-    except (TypeError, ValueError):
-        numbers = ()
-    if len(numbers) not in counts or not all(0 <= number <= high for number in numbers):
-        raise InputError(f"It cannot be {value!r}. Give {meaning}.")
-    return numbers
-
-
-def _tilts(value: Any) -> Any:
-    return _numbers(
-        value, (2, 4, 12), 90, "2, 4 or 12 tilts from 0 to 90, starting with winter's or January's"
-    )
-
-
-def _soiling(value: Any) -> Any:
-    return _numbers(value, (1, 12), 100, "a loss in per cent, or one for each of the twelve months")
+_TILTS = numbers(
+    (2, 4, 12), 0, 90, "2, 4 or 12 tilts from 0 to 90, starting with winter's or January's"
+)
+_SOILING = numbers((1, 12), 0, 100, "a loss in per cent, or one for each of the twelve months")
 
 
 def _gcr(value: Any) -> Any:
     if isinstance(value, str) and value.strip().lower() == SOLSTICE:
         return SOLSTICE
-    numbers = _numbers(
-        value, (1,), 1, "module area over land area from 0 (a lone array) to 1, or solstice"
+    found = as_numbers(
+        value, (1,), 0, 1, "module area over land area from 0 (a lone array) to 1, or solstice"
     )
-    return numbers and numbers[0]
+    return found and found[0]
 
 
 def _equipment(kind: type[Module] | type[Inverter]) -> BeforeValidator:
@@ -119,7 +101,7 @@ class MountSettings(Settings):
     tilt: float | None = optional(0, 90, "in degrees from the horizontal")
     azimuth: float | None = optional(0, 360, "in degrees clockwise from north; 180 faces south")
     seasons: Literal[2, 4, 12] | None = None
-    tilts: Annotated[tuple[float, ...] | None, BeforeValidator(_tilts)] = None
+    tilts: Annotated[tuple[float, ...] | None, _TILTS] = None
 
     axis_azimuth: float | None = optional(0, 360, "in degrees; 180 is north-south, 90 east-west")
     max_angle: float | None = optional(0, 90, "a tracker's limit in degrees")
@@ -146,7 +128,7 @@ class MountSettings(Settings):
     layout: Annotated[str | None, one_of(*LAYOUTS)] = None
     modules_high: int | None = optional(1, 20, "the number of modules up a table's slope")
     glass: Annotated[str | None, one_of("coated", "plain", "none")] = None
-    soiling: Annotated[tuple[float, ...] | None, BeforeValidator(_soiling)] = None
+    soiling: Annotated[tuple[float, ...] | None, _SOILING] = None
     bifaciality: float | None = optional(0, 1, "the back's rating over the front's, such as 0.8")
     temperature_model: Annotated[
         str | None, one_of("faiman", "noct", "noct-sam", "energy-balance", "wind-polynomial")
@@ -169,12 +151,31 @@ class MountSettings(Settings):
 
 
 # Settings that each replace the others of their group when given at a more specific level.
-RIVALS = (("gcr", "max_shading"), ("seasons", "tilts"))
+RIVALS = (
+    ("gcr", "max_shading"), ("seasons", "tilts"), ("discount_rate", "capm"), ("price", "percent"),
+    ("weather", "monthly_means"),
+    ("appliances", "file", "monthly"), ("appliances", "file", "daily"),
+)  # fmt: skip
 
 
 def overlaid(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
     beaten = {key for group in RIVALS if above.keys() & group for key in group}
     return {key: value for key, value in below.items() if key not in beaten} | above
+
+
+def merged(below: dict[str, Any], above: dict[str, Any], is_plant: bool = False) -> dict[str, Any]:
+    """As `overlaid`, and table by table. In a plant, a common setting beats a mount's below it."""
+    above = {plain_key(key): value for key, value in above.items()}
+    common = {key: value for key, value in above.items() if key not in MOUNT_TITLES}
+    for mount in MOUNT_TITLES if is_plant else ():
+        if own := below.get(mount):
+            kept = {key: value for key, value in overlaid(own, common).items() if key not in common}
+            below = below | {mount: kept}
+    return overlaid(below, above) | {
+        key: merged(below[key], value, key == "plant")
+        for key, value in above.items()
+        if isinstance(value, dict) and isinstance(below.get(key), dict)
+    }
 
 
 class Plant(MountSettings):
@@ -195,6 +196,12 @@ class Plant(MountSettings):
     polar: MountSettings | None = None
     vsat: MountSettings | None = None
     dual: MountSettings | None = None
+
+    def _merged(self, changes: dict[str, Any]) -> "Plant":
+        return Plant(**merged(self.model_dump(exclude_unset=True), changes, is_plant=True))
+
+    def _with(self, mount: str, changes: dict[str, Any]) -> "Plant":
+        return self._merged({mount: changes}) if changes else self
 
     def for_mount(self, name: str) -> MountSettings:
         """One mount's settings with the defaults filled in. A tilt of `None` is the optimum,

@@ -1,12 +1,23 @@
 """The base of every group of user settings, with errors that name the key and the cure."""
 
 import re
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Container, Iterator
 from typing import Any, get_args
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from .errors import InputError, did_you_mean
+
+
+def plain_key(key: object) -> str:
+    return re.sub(r"[-\s]+", "_", str(key).strip().lower())
+
+
+def listed(value: Any) -> Any:
+    """One value where several may stand."""
+    return value if isinstance(value, list | tuple) else [value]
 
 
 class Settings(BaseModel):
@@ -29,11 +40,11 @@ class Settings(BaseModel):
             return values
         plain = {}
         for key, value in values.items():
-            name = str(key).strip().lower().replace("-", "_")
+            name = plain_key(key)
             if name in plain:
                 raise ValueError(f"{name} is given twice. Keep one.")
             field = cls.model_fields.get(name)
-            if field and isinstance(value, bool) and "bool" not in str(field.annotation):
+            if field and isinstance(value, bool) and re.search("int|float", str(field.annotation)):
                 raise ValueError(f"{name} cannot be true or false. It is {field.description}.")
             plain[name] = value
         return plain
@@ -75,6 +86,38 @@ def _explain(root: type[BaseModel], error: ValidationError) -> Iterator[str]:
             else:
                 rule = fault["msg"].replace("Input should", "it should")
                 yield f"{key} cannot be {fault['input']!r}: {rule}.{meaning}"
+
+
+def number(default: float, low: float, high: float, meaning: str) -> Any:
+    return Field(default=default, ge=low, le=high, description=meaning)
+
+
+def required(low: float, high: float, meaning: str) -> Any:
+    return Field(ge=low, le=high, description=meaning)
+
+
+def as_numbers(
+    value: Any, counts: Container[int], low: float, high: float, meaning: str
+) -> tuple[float, ...] | None:
+    if value is None:
+        return None
+    try:
+        found = tuple(
+            map(
+                float,
+                value.tolist() if np.ndim(value) and hasattr(value, "tolist") else listed(value),
+            )
+        )
+    except (TypeError, ValueError):
+        found = ()
+    if len(found) not in counts or not all(low <= each <= high for each in found):
+        raise InputError(f"It cannot be {textwrap.shorten(repr(value), 120)}. Give {meaning}.")
+    return found
+
+
+def numbers(counts: Container[int], low: float, high: float, meaning: str) -> BeforeValidator:
+    """A list of one of these lengths. `meaning` ends the sentence "Give ..." of an error."""
+    return BeforeValidator(lambda value: as_numbers(value, counts, low, high, meaning))
 
 
 def optional(low: float, high: float, meaning: str) -> Any:

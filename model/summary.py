@@ -23,6 +23,7 @@ _PERCENTILES = {
     "max": 100,
 }
 _AVERAGED = ("gain", "shading_loss", "p90", "land_yield", "lcoe", "break_even_premium")
+_OFF_GRID = ("solar_share", "load_served", "fuel_saved", "off_grid_cost")
 _SLIVER = 1e-6  # km2
 
 Array = NDArray[np.floating[Any]]
@@ -88,6 +89,7 @@ def zone_rows(
         return np.asarray(potential[name].values[..., *zone.window][..., inside], float)
 
     layers = {name: cells(name) for name in ("specific_yield", "capacity_density", *_AVERAGED)}
+    off_grid = {name: cells(name) for name in _OFF_GRID if name in potential}
     for index, mount in enumerate(potential["mount"].values):
         energy = layers["specific_yield"][index]
         levels = np.full(len(_PERCENTILES), np.nan)
@@ -106,5 +108,6 @@ def zone_rows(
             **{name: _mean(layers[name][index], weights) for name in _AVERAGED},
             "best_share": _best_share(cells("best_mount"), index, weights),
             **_class_shares(energy, weights, classes),
+            **{name: _mean(values[index], weights) for name, values in off_grid.items()},
         }
         yield {"mount": str(mount)} | {name: number(value) for name, value in figures.items()}

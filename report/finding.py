@@ -41,7 +41,10 @@ def cost_rows(potential: xr.Dataset) -> list[tuple[str, str, bool]]:
             )
     for title, key, unit in (
         ("Land rent", "land_rent", f"{money}/ha a year"),
-        ("Real discount rate", "discount_rate", "% a year"),
+        ("Discount rate", "discount_rate", "% a year"),
+        ("Inflation", "inflation", "% a year"),
+        ("Subsidy", "subsidy", "%"),
+        ("Tax", "tax", "%"),
         ("Life", "life", "years"),
         ("Degradation", "degradation", "% a year"),
     ):
@@ -56,11 +59,13 @@ def cost_sentence(potential: xr.Dataset) -> str:
         "{:,.10g} + {:,.10g} a year ({})".format(*costs.for_mount(str(name)), name)
         for name in potential["mount"].values
     )
+    given = ((key, getattr(costs, key)) for key in ("inflation", "subsidy", "tax"))
+    terms = "".join(f"; {key} {value:g} %" for key, value in given if value)
     return (
         f"{_whose(potential).capitalize()} costs, in {costs.currency}/kWp: {prices}; land "
-        f"{costs.land_rent:,.10g} {costs.currency}/ha a year; real discount rate "
+        f"{costs.land_rent:,.10g} {costs.currency}/ha a year; discount rate "
         f"{costs.discount_rate:g} %; {costs.life} years; "
-        f"degradation {costs.degradation:g} % a year."
+        f"degradation {costs.degradation:g} % a year{terms}."
     )
 
 

@@ -33,6 +33,9 @@ _LEGENDS = {
     "lcoe": "Levelised cost ({})",
     "land_yield": "Land yield ({} a year)",
     "break_even_premium": "Break-even premium ({})",
+    "solar_share": "Solar share of the load ({})",
+    "fuel_saved": "Fuel saved ({} a year)",
+    "off_grid_cost": "Cost ({})",
 }
 
 _STYLES = {"best_mount": "classes", "tilt": "smooth"}
@@ -126,6 +129,26 @@ def draw_decision(potential: xr.Dataset, canvas: Canvas, path: Path) -> None:
     rows = _evenly(panels, 2 if canvas.aspect < 0.75 else 3 if canvas.aspect < 1.8 else 6)
     notes = [finding(potential, means), cost_sentence(potential)]
     _draw(potential, canvas, rows, "which mount pays", notes, path)
+
+
+def draw_off_grid(potential: xr.Dataset, canvas: Canvas, path: Path) -> None:
+    words = {
+        "solar_share": "sun {:.0f} %",
+        "fuel_saved": "saves {:,.0f} l",
+        "off_grid_cost": "costs {:,.3f}",
+    }
+    rows = [
+        [
+            _mount_panel(
+                potential, layer, mount, MOUNT_TITLES[mount], form.format(means[layer] or 0)
+            )
+            for layer, form in words.items()
+        ]
+        for mount, means in regional_summary(potential).items()
+    ]
+    if canvas.aspect >= 1.2 and len(rows) > 3:
+        rows = [[row[side] for row in some] for some in _evenly(rows, 4) for side in range(3)]
+    _draw(potential, canvas, rows, "off-grid supply", [potential.attrs["off_grid"]], path)
 
 
 def _evenly(items: list[T], most: int) -> list[list[T]]:

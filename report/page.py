@@ -29,12 +29,10 @@ def _figure(value: float | None, decimals: int = 0) -> str:
     return "–" if value is None else f"{round(value, decimals) + 0:,.{decimals}f}"
 
 
-def write_page(
-    kind: str, potential: xr.Dataset, data: dict[str, Any], path: Path, **words: Any
-) -> None:
+def render(kind: str, data: dict[str, Any], path: Path, **words: Any) -> None:
     """Fill `pages/<kind>.html` with `words`, which are escaped, and give its script `data`.
 
-    Plotly reads tags in its labels, so no user's text may go into `data`.
+    Plotly reads tags in its labels, so users' text must be escaped before it goes into `data`.
     """
     loader = jinja2.FunctionLoader(lambda name: (_PAGES / name).read_text("utf-8"))
     environment = jinja2.Environment(
@@ -42,18 +40,29 @@ def write_page(
     )
     environment.filters["figure"] = _figure
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    mounts = [
-        {"name": name, "title": MOUNT_TITLES[name], "colour": MOUNT_COLOURS[name]}
-        for name in map(str, potential["mount"].values)
-    ]
     sources = (
         files("plotly") / "package_data" / "plotly.min.js",
         _PAGES / "common.js",
         _PAGES / f"{kind}.js",
     )
-    text = environment.get_template(f"{kind}.html").render(
-        data=data | {"mounts": mounts, "months": calendar.month_abbr[1:]},
-        scripts=[Markup(source.read_text("utf-8")) for source in sources],
+    scripts = [Markup(source.read_text("utf-8")) for source in sources]
+    template = environment.get_template(f"{kind}.html")
+    text = template.render(data=data, scripts=scripts, version=VERSION, **words)
+    path.write_text(text, "utf-8", "replace")
+
+
+def write_page(
+    kind: str, potential: xr.Dataset, data: dict[str, Any], path: Path, **words: Any
+) -> None:
+    """A page that compares mounts, with its assumptions and sources."""
+    mounts = [
+        {"name": name, "title": MOUNT_TITLES[name], "colour": MOUNT_COLOURS[name]}
+        for name in map(str, potential["mount"].values)
+    ]
+    render(
+        kind,
+        data | {"mounts": mounts, "months": calendar.month_abbr[1:]},
+        path,
         titles=MOUNT_TITLES,
         currency=potential["lcoe"].attrs["currency"],
         costs=cost_rows(potential),
@@ -61,7 +70,6 @@ def write_page(
         source=source_sentence(potential),
         notices=notices(potential),
         attrs=potential.attrs,
-        version=VERSION,
+        is_preview=potential.attrs.get("preview"),
         **words,
     )
-    path.write_text(text, "utf-8", "replace")

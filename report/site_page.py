@@ -9,14 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from ..model.plant import Plant
-from ..model.skyline import elevations
-from ..model.weather import NOMINAL_YEAR
 from .colours import GAIN, LOSS, TOTAL
 from .finding import finding
 from .page import colour_stops, write_page
-from .wording import STEP_TITLES, steps_in_use
-
-_DAYS = {"21 June": "06-21", "Equinoxes": "03-20", "21 December": "12-21"}
+from .sun_paths import sun_chart
+from .wording import STEP_TITLES, place_title, steps_in_use
 
 
 def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:
@@ -32,29 +29,13 @@ def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:
     return [[None if np.isnan(v) else round(v) for v in row] for row in table.to_numpy().tolist()]
 
 
-def _sun_paths(lat: float) -> list[dict[str, Any]]:
-    """Azimuths run through the equator's side without a break: from -180 in the south."""
-    from pvlib.solarposition import ephemeris
-
-    paths = []
-    for name, day in _DAYS.items():
-        times = pd.date_range(f"{NOMINAL_YEAR}-{day}", periods=288, freq="5min", tz="UTC")
-        sun = ephemeris(times, lat, 0)
-        azimuth = (sun["azimuth"] + 180 * (lat < 0)) % 360 - 180 * (lat < 0)
-        shown = (sun["apparent_elevation"] > -1) & ~(azimuth.diff().abs() > 120)
-        height = sun["apparent_elevation"].round(1).astype(object).where(shown, None)
-        paths.append({"name": name, "x": azimuth.round(1).tolist(), "y": height.tolist()})
-    return paths
-
-
 def write_site_page(
     summary: Mapping[str, Any], potential: xr.Dataset, hourly: pd.DataFrame, path: Path
 ) -> None:
     """`summary` is what `site --json` prints."""
     mounts, (lat, lon) = summary["mounts"], (summary["weather"][key] for key in ("lat", "lon"))
-    steps, first = steps_in_use(mounts), -180 if lat < 0 else 0
+    steps = steps_in_use(mounts)
     horizon = Plant.model_validate_json(potential.attrs["plant"]).horizon
-    azimuths = np.arange(first, first + 361)
     data = {
         "figures": [
             {
@@ -70,16 +51,14 @@ def write_site_page(
         ],
         "steps": ["Horizontal irradiation", *(STEP_TITLES[step] for step in steps), "AC yield"],
         "inks": {"total": TOTAL, "gain": GAIN, "loss": LOSS, "hours": colour_stops("viridis")},
-        "sun": _sun_paths(lat),
-        "north": first,
-        "horizon": horizon and elevations(horizon)[azimuths % 360].round(1).tolist(),
+        "sun": sun_chart(lat, horizon),
     }
     write_page(
         "site",
         potential,
         data,
         path,
-        heading=f"{abs(lat):g}° {'NS'[lat < 0]}, {abs(lon):g}° {'EW'[lon < 0]}",
+        heading=place_title(lat, lon),
         finding=finding(potential, mounts),
         mounts=mounts,
         has_horizon=bool(horizon),

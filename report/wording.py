@@ -73,3 +73,18 @@ def steps_in_use(mounts: Mapping[str, Mapping[str, Any]]) -> list[str]:
         if any(abs(m["waterfall"][step]) > 0.004 for m in mounts.values())
     ]
     return used or ["transposition"]
+
+
+INPUT_TITLES = {
+    "hourly": "Hours",
+    "daily": "Daily sums",
+    "sandia": "Typical year, Sandia",
+    "iso": "Typical year, ISO",
+    "monthly": "Monthly means, as a generated year",
+    "generated_daily": "Daily sums of the generated year",
+    "klein": "Klein's average days",
+}
+
+
+def place_title(lat: float, lon: float) -> str:
+    return f"{abs(lat):g}° {'NS'[lat < 0]}, {abs(lon):g}° {'EW'[lon < 0]}"

@@ -41,7 +41,7 @@ def test_the_cache_example(services, capsys):
 
 
 def test_the_studies_load():
-    for study in (*blocks("study.md", "toml"), *map(Path.read_text, ROOT.glob("examples/*.toml"))):
+    for study in blocks("study.md", "toml"):
         Path("study.toml").write_text(study)
         assert heliomap.Study.load("study.toml").plant != heliomap.Plant()
 

@@ -1,4 +1,4 @@
-"""Measure every table of docs/validation.md again, and write it into the page: `make validate`.
+"""Measure every table of the docs again, and write it into its page: `make validate`.
 
 A table stands between `<!-- module.function -->` and `<!-- end -->`, and that function in
 tests/validation measures it. Name tables as arguments to measure only those.
@@ -11,7 +11,6 @@ from importlib import import_module
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGE = ROOT / "docs" / "validation.md"
 
 
 def cell(value):
@@ -42,6 +41,7 @@ def measure(found):
 if __name__ == "__main__":
     sys.path.insert(0, str(ROOT / "tests"))
     logging.getLogger("heliomap").setLevel(logging.ERROR)
-    text = PAGE.read_text(encoding="utf-8")
-    text = re.sub(r"<!-- (\w+\.\w+) -->.*?<!-- end -->", measure, text, flags=re.DOTALL)
-    PAGE.write_text(text, encoding="utf-8")
+    for page in sorted(ROOT.glob("docs/*.md")):
+        text = page.read_text(encoding="utf-8")
+        text = re.sub(r"<!-- (\w+\.\w+) -->.*?<!-- end -->", measure, text, flags=re.DOTALL)
+        page.write_text(text, encoding="utf-8")

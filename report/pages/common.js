@@ -32,4 +32,24 @@ function plotMonths(yields) {
   return plot("months", traces, { yaxis, hovermode: "x unified" });
 }
 
-fill(byId("mount"), data.mounts.map((mount, index) => [index, mount.title]));
+function plotSun({ paths, colours, horizon, north }) {
+  const compass = ["N", "E", "S", "W"];
+  const traces = paths.map((path, i) => ({
+    ...path,
+    mode: "lines+markers",
+    line: { color: colours[i] },
+    marker: { size: path.x.map((_, step) => (step % 12 ? 0 : 7)), opacity: 1 },
+    hovertemplate: "%{y}° high",
+  }));
+  if (horizon) {
+    const ridge = { fill: "tozeroy", fillcolor: "rgba(90,90,90,.35)", line: { color: "#555", width: 1 } };
+    traces.push({ ...ridge, name: "Horizon", x0: north, y: horizon, mode: "lines" });
+  }
+  const tickvals = [0, 90, 180, 270, 360].map((turn) => north + turn);
+  plot("sun", traces, {
+    xaxis: { range: [tickvals[0], tickvals[4]], tickvals, ticktext: tickvals.map((v) => compass[((v + 360) / 90) % 4]), zeroline: false },
+    yaxis: { title: { text: "Elevation" }, range: [0, 90], ticksuffix: "°", dtick: 15 },
+  });
+}
+
+if (data.mounts) fill(byId("mount"), data.mounts.map((mount, index) => [index, mount.title]));

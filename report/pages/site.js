@@ -1,5 +1,4 @@
 "use strict";
-const COMPASS = ["N", "E", "S", "W"];
 const peak = Math.max(...data.figures.map((mount) => Math.max(...mount.hours.flat())));
 const widest = Math.max(...data.figures.map(({ waterfall }) => waterfall[0] + Math.max(waterfall[1], 0)));
 const days = Array.from({ length: 365 }, (_, day) => new Date(Date.UTC(2001, 0, day + 1)).toISOString().slice(0, 10));
@@ -43,27 +42,7 @@ function drawMount() {
   });
 }
 
-function drawSun() {
-  const colours = [data.inks.loss, data.inks.total, data.inks.gain];
-  const traces = data.sun.map((path, i) => ({
-    ...path,
-    mode: "lines+markers",
-    line: { color: colours[i] },
-    marker: { size: path.x.map((_, step) => (step % 12 ? 0 : 7)), opacity: 1 },
-    hovertemplate: "%{y}° high",
-  }));
-  if (data.horizon) {
-    const ridge = { fill: "tozeroy", fillcolor: "rgba(90,90,90,.35)", line: { color: "#555", width: 1 } };
-    traces.push({ ...ridge, name: "Horizon", x0: data.north, y: data.horizon, mode: "lines" });
-  }
-  const tickvals = [0, 90, 180, 270, 360].map((turn) => data.north + turn);
-  plot("sun", traces, {
-    xaxis: { range: [tickvals[0], tickvals[4]], tickvals, ticktext: tickvals.map((v) => COMPASS[((v + 360) / 90) % 4]), zeroline: false },
-    yaxis: { title: { text: "Elevation" }, range: [0, 90], ticksuffix: "°", dtick: 15 },
-  });
-}
-
 plotMonths(data.figures.map((mount) => mount.months));
 drawMount();
-drawSun();
+plotSun(data.sun);
 byId("mount").addEventListener("change", drawMount);

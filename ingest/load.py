@@ -1,0 +1,237 @@
+"""A load from a table of appliances, of months, or of the hours of a day or a year."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ..model.clock import DAY, HOUR
+from ..model.errors import InputError
+from ..model.off_grid.load import Appliance, Demand, Load
+from ..model.synthetic.calendar import MONTH_EDGES
+from .columns import find_columns
+from .dates import month_number, parse_dates_and_times
+from .sheet import HEADER_ROWS, Row, Sheet, is_data, label, sheets_of
+from .table import row_stamps
+from .text import read_bytes
+
+MAX_BYTES, MAX_APPLIANCES = 50_000_000, 2000
+
+_SPELLINGS = {
+    "load": "load demand consumption energy usage power нагрузка потребление last verbrauch",
+    "power": "power watts watt wattage rating ratedpower мощность leistung",
+    "hours": "hours hoursofuse hoursperday hoursaday dailyhours use hday часы stunden",
+    "name": "name appliance electricalappliance device прибор gerät",
+    "count": "count quantity qty number pieces количество anzahl",
+    "months": "months season месяцы monate",
+    "start": "start starthour from",
+    "surge": "surge surgefactor",
+}
+_UNIT = re.compile(r"(?:^|[\s_,;(\[/]+)(kwh|wh|kw|w|mwh|mw|квт\W?ч|квт|вт)(?:\W+(\w+))?[\s)\]]*$")
+_KILO = {"w": 1e-3, "wh": 1e-3, "kw": 1, "kwh": 1, "mw": 1e3, "mwh": 1e3}
+_LONGEST_GAP = 3  # hours, as in weather
+
+
+def read_load(load: Load) -> Demand:
+    if load.file is None:
+        return Demand.of(load)
+    data = read_bytes(load.file.expanduser(), MAX_BYTES)
+    try:
+        found = [(s, n) for _, s in sheets_of(data) if (n := _header(s)) is not None]
+        if len(found) != 1:
+            raise InputError(
+                "Several sheets hold a load. Save the one to use alone."
+                if found
+                else "No row names a load. Head its column like `load (kW)`, or give the columns "
+                "`name`, `power (W)` and `hours` of a list of appliances."
+            )
+        values, hours = _read(*found[0], load.units)
+        return Demand.of(Load(peak=load.peak, **values) if values else load, hours)
+    except InputError as error:
+        raise InputError(f"{load.file}: {error}") from None
+
+
+def _heading(text: str) -> tuple[str, str | None]:
+    """Its name, and its unit: such as `kwh` or `kwh/day`."""
+    text = text.casefold()
+    if not (found := _UNIT.search(text)):
+        return label(re.sub(r"[(\[].*", "", text)), None
+    unit = {"квтч": "kwh", "квт": "kw", "вт": "w"}.get(label(found[1]), found[1])
+    return label(text[: found.start()]) or "load", unit + (f"/{found[2]}" if found[2] else "")
+
+
+def _columns(row: Row) -> dict[str, tuple[int, str | None]]:
+    headings = [_heading(cell) for cell in row]
+    found = {}
+    for key, spellings in _SPELLINGS.items():
+        for word in spellings.split():
+            places = [n for n, (name, _) in enumerate(headings) if name == word]
+            if len(places) > 1:
+                raise InputError(f"Two columns are headed {row[places[0]]!r}. Keep one.")
+            if places and key not in found:
+                found[key] = places[0], headings[places[0]][1]
+    return found
+
+
+def _is_months(row: Row) -> bool:
+    return [month for cell in row if (month := month_number(cell))] == list(range(1, 13))
+
+
+def _header(sheet: Sheet) -> int | None:
+    """The last row above the figures that names a load, since a title may too."""
+    header = None
+    for number, row in enumerate(sheet.rows[:HEADER_ROWS]):
+        if _is_months(row) or (not is_data(row) and _columns(row).keys() & {"load", "power"}):
+            header = number
+        elif header is not None and is_data(row):
+            break
+    return header
+
+
+def _unit(stated: str | None, given: str | None, allowed: tuple[str, ...]) -> str:
+    if stated and given and stated.split("/")[0] != given:
+        raise InputError(f"It says {stated}, and off_grid.load.units says {given}. Keep one.")
+    unit = stated or given
+    if not unit or unit.partition("/")[2] not in allowed:
+        raise InputError(
+            f"Its load has {f'the unit {unit}' if unit else 'no unit'}. Head it like `load (kW)` "
+            'or `load (kWh)`, or set off_grid.load.units = "kWh".'
+        )
+    return unit
+
+
+def _values(body: Sheet, column: int, name: str, gaps: bool = False) -> np.ndarray:
+    values = body.numbers(column, name)
+    if (wrong := (values < 0) | (np.isnan(values) & (not gaps))).any():
+        row = int(wrong.argmax())
+        text = body.texts(column)[row] or "nothing"
+        raise InputError(f"Line {body.lines[row]} has {text} for {name}. Write 0 or more.")
+    return values
+
+
+def _read(sheet: Sheet, header: int, given: str | None) -> tuple[dict[str, Any], np.ndarray | None]:
+    """The keys of a `Load`, or the hours of a year."""
+    heading, body = sheet.rows[header], sheet.body(header)
+    body.refuse_extra_cells(len(heading))
+    if _is_months(heading):
+        if len(body.rows) > 1:
+            raise InputError("It has several rows of months. Keep one.")
+        places = [n for n, cell in enumerate(heading) if month_number(cell)]
+        values = np.concatenate([_values(body, n, heading[n]) for n in places])
+        cells = (cell for row in sheet.rows[: header + 2] for cell in row)
+        stated = next((unit for cell in cells if (unit := _heading(cell.rstrip("."))[1])), None)
+        return {"monthly": _monthly(values, stated, given)}, None
+    columns = _columns(heading)
+    if {"power", "hours"} <= columns.keys() and columns.keys() & {"name", "count"}:
+        return {"appliances": _appliances(body, columns, given)}, None
+    column, stated = columns.get("load") or columns["power"]
+    below = sheet.rows[header + 1][column : column + 1]
+    stated = stated or next((_heading(cell)[1] for cell in below), None)
+    times = {key: found for key, found in find_columns(heading).items() if found.number != column}
+    if len(body.rows) <= 13:
+        months = row_stamps(body, times)[0].days.astype("M8[M]").astype(int) % 12
+        if sorted(months.tolist()) != list(range(12)):
+            raise InputError("It must have each of the twelve months once.")
+        values = _values(body, column, "the load")[np.argsort(months)]
+        return {"monthly": _monthly(values, stated, given)}, None
+    unit = _unit(stated, given, ("", "h", "hour"))
+    values = _values(body, column, "the load", gaps=True) * _KILO[unit.split("/")[0]]
+    return {}, _hours(body, times, values, is_energy=unit.endswith("wh"))
+
+
+def _monthly(values: np.ndarray, stated: str | None, given: str | None) -> list[float]:
+    amount, _, period = _unit(stated, given, ("", "month", "day", "d")).partition("/")
+    days = np.diff(MONTH_EDGES)
+    times = 24 * days if not amount.endswith("h") else days if period.startswith("d") else 1
+    return list((values * _KILO[amount] * times).tolist())
+
+
+def _appliances(
+    body: Sheet, columns: dict[str, tuple[int, str | None]], given: str | None
+) -> list[Appliance]:
+    if len(body.rows) > MAX_APPLIANCES:
+        raise InputError(f"It lists over {MAX_APPLIANCES:,} appliances. Give like ones a count.")
+    unit = _unit(columns["power"][1] or given or "w", given, ("",))
+    if unit.endswith("h"):
+        raise InputError(f"Its power is in {unit}. Give W or kW.")
+    table: dict[str, Any] = {key: _values(body, columns[key][0], key) for key in ("power", "hours")}
+    table["power"] = table["power"] * 1000 * _KILO[unit]
+    table |= {k: body.numbers(columns[k][0], k) for k in ("count", "surge") if k in columns}
+    table |= {k: body.texts(columns[k][0]) for k in ("name", "months") if k in columns}
+    if "start" in columns:
+        table["start"] = _starts(body, columns["start"][0])
+    appliances = []
+    for line, cells in zip(body.lines, zip(*table.values(), strict=True), strict=True):
+        known = {key: cell for key, cell in zip(table, cells, strict=True) if cell == cell != ""}
+        try:
+            appliances.append(Appliance(**{k: np.asarray(v).item() for k, v in known.items()}))
+        except InputError as error:
+            raise InputError(f"Line {line}: {error}") from None
+    return appliances
+
+
+def _times_of_day(texts: list[str], lines: list[int]) -> np.ndarray:
+    return np.asarray(parse_dates_and_times(["2001-01-01"] * len(texts), texts, lines).times / HOUR)
+
+
+def _starts(body: Sheet, column: int) -> np.ndarray:
+    texts = body.texts(column)
+    if not any(":" in text for text in texts):
+        return body.numbers(column, "start")
+    hours = _times_of_day([text or "0" for text in texts], body.lines)
+    return np.where([bool(text) for text in texts], hours, np.nan)
+
+
+def _hours(body: Sheet, times: dict[str, Any], values: np.ndarray, is_energy: bool) -> np.ndarray:
+    """kW in each hour of a common year. Rows of several years are averaged."""
+    count, clock = len(values), times.get("time") or times.get("hour")
+    is_day = count in (24, 48, 96) and not times.keys() & {"date", "stamp", "day", "doy"}
+    is_counted = (
+        clock is not None
+        and len(times) == 1
+        and re.fullmatch(r"8[\s,.]?7\d\d", body.texts(clock.number)[-1])
+    )
+    if is_day and clock:
+        hours = _times_of_day(body.texts(clock.number), body.lines)
+    elif is_day or (
+        count in (8760, 8784) and (is_counted or (not times and len(body.rows[0]) == 1))
+    ):
+        values = np.delete(values, np.s_[1416:1440]) if count == 8784 else values
+        hours = np.arange(len(values)) * (24 / count if is_day else 1)
+    else:
+        stamps = row_stamps(body, times)[0]
+        if stamps.zones is not None and not stamps.zones.any():
+            raise InputError("Its times are in UTC. A load needs the site's own clock.")
+        months = stamps.days.astype("M8[M]")
+        day, month = (stamps.days - months) / DAY, months.astype(int) % 12
+        steps = np.diff(np.unique(stamps.days + stamps.times)) / HOUR
+        step = float(np.median(steps)) if len(steps) else 24
+        if step > 1:
+            raise InputError(
+                f"Its rows are {step:g} hours apart. Give hours or finer, or 12 months."
+            )
+        # Hours that run from 1 to 24 can only be ends.
+        clock_hours = stamps.times / HOUR - step * (stamps.times == DAY).any()
+        kept = (month != 1) | (day < 28)
+        hours = 24 * (MONTH_EDGES[month] + day) + clock_hours
+        return _mean_hours(hours[kept], values[kept] / (step if is_energy else 1), 8760)
+    if not is_day:
+        return _mean_hours(hours, values, 8760)
+    day = _mean_hours(hours - (hours == 24).any() * 24 / count, values, 24)
+    return np.tile(day * (count / 24 if is_energy else 1), 365)
+
+
+def _mean_hours(hours: np.ndarray, values: np.ndarray, length: int) -> np.ndarray:
+    known = ~np.isnan(values)
+    slots = np.floor(hours[known] + 1e-6).astype(int) % length
+    counts, held = np.bincount(slots, minlength=length), np.unique(slots)
+    gaps = np.diff(np.r_[held, held[:1] + length]) - 1
+    if not len(held) or gaps.max() > _LONGEST_GAP:
+        start = np.datetime64("2001-01-01T00") + (held[gaps.argmax()] + 1 if len(held) else 0)
+        where = f"{start.item():%H}:00" + (f" on {start.item():%d %B}" if length > 24 else "")
+        raise InputError(
+            f"It has no load for {gaps.max(initial=0) or length:,} hours from {where}. Give a "
+            "whole year, one day's 24 hours, or 12 monthly totals."
+        )
+    means = np.bincount(slots, values[known], length)[held] / counts[held]
+    return np.asarray(np.interp(np.arange(length), held, means, period=length))

@@ -1,0 +1,88 @@
+"""A design's conclusions, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Result = Mapping[str, Any]
+
+
+def amount(value: float) -> str:
+    """Whole units for large figures, and four digits for small ones."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def design_finding(result: Result) -> str:
+    variants, currency = result["variants"], result["currency"]
+    priced = [v for v in variants if v["money"] and v["money"]["break_even_price"] is not None]
+    if not priced:
+        best = max(variants, key=lambda variant: variant["energy"]["yearly"])
+        energy = best["energy"]
+        gain = f", {energy['gain']:.1f} % more than fixed tilt" if energy["gain"] > 0.05 else ""
+        most = " the most" * (len(variants) > 1)
+        return f"{best['name']} yields{most}: {amount(energy['yearly'])} kWh a year{gain}."
+    best = min(priced, key=lambda variant: variant["money"]["break_even_price"])
+    money = best["money"]
+    verdict = "gives the cheapest electricity," if len(variants) > 1 else "gives electricity"
+    text = (
+        f"{best['name']} {verdict} at {amount(money['break_even_price'])} {currency}/kWh"
+        f"{' with the assumed costs' * money['is_assumed']}, for an investment of "
+        f"{amount(money['investment'])} {currency}"
+    )
+    hourly = (best["off_grid"] or {}).get("hourly")
+    if hourly and hourly["reliability"] < 99.95:
+        text += f"; it serves only {hourly['reliability']:.1f} % of the load"
+    return f"{text}.{_searched(variants, currency)}"
+
+
+def _searched(variants: list[Result], currency: str) -> str:
+    searches = {v["name"]: (v["off_grid"] or {}).get("search") for v in variants}
+    found = {name: search["best"] for name, search in searches.items() if search and search["best"]}
+    if not found:
+        return ""
+    name = min(found, key=lambda name: found[name]["break_even_price"])
+    best = found[name]
+    return (
+        f" The search's cheapest is {name} with {best['modules']:,} modules and "
+        f"{best['batteries']:,} batteries, at {amount(best['break_even_price'])} {currency}/kWh."
+    )
+
+
+def sweep_sentences(sweep: Result) -> list[str]:
+    key = sweep["input"] + (f" of {sweep['variant']}" if sweep["variant"] else "")
+    lines = [
+        f"{' and '.join(tie['variants'])} tie at {key} = {amount(tie['value'])}; above it, "
+        f"{tie['above']} is better."
+        for tie in sweep["ties"]
+    ]
+    lines += [f"{name} does best at {key} = {amount(at)}." for name, at in sweep["best"].items()]
+    span = f"from {amount(sweep['values'][0])} to {amount(sweep['values'][-1])}"
+    return lines or [f"No two variants change places as {key} goes {span}."]
+
+
+def remarks(result: Result) -> list[str]:
+    """Warnings and notes on money, each once with the variants that it concerns."""
+    named: dict[str, list[str]] = {}
+    for variant in result["variants"]:
+        for text in (*variant["warnings"], *(variant["money"] or {}).get("notes", ())):
+            named.setdefault(text, []).append(variant["name"])
+    everyone = len(result["variants"])
+    return [
+        text if len(names) == everyone else f"{'; '.join(names)}: {text}"
+        for text, names in named.items()
+    ]
+
+
+def weather_sentences(result: Result) -> list[str]:
+    lines = []
+    for variant in result["variants"]:
+        weather, limits = variant["weather"], variant["weather"]["extremes"]
+        lines += [f"Weather: {weather['source']}; {weather['period']}.", *weather["notices"]]
+        if variant["grid_tie"] or variant["tracker"] or variant["off_grid"]:
+            guessed = ", ".join(limits["estimated"])
+            lines.append(
+                f"Extremes: {limits['coldest']:g} to {limits['hottest']:g} C, and gusts of "
+                f"{limits['gust']:g} m/s."
+                + f" Estimated from the weather: {guessed}; give your own under [extremes]."
+                * bool(guessed)
+            )
+    return list(dict.fromkeys(lines))

@@ -1,0 +1,183 @@
+"""A design's figures as tables with a column for each variant, for the terminal and the page."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from ..model.plant import MOUNT_TITLES
+from .design_finding import Result, amount
+from .wording import INPUT_TITLES
+
+Form = str | Callable[[Any], str]
+Line = tuple[str, str, Form]  # the title, the dotted path in a variant, and how it is written
+
+
+class Table(NamedTuple):
+    heading: list[str]  # the table's title, then the variants' names
+    rows: list[list[str]]
+
+
+def _check(row: Result) -> str:
+    needed, rated = ("-" if row[k] is None else f"{row[k]:.3g}" for k in ("needed", "rated"))
+    return f"{needed} / {rated}" + {True: " ok", False: " short", None: ""}[row["passes"]]
+
+
+def _cable(cable: Result) -> str:
+    return f"{cable['pairs']} × " * (cable["pairs"] > 1) + f"{cable['section']:g}"
+
+
+_ENERGY: list[Line] = [
+    ("Mount", "mount", MOUNT_TITLES.__getitem__),
+    ("Capacity, kWp", "energy.capacity", amount),
+    ("Tilt, degrees", "energy.tilt", ".0f"),
+    ("In plane, kWh/m2", "energy.poa", ",.0f"),
+    ("Yield, kWh/kWp", "energy.specific_yield", ",.0f"),
+    ("Gain over fixed, %", "energy.gain", "+.1f"),
+    ("A year, kWh", "energy.yearly", amount),
+    ("  without shading", "energy.yearly_unshaded", amount),
+    ("December, kWh", "energy.monthly.11", amount),
+    ("  without shading", "energy.monthly_unshaded.11", amount),
+    *((f"{title}, kWh", f"inputs.{k}", amount) for k, title in INPUT_TITLES.items()),
+]
+_GRID_TIE: list[Line] = [
+    ("Modules", "modules", ","),
+    ("Modules in a string", "modules_in_series", ","),
+    ("  open circuit in the cold, V", "cold_voltage", ",.0f"),
+    ("  working in the heat, V", "hot_voltage", ",.0f"),
+    ("Strings", "strings", ","),
+    ("Strings on an inverter", "strings_per_inverter", ","),
+    ("Inverters", "inverters", ","),
+    ("DC/AC", "dc_ac", ".2f"),
+    ("String boxes", "string_boxes", ","),
+    ("Tables", "tables", ","),
+    ("  height up the slope, m", "table_height", ".2f"),
+    ("  width, m", "table_width", ".1f"),
+    ("Row pitch, m", "row_pitch", ".2f"),
+    ("Land, m2", "land", ",.0f"),
+]
+_TRACKER: list[Line] = [
+    ("Turn either way, degrees", "checks.turn", _check),
+    ("Flattest tilt", "checks.flattest_tilt", _check),
+    ("Steepest tilt", "checks.steepest_tilt", _check),
+    ("Lost to these limits, %", "travel_loss", ".1f"),
+    ("Speed, degrees a minute", "checks.speed", _check),
+    ("Gust, m/s", "checks.gust", _check),
+    ("Cold, C", "checks.cold", _check),
+    ("Heat, C", "checks.heat", _check),
+    ("Stowed, hours a year", "stowed_hours", ",.0f"),
+    ("Best wait between moves, minutes", "best_interval", "g"),
+]
+_SIZING: list[Line] = [
+    ("Largest day's load, kWh", "daily_load", lambda days: amount(max(days))),
+    ("Peak load, W", "peak_load", ",.0f"),
+    ("System voltage, V", "voltage", "g"),
+    ("Bank needed, Ah", "battery_ah_needed", ",.1f"),
+    ("Batteries", "batteries", ","),
+    ("  in series", "batteries_in_series", ","),
+    ("  in all, kWh", "battery_kwh", amount),
+    ("Modules", "modules", ","),
+    ("  in series", "modules_in_series", ","),
+    ("Controller needed, A", "controller_current", ",.2f"),
+    ("Inverter needed, W", "inverter_power_needed", ",.0f"),
+    ("Generator needed, W", "generator_power_needed", ",.0f"),
+    *(
+        (f"Cable to the {name}, mm2", f"cables.{name}", _cable)
+        for name in ("array", "battery", "load")
+    ),
+]
+_BY_MONTH: list[Line] = [
+    ("Load, kWh", "load", ",.0f"),
+    ("Array, kWh", "solar", ",.0f"),
+    ("Generator, kWh", "generator", ",.0f"),
+    ("  hours", "generator_hours", ",.0f"),
+    ("Dumped, kWh", "dumped", ",.0f"),
+    ("Unserved, kWh", "unserved", ",.0f"),
+    ("Solar share, %", "solar_share", ".1f"),
+    ("Fuel, litres", "fuel", ",.0f"),
+    ("  saved", "fuel_saved", ",.0f"),
+    ("Break-even price, {}/kWh", "break_even_price", amount),
+]
+_BY_HOUR: list[Line] = [
+    *_BY_MONTH[:-1],
+    ("Conversion losses, kWh", "losses", ",.0f"),
+    ("Battery life, years", "battery_life", ".1f"),
+    _BY_MONTH[-1],
+]
+_SEARCH: list[Line] = [
+    ("Modules", "modules", ","),
+    ("Batteries", "batteries", ","),
+    ("Load served in the worst year, %", "reliability", ".2f"),
+    ("Solar share in the worst year, %", "solar_share", ".1f"),
+    _BY_MONTH[-1],
+]
+_MONEY: list[Line] = [
+    ("Investment, {}", "investment", amount),
+    ("  after subsidy", "after_subsidy", amount),
+    ("Discount rate, %", "discount_rate", ".3g"),
+    ("NPV, {}", "npv", amount),
+    ("IRR, %", "irr", ".2f"),
+    ("Profitability index", "profitability_index", ".2f"),
+    ("Payback, years", "payback", ".1f"),
+    ("  discounted", "discounted_payback", ".1f"),
+    _BY_MONTH[-1],
+]
+_MAY_NOT_EXIST = ("irr", "payback", "discounted_payback")
+
+
+def look_up(value: Any, path: str) -> Any:
+    for key in filter(None, path.split(".")):
+        if isinstance(value, list):
+            named = (row for row in value if row["check"] == key)
+            value = value[int(key)] if key.isdigit() else next(named, None)
+        else:
+            value = value.get(key) if value else None
+    return value
+
+
+def _table(result: Result, title: str, part: str, lines: list[Line]) -> Iterator[Table]:
+    """Without the variants and the rows that have nothing to show."""
+    shown = {v["name"]: found for v in result["variants"] if (found := look_up(v, part))}
+    rows, above = [], None
+    for label, path, form in lines:
+        values = [look_up(figures, path) for figures in shown.values()]
+        blank = "none" if path in _MAY_NOT_EXIST else "-"
+        cells = [
+            blank if v is None else form(v) if callable(form) else format(v, form) for v in values
+        ]
+        is_repeat = cells == above and path.startswith(("after_", "energy.")) and label[0] == " "
+        if (blank == "none" or any(v is not None for v in values)) and not is_repeat:
+            rows.append([label.replace("{}", result["currency"]), *cells])
+        above = cells
+    if shown and rows:
+        yield Table([title.replace("{}", result["currency"]), *shown], rows)
+
+
+def item_title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _items(result: Result, part: str) -> Iterator[Table]:
+    shown = {v["name"]: v["money"][part] for v in result["variants"] if v["money"]}
+    names = dict.fromkeys(name for items in shown.values() for name, cost in items.items() if cost)
+    rows = [[item_title(n), *(amount(items.get(n, 0)) for items in shown.values())] for n in names]
+    title = "Capital by item" if part == "items" else "First year's running"
+    if rows:
+        yield Table([f"{title}, {result['currency']}", *shown], rows)
+
+
+def design_tables(result: Result) -> list[Table]:
+    money = f"Money, against {result['baseline']}" if result["baseline"] else "Money"
+    arrays = [variant for variant in result["variants"] if variant["energy"]["capacity"]]
+    moves = any(variant["mount"] != "fixed" for variant in arrays)
+    energy = [line for line in _ENERGY if moves or line[1] != "energy.gain"]
+    return [
+        *_table({**result, "variants": arrays}, "Energy", "", energy),
+        *_table(result, "Grid-tie plant", "grid_tie", _GRID_TIE),
+        *_table(result, "Tracker: needed / rated", "tracker", _TRACKER),
+        *_table(result, "Off-grid sizing", "off_grid.sizing", _SIZING),
+        *_table(result, "First year, by month", "off_grid.monthly", _BY_MONTH),
+        *_table(result, "First year, hour by hour", "off_grid.hourly", _BY_HOUR),
+        *_table(result, "Cheapest size", "off_grid.search.best", _SEARCH),
+        *_items(result, "items"),
+        *_items(result, "yearly"),
+        *_table(result, money, "money", _MONEY),
+    ]

@@ -1,0 +1,101 @@
+"""Load tables as people save them."""
+
+import calendar
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from heliomap import InputError
+from heliomap.ingest.load import read_load
+from heliomap.model.off_grid.load import Load
+
+TIMES = pd.date_range("2023-01-01", periods=8760, freq="h")
+KW = np.round(0.5 + np.random.default_rng(0).random(8760), 2)
+MONTHS = [697, 650, 568, 563, 555, 503, 486, 522, 589, 608, 660, 720.5]
+
+
+def read(text, encoding="utf-8", **settings):
+    Path("load.csv").write_bytes(text.encode(encoding))
+    return read_load(Load(file="load.csv", **settings))
+
+
+def rows(*columns, separator=","):
+    return "\n".join(separator.join(map(str, row)) for row in zip(*columns, strict=True))
+
+
+HOURLY = {
+    "plain": "time,load (kW)\n" + rows(TIMES, KW),
+    "german": "Lastgang 2023\n\nDatum;Zeit;Verbrauch [kWh]\n"
+    + rows(TIMES.strftime("%d.%m.%Y"), TIMES.strftime("%H:%M"), KW, separator=";")
+    .replace(";0.", ";0,")
+    .replace(";1.", ";1,"),
+    "watts": "TIMESTAMP\tPOWER_W\n"
+    + rows(TIMES.strftime("%m/%d/%Y %I:%M %p"), (KW * 1000).round(), separator="\t"),
+    "one column": "kW\n" + rows(KW),
+    "counted": "Hour,Load (kW)\n" + rows(range(1, 8761), KW),
+    "ends": "date,hour,load kWh\n" + rows(TIMES.date, TIMES.hour + 1, KW),
+    "unit below": "time,load\n,kW\n" + rows(TIMES, KW),
+    "quarters": "time,energy (Wh)\n"
+    + rows(pd.date_range("2023", periods=35040, freq="15min"), np.repeat(KW * 250, 4)),
+    "from July": "time,load (kW)\n" + rows(TIMES - pd.Timedelta(days=184), np.roll(KW, 184 * 24)),
+}
+
+
+@pytest.mark.parametrize("name", HOURLY)
+def test_hours(name):
+    assert read(HOURLY[name], "utf-16").hours == pytest.approx(KW)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Month,Load (kWh)\n" + rows(calendar.month_name[1:], MONTHS) + "\nTotal,7121",
+        "месяц;Нагрузка, кВт·ч\n" + rows(range(1, 13), MONTHS, separator=";").replace(".", ","),
+        "Use in kWh\n" + ",".join(calendar.month_abbr[1:]) + "\n" + ",".join(map(str, MONTHS)),
+        "date,consumption (kWh)\n" + rows([f"2023-{m:02}-01" for m in range(1, 13)], MONTHS),
+    ],
+)
+def test_months(text):
+    demand = read(text, "cp1251" if "месяц" in text else "utf-8-sig")
+    assert demand.days * calendar.mdays[1:] == pytest.approx(MONTHS)
+
+
+def test_a_day_and_appliances():
+    assert read("hour,load (W)\n" + rows(range(24), KW[:24] * 1000)).hours[24:48] == pytest.approx(
+        KW[:24]
+    )
+    text = (
+        "Farm loads\nAppliance;Power (kW);Hours of use (h/day);Qty;Months;Start\n"
+        "Fridge;0,13;12;;;\n\nPump;1,1;4;2;May-Aug;06:30\nTotal;2,33;;;;"
+    )
+    demand = read(text)
+    assert demand.days[[0, 5]] == pytest.approx([1.56, 1.56 + 8.8])
+    assert demand.hours[24 * 151 + 6] == pytest.approx(0.065 + 1.1)
+
+
+def test_a_workbook():
+    pd.DataFrame({"Month": calendar.month_abbr[1:], "Load (kWh)": MONTHS}).to_excel("load.xlsx")
+    assert read_load(Load(file="load.xlsx")).hours.sum() == pytest.approx(sum(MONTHS))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time,load\n" + rows(TIMES, KW), "no unit"),
+        ("time,load (kW)\n" + rows(TIMES[:4000], KW[:4000]), "no load for 4,760 hours from 16:00"),
+        ("time,load (kW)\n" + rows(TIMES, -KW), "Line 2 has -1.14"),
+        ("time,load (kW)\n" + rows(TIMES.tz_localize("UTC"), KW), "site's own clock"),
+        ("date,load (kWh)\n" + rows(TIMES.date[::24], KW[::24]), "24 hours apart"),
+        ("month,load (kWh)\n" + rows(range(1, 12), MONTHS[:11]), "twelve months"),
+        ("name,power (W),hours\nLamp,10,25", "Line 2: hours cannot be 25"),
+        ("name,power (W),hours\nLamp,,2", "Line 2 has nothing for power"),
+        ("a,b\n1,2", "No row names a load"),
+        ("", "No row names a load"),
+    ],
+    ids=range(10),
+)
+def test_what_is_unclear_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
