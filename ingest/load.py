@@ -1,6 +1,8 @@
 """A load from a table of appliances, of months, or of the hours of a day or a year."""
 
+import logging
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,11 @@ from ..model.off_grid.load import Appliance, Demand, Load
 from ..model.synthetic.calendar import MONTH_EDGES
 from .columns import find_columns
 from .dates import month_number, parse_dates_and_times
-from .sheet import HEADER_ROWS, Row, Sheet, is_data, label, sheets_of
+from .sheet import HEADER_ROWS, Row, Sheet, is_aside, is_data, label, sheets_of
 from .table import row_stamps
 from .text import read_bytes
+
+log = logging.getLogger("heliomap")
 
 MAX_BYTES, MAX_APPLIANCES = 50_000_000, 2000
 
@@ -53,7 +57,7 @@ def read_load(load: Load) -> Demand:
 
 def _heading(text: str) -> tuple[str, str | None]:
     """Its name, and its unit: such as `kwh` or `kwh/day`."""
-    text = text.casefold()
+    text = re.sub(r"\b(k|m) (?=wh?\b)", r"\1", unicodedata.normalize("NFKC", text).casefold())
     if not (found := _UNIT.search(text)):
         return label(re.sub(r"[(\[].*", "", text)), None
     unit = {"квтч": "kwh", "квт": "kw", "вт": "w"}.get(label(found[1]), found[1])
@@ -81,7 +85,9 @@ def _header(sheet: Sheet) -> int | None:
     """The last row above the figures that names a load, since a title may too."""
     header = None
     for number, row in enumerate(sheet.rows[:HEADER_ROWS]):
-        if _is_months(row) or (not is_data(row) and _columns(row).keys() & {"load", "power"}):
+        is_units = header is not None and not any(re.search(r"\w{4}", cell) for cell in row)
+        names_load = not is_data(row) and not is_units and _columns(row).keys() & {"load", "power"}
+        if _is_months(row) or names_load:
             header = number
         elif header is not None and is_data(row):
             break
@@ -113,6 +119,10 @@ def _read(sheet: Sheet, header: int, given: str | None) -> tuple[dict[str, Any],
     """The keys of a `Load`, or the hours of a year."""
     heading, body = sheet.rows[header], sheet.body(header)
     body.refuse_extra_cells(len(heading))
+    read, below = set(body.lines), sheet.part(header + 1)
+    for row, line in zip(below.rows, below.lines, strict=True):
+        if line not in read and not is_aside(row) and re.search(r"\d", "".join(row[1:])):
+            raise InputError(f"Line {line} has words among its numbers. Put units in the heading.")
     if _is_months(heading):
         if len(body.rows) > 1:
             raise InputError("It has several rows of months. Keep one.")
@@ -125,8 +135,7 @@ def _read(sheet: Sheet, header: int, given: str | None) -> tuple[dict[str, Any],
     if {"power", "hours"} <= columns.keys() and columns.keys() & {"name", "count"}:
         return {"appliances": _appliances(body, columns, given)}, None
     column, stated = columns.get("load") or columns["power"]
-    below = sheet.rows[header + 1][column : column + 1]
-    stated = stated or next((_heading(cell)[1] for cell in below), None)
+    stated = stated or _heading(below.texts(column)[0])[1]
     times = {key: found for key, found in find_columns(heading).items() if found.number != column}
     if len(body.rows) <= 13:
         months = row_stamps(body, times)[0].days.astype("M8[M]").astype(int) % 12
@@ -233,5 +242,7 @@ def _mean_hours(hours: np.ndarray, values: np.ndarray, length: int) -> np.ndarra
             f"It has no load for {gaps.max(initial=0) or length:,} hours from {where}. Give a "
             "whole year, one day's 24 hours, or 12 monthly totals."
         )
+    if len(held) < length:
+        log.warning(f"The load lacks {length - len(held):,} hours, which are interpolated.")
     means = np.bincount(slots, values[known], length)[held] / counts[held]
     return np.asarray(np.interp(np.arange(length), held, means, period=length))

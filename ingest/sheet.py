@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.errors import InputError
+from .dates import month_number
 from .numbers import Ambiguous, decimal_mark, parse_number
 from .text import decode
 
@@ -70,11 +71,7 @@ class Sheet:
 
     def body(self, header: int) -> "Sheet":
         """The data under a header: no unit row, repeated header, comment, total or footnote."""
-        sheet = self.part(header + 1).where(
-            lambda row: (
-                row[0][:1].isdigit() or not (row[0][:1] == "#" or label(row[0]) in _SUMMARY_ROWS)
-            )
-        )
+        sheet = self.part(header + 1).where(lambda row: not is_aside(row))
         heading = self.rows[header]
         rows = range(len(sheet.rows))
         numeric = [
@@ -134,10 +131,14 @@ class Sheet:
 _VALUE = re.compile(r"[\s'(]*[+\-−–]?[.,]?\d[\d\s.,:/'’+\-TZeE)]*")
 
 
+def is_aside(row: Row) -> bool:
+    """A comment or a total."""
+    return not row[0][:1].isdigit() and (row[0][:1] == "#" or label(row[0]) in _SUMMARY_ROWS)
+
+
 def is_data(row: Row) -> bool:
-    return (len(row) > 1 and any(_VALUE.fullmatch(cell) for cell in row[1:])) or (
-        bool(_VALUE.fullmatch(row[0])) and not any(row[1:])
-    )
+    is_value = [_VALUE.fullmatch(unicodedata.normalize("NFKC", cell)) for cell in row]
+    return any(is_value[1:]) or (any(is_value) and all(map(month_number, filter(None, row[1:]))))
 
 
 def _sheet(rows: Iterable[tuple[int, Iterable[str]]]) -> Sheet:
@@ -163,7 +164,8 @@ def _separator(lines: list[str]) -> str | None:
     figures = [
         line for line in sample if sum(map(str.isdigit, line)) >= sum(map(str.isalpha, line))
     ]
-    figures = [line for line in figures if re.search(r"\d", line)] or sample
+    figures = [line for line in figures if re.search(r"\d", line) and line[0] != "#"]
+    figures = figures or [line for line in sample if line.strip() and line[0] != "#"] or sample
 
     def vote(line: str) -> str | None:
         bare = re.sub(r'"[^"]*"', "", line)

@@ -9,7 +9,7 @@ import xarray as xr
 from PySAM import Pvwattsv8, Wfreader
 
 import heliomap
-from heliomap.flows import typical
+from heliomap.flows import typical_job
 from support import formats
 from support.cf import cf_faults
 from support.data import GREENSBORO
@@ -77,9 +77,9 @@ def test_pvlib_and_sam_find_the_same_light_at_the_same_hours(cli, services, plac
 def test_a_region_is_stored_once_and_made_again_only_where_its_inputs_change(
     cli, services, set_today, monkeypatch
 ):
-    made, real = [], typical.put_piece
+    made, real = [], typical_job.put_piece
     monkeypatch.setattr(
-        typical,
+        typical_job,
         "put_piece",
         lambda c, tile, *a, **k: (made.append(tile.name), real(c, tile, *a, **k)),
     )
@@ -128,6 +128,7 @@ def test_site_compares_the_inputs(cli, services):
     assert "Klein's average days" in cli(line).out
     assert list(json.loads(cli("site 40,20 --compare --json").out)["inputs"]) == [
         "monthly",
+        "generated_daily",
         "klein",
     ]
 

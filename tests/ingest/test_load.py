@@ -54,6 +54,7 @@ def test_hours(name):
         "Month,Load (kWh)\n" + rows(calendar.month_name[1:], MONTHS) + "\nTotal,7121",
         "месяц;Нагрузка, кВт·ч\n" + rows(range(1, 13), MONTHS, separator=";").replace(".", ","),
         "Use in kWh\n" + ",".join(calendar.month_abbr[1:]) + "\n" + ",".join(map(str, MONTHS)),
+        "# Saved 2025-09-27\nLOAD (K Wh),Month\nkWh\n" + rows(MONTHS, calendar.month_abbr[1:]),
         "date,consumption (kWh)\n" + rows([f"2023-{m:02}-01" for m in range(1, 13)], MONTHS),
     ],
 )
@@ -91,10 +92,11 @@ def test_a_workbook():
         ("month,load (kWh)\n" + rows(range(1, 12), MONTHS[:11]), "twelve months"),
         ("name,power (W),hours\nLamp,10,25", "Line 2: hours cannot be 25"),
         ("name,power (W),hours\nLamp,,2", "Line 2 has nothing for power"),
+        ("name,power,hours\nLamp,5,2\nPump,900 W,2 h", "Line 3 has words"),
         ("a,b\n1,2", "No row names a load"),
         ("", "No row names a load"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_is_unclear_is_refused(text, words):
     with pytest.raises(InputError, match=words):

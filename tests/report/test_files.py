@@ -40,7 +40,8 @@ def test_geotiffs_lie_on_the_cells_and_the_netcdf_meets_cf(cli, region):
 
 
 def contents():
-    return {path: path.read_bytes() for path in Path("out").rglob("*") if path.is_file()}
+    files = (path for path in Path("out").rglob("*") if ".heliomap" not in path.parts)
+    return {path: path.read_bytes() for path in files if path.is_file()}
 
 
 def test_a_file_that_cannot_be_replaced_leaves_the_last_results(cli, monkeypatch):
