@@ -16,7 +16,7 @@ from ..model.tiling import Tile, tile_numbers, tile_size_for
 from ..model.weather import VARIABLES, axis, file_attrs, intervals, is_grid, is_typical
 from .cache import Collection
 from .files import PARTIAL_SUFFIX
-from .mosaic import Files, mosaic
+from .mosaic import mosaic
 from .netcdf import load, read_netcdf, write_netcdf
 from .shelf import Shelf
 from .tiles import periods_of
@@ -155,15 +155,13 @@ def open_stored(collection: Collection) -> xr.Dataset:
         )
     for shelf in shelves:
         collection.reindex(shelf)
-    files = Files.of(collection.attic, [(s, e) for s in shelves for e in s.entries.values()])
+    found = [(shelf, entry) for shelf in shelves for entry in shelf.entries.values()]
     variables = json.loads(frame.attrs.pop("tile_variables"))
     for attrs in variables.values():
         if "flag_values" in attrs:
             attrs["flag_values"] = np.array(attrs["flag_values"], np.int8)
     del frame.attrs["tiles"]
     del frame.attrs["content"]
-    weather = mosaic(frame, files, variables, _tile_size(frame))
-    weather.encoding["origins"] = [
-        (e.bounds, e.content) for s in shelves for e in s.entries.values()
-    ]
+    weather = mosaic(frame, collection.attic, found, variables, _tile_size(frame))
+    weather.encoding["origins"] = [(entry.bounds, entry.content) for _, entry in found]
     return weather

@@ -12,9 +12,11 @@ import xarray as xr
 
 from ..model.clock import Times
 from ..model.errors import InputError
+from ..model.rows import FILL
 from ..model.tiling import years_of
 from ..model.version import FORMAT
 from ..model.weather import IRRADIANCE, VARIABLES, intervals, step_of
+from .chunks import chunk_shape, layout_of
 from .files import PARTIAL_SUFFIX
 from .netcdf import NETCDF_LOCK, write_netcdf
 
@@ -35,7 +37,7 @@ _STEPS = dict.fromkeys(IRRADIANCE, 1 / 16) | {
     "cloud_cover": 1e-4,
     "snow_depth": 1e-3,
 }
-_USUAL_STEP, _FILL, _LARGEST = 0.01, -32768, 32767
+_USUAL_STEP, _LARGEST = 0.01, 32767
 
 
 _INDEXED_ATTRS = ("source", "license", "period", "typical_year", "inputs", "faults")
@@ -53,6 +55,7 @@ class Entry(NamedTuple):
     cells: int
     provisional: bool
     attrs: dict[str, Any]
+    layout: dict[str, Any]  # as `chunks.layout_of` gives it
     signature: list[int]  # size and change times when the checksum last held
 
     @property
@@ -99,19 +102,17 @@ def as_stored(tile: xr.Dataset) -> xr.Dataset:
 def write_tile(tile: xr.Dataset, folder: Path, period: str) -> Path:
     """Write the result of `as_stored` under a name that holds the file's checksum."""
     packing: dict[str, dict[str, Any]] = {}
-    if step_of(*intervals(tile)) == "hourly":
-        light = tile[next(name for name in IRRADIANCE if name in tile)]
-        # Unpacking zlib takes three times as long as reading, so it is kept for sparse tiles.
-        is_sparse = bool(light[0].isnull().mean() > 0.5)
-        for name in set(tile.data_vars) & set(VARIABLES):
-            packing[str(name)] = {
-                "dtype": "int16",
-                "_FillValue": _FILL,
-                "scale_factor": _step(str(name)),
-            }
-            packing[str(name)] |= (
-                {} if is_sparse else {"zlib": False, "shuffle": False, "contiguous": True}
-            )
+    is_hourly = step_of(*intervals(tile)) == "hourly"
+    light = tile[next(name for name in (*IRRADIANCE, *VARIABLES) if name in tile)]
+    # Unpacking zlib takes far longer than reading, so among hours it is kept for sparse tiles.
+    is_dense = is_hourly and bool(light[0].isnull().mean() <= 0.5)
+    for name, data in tile.items():
+        is_packed = is_hourly and name in VARIABLES
+        own: dict[str, Any] = {"chunksizes": chunk_shape(data.shape, by_cell=is_packed)}
+        packing[str(name)] = own
+        if is_packed:
+            own |= {"dtype": "int16", "_FillValue": FILL, "scale_factor": _step(str(name))}
+            own |= {"zlib": not is_dense, "shuffle": not is_dense}
     draft = folder / f".{period}.{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}"
     try:
         write_netcdf(tile, draft, packing)
@@ -141,5 +142,8 @@ def describe(path: Path) -> Entry:
             cells=int(np.prod(shape) if status is None else status.any(axis=0).sum()),
             provisional=status is not None and bool((status == PROVISIONAL).any()),
             attrs={key: attrs[key] for key in _INDEXED_ATTRS if key in attrs},
+            layout=layout_of(
+                path, [n for n, v in file.variables.items() if "lon" in v.dimensions[1:]]
+            ),
             signature=signature(path),
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import product
@@ -11,19 +12,21 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalog.mosaic import TILE_SIZE
-from ..catalog.netcdf import load
+from ..catalog.mosaic import TILE_SIZE, block_reader
+from ..catalog.netcdf import NETCDF_LOCK, load
 from ..model.errors import InputError
-from ..model.series import Series, series_of
+from ..model.rows import rows_of
+from ..model.series import Series, places_of, screened, wind_height_of
 from ..model.simulation import BlockResult
 from ..model.tiling import tile_numbers
+from ..model.weather import VARIABLES, intervals
 from .jobs import run_tasks
 
 MAX_CELLS = 4_000_000  # the world's land at 0.1 degrees is 1.5 million
 
 _READ_VALUES = 4_000_000  # of each variable at a time, which bounds a task's memory
-_BLOCK_CELLS = 400  # a fraction of a second for a year, so the load stays even
-_BATCH_HOURS = 300_000  # cell-hours in the arrays that go to the kernel
+_BLOCK_CELLS = 200  # a fraction of a second for a year, so the load stays even
+_BATCH_HOURS = 880_000  # cell-hours in the arrays that go to the kernel
 
 Window = tuple[slice, slice]
 Work = Callable[[Series], BlockResult]
@@ -80,33 +83,26 @@ class Blocks:
     @cached_property
     def windows(self) -> list[Window]:
         tiles = [(rows, columns) for rows in self._runs("lat") for columns in self._runs("lon")]
-        cut = (window for tile in tiles for window in _cut(tile, _BLOCK_CELLS))
+        # netCDF passes over a whole file's times for each window, however narrow.
+        cells = _BLOCK_CELLS * (1 if self._tile_size else 2)
+        cut = (window for tile in tiles for window in _cut(tile, cells))
         return [window for window in cut if self.chosen[window].any()]
 
     def size(self, window: Window) -> int:
         return int(self.chosen[window].sum())
 
-    def _readable(self) -> xr.Dataset:
-        """A small file is read once: each window of it would unpack the same chunks."""
-        with _LOADING:
-            return self._loaded_if_small
-
     @cached_property
-    def _loaded_if_small(self) -> xr.Dataset:
-        is_small = self.weather.sizes["time"] * self.chosen.size <= 3 * _READ_VALUES
-        return load(self.weather) if is_small and not self._tile_size else self.weather
+    def _reader(self) -> "_Reader":
+        return _Reader(self.weather, is_tiled=bool(self._tile_size))
 
     def run(self, work: Work, hours: int, window: Window) -> BlockResult:
         """`hours` is how many the work handles for a cell."""
-        weather, batch, parts = self._readable(), max(_BATCH_HOURS // hours, 1), []
-        for rows, columns in _cut(window, _READ_VALUES // weather.sizes["time"]):
-            chosen = self.chosen[rows, columns]
-            cells = np.flatnonzero(chosen)
-            block = load(weather.isel(lat=rows, lon=columns)) if len(cells) else weather
-            for start in range(0, len(cells), batch):
-                some = np.zeros_like(chosen)
-                some.flat[cells[start : start + batch]] = True
-                parts.append(work(series_of(block, some)))
+        with _OPENING:
+            reader = self._reader
+        batch, parts = max(_BATCH_HOURS // hours, 1), list[BlockResult]()
+        for piece in _cut(window, reader.cells_at_once):
+            if (chosen := self.chosen[piece]).any():
+                parts += map(work, reader.batches(piece, chosen, batch))
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def lay(self, grid: BlockResult, window: Window, result: BlockResult) -> None:
@@ -119,7 +115,51 @@ class Blocks:
             grid[name][window][self.chosen[window]] = values
 
 
-_LOADING, _LAYING = Lock(), Lock()
+_OPENING, _LAYING = Lock(), Lock()
+
+
+class _Reader:
+    """Past xarray's datasets, which take a millisecond for each selection."""
+
+    def __init__(self, weather: xr.Dataset, is_tiled: bool) -> None:
+        # Once glibc has freed a block this large, it reuses smaller ones. Otherwise each batch's
+        # arrays would be fresh pages, which take as long to fault in as to fill.
+        np.empty(32_000_000, np.uint8)
+        length = weather.sizes["time"]
+        # A small file is read once, since each window of it would unpack the same chunks.
+        if (
+            not is_tiled
+            and length * weather.sizes["lat"] * weather.sizes["lon"] <= 3 * _READ_VALUES
+        ):
+            weather = load(weather)
+        self._variables = {name: weather.variables[name] for name in VARIABLES if name in weather}
+        self._times, self._wind_height = intervals(weather), wind_height_of(weather)
+        with NETCDF_LOCK:
+            self._lat, self._lon = places_of(weather)
+        self._read_tiles = block_reader(self._variables)
+        self.cells_at_once = (_BATCH_HOURS if is_tiled else _READ_VALUES) // length
+
+    def batches(self, window: Window, chosen: NDArray[np.bool_], most: int) -> Iterator[Series]:
+        """The window's chosen cells, up to `most` at a time."""
+        values, known = self._read(window)
+        cells, lat, lon = np.flatnonzero(chosen), self._lat[window], self._lon[window]
+        for some in np.array_split(cells, math.ceil(len(cells) / most)):
+            taken = np.zeros_like(chosen)
+            taken.flat[some] = True
+            rows = {name: rows_of(data, taken) for name, data in values.items()}
+            ends = {name: pair[:, some] for name, pair in known.items()}
+            yield screened(lat[taken], lon[taken], self._times, rows, self._wind_height, ends)
+
+    def _read(self, window: Window) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """Values on (time, lat, lon), and such extents as are known."""
+        if self._read_tiles:
+            block = self._read_tiles(*window)
+            return {n: data.transpose(2, 0, 1) for n, data in block.values.items()}, block.extents
+        values = {}
+        for name, variable in self._variables.items():
+            with nullcontext() if TILE_SIZE in variable.encoding else NETCDF_LOCK:
+                values[name] = variable[:, *window].load(scheduler="synchronous").values
+        return values, {}
 
 
 def map_cells(

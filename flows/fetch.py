@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..catalog.cache import Collection, empty_attic, is_writable, read_only_error
 from ..catalog.files import partials, remove_partials, size_text
-from ..catalog.mosaic import Files, mosaic
+from ..catalog.mosaic import mosaic
 from ..catalog.replies import FOLDER, Replies
 from ..catalog.shelf import Shelf
 from ..catalog.tiles import periods_of
@@ -220,8 +220,8 @@ class Fetch:
         if step_of(service.starts, service.ends) == "hourly":
             extra = "time_offset" if service.is_typical else "split"
             variables[extra] = ANCILLARY[extra]
-        files = Files.of(self.collection.attic, found)
-        weather = mosaic(frame_of(service, self.grid), files, variables, service.tile_size)
+        frame, attic = frame_of(service, self.grid), self.collection.attic
+        weather = mosaic(frame, attic, found, variables, service.tile_size)
         weather.encoding["origins"] = [(entry.bounds, entry.content) for _, entry in found]
         means = sorted({p for _, e in found for p in e.attrs.get("period", "").split(" and ") if p})
         if means:

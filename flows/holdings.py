@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalog.mosaic import Files, mosaic
+from ..catalog.mosaic import mosaic
 from ..catalog.replies import Replies, Reply
 from ..catalog.shelf import Shelf
 from ..catalog.tiles import FINAL, NOT_FETCHED, PROVISIONAL, STATUS_ATTRS, periods_of
@@ -44,9 +44,11 @@ def needs_of(
 ) -> Needs:
     """The days that the wanted cells lack, or hold as provisional from before a Unix time."""
     grid = tile.grid(service.cell)
-    files = Files.of(shelf.attic, [(shelf, entry) for entry in shelf.entries.values()])
+    found = [(shelf, entry) for entry in shelf.entries.values()]
     frame = frame_of(service, grid)
-    stored = mosaic(frame, files, {"status": STATUS_ATTRS}, tile.size)["status"].variable
+    stored = mosaic(frame, shelf.attic, found, {"status": STATUS_ATTRS}, tile.size)[
+        "status"
+    ].variable
     periods = periods_of(service.starts, service.ends, service.is_typical)
     years, days = years_of(service.starts, service.ends), service.starts.astype("M8[D]")
     needs: Needs = {}

@@ -1,51 +1,40 @@
 """Weather carried lazily onto a grid of another resolution."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
+from ..catalog.lazy import Index, lazy_variable
 from ..catalog.mosaic import TILE_SIZE
 from ..model.errors import InputError
 from ..model.region import Region, crop, resolution_text
 from ..model.regrid import apply_weights, axis_weights
 from ..model.tiling import tile_size_for
-from ..model.weather import VARIABLES, axis
+from ..model.weather import DIMS, VARIABLES, axis
 from .blocks import MAX_CELLS
 
 _READ_VALUES = 4_000_000
 _MOST_ALONG_AN_AXIS = 20_000
 
 
-class _Regridded(BackendArray):
-    """A variable on (time, lat, lon), which reads only the source cells that it needs."""
-
-    def __init__(self, source: xr.Variable, weights: list[np.ndarray], used: np.ndarray) -> None:
-        self.source, self.weights, self.used = source, weights, used
-        self.shape, self.dtype = (source.shape[0], *map(len, weights)), np.dtype(np.float32)
-
-    def __getitem__(self, key: Any) -> Any:
-        support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
-
-    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
-        wanted = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
-        times, rows, columns = map(np.atleast_1d, wanted)
-        by_lat, by_lon = self.weights[0][rows], self.weights[1][columns]
-        values = np.full((len(times), len(rows), len(columns)), np.nan, np.float32)
-        if by_lat.any() and by_lon.any():
-            lat, lon = _reach(by_lat), _reach(by_lon)
-            step = max(_READ_VALUES // self.used[lat, lon].size, 1)
-            for start in range(0, len(times), step):
-                some = times[start : start + step]
-                part = self.source[some[0] : some[-1] + 1, lat, lon].compute(
-                    scheduler="synchronous"
-                )
-                known = np.where(self.used[lat, lon], part.values[some - some[0]], np.nan)
-                values[start : start + step] = apply_weights(known, by_lat[:, lat], by_lon[:, lon])
-        return values.reshape([len(part) for part in wanted if np.ndim(part)])
+def _regridded(
+    source: xr.Variable, weights: list[np.ndarray], used: np.ndarray, *index: Index
+) -> np.ndarray:
+    """On (time, lat, lon), from only the source cells that it needs."""
+    times, rows, columns = map(np.asarray, index)
+    by_lat, by_lon = weights[0][rows], weights[1][columns]
+    values = np.full((len(times), len(rows), len(columns)), np.nan, np.float32)
+    if by_lat.any() and by_lon.any():
+        lat, lon = _reach(by_lat), _reach(by_lon)
+        step = max(_READ_VALUES // used[lat, lon].size, 1)
+        for start in range(0, len(times), step):
+            some = times[start : start + step]
+            part = source[some[0] : some[-1] + 1, lat, lon].compute(scheduler="synchronous")
+            known = np.where(used[lat, lon], part.values[some - some[0]], np.nan)
+            values[start : start + step] = apply_weights(known, by_lat[:, lat], by_lon[:, lon])
+    return values
 
 
 def _reach(weights: np.ndarray) -> slice:
@@ -87,11 +76,14 @@ def at_resolution(weather: xr.Dataset, region: Region, step: float, whole: bool)
     grid.attrs["source_resolution"] = resolution_text(weather)
     weights = [axis_weights(weather, grid, name) for name in ("lat", "lon")]
     used = weather["region_area"].notnull().values | whole
-    is_tiled = any(TILE_SIZE in data.encoding for data in weather.values())
-    encoding = {TILE_SIZE: tile_size_for(step)} if is_tiled else {}
+    sizes = {dim: grid.sizes[dim] for dim in DIMS}
     for name in (name for name in VARIABLES if name in weather):
-        lazy = indexing.LazilyIndexedArray(_Regridded(weather[name].variable, weights, used))
-        grid[name] = xr.Variable(weather[name].dims, lazy, weather[name].attrs, encoding)
+        source = weather[name].variable
+        read = partial(_regridded, source, weights, used)
+        variable = lazy_variable(read, sizes, np.float32, source.attrs)
+        if TILE_SIZE in source.encoding:
+            variable.encoding[TILE_SIZE] = tile_size_for(step)
+        grid[name] = variable
     if "time_offset" in weather:
         offset = weather["time_offset"]
         values = apply_weights(np.where(used, offset.values, np.nan), *weights)

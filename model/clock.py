@@ -58,6 +58,10 @@ class Clock:
         return up, lit, ceiling
 
     @cached_property
+    def _middles(self) -> NDArray[np.int64]:
+        return (self.starts + self.step / 2).astype("datetime64[s]").view(np.int64)
+
+    @cached_property
     def _month_edges(self) -> Times:
         first, last = (self.starts[[0, -1]] + np.array([-DAY, DAY])).astype("datetime64[M]")
         return np.arange(first, last + 2)
@@ -90,7 +94,7 @@ class Clock:
         """Where each period starts, on (cell, period + 1). Months turn at local midnight."""
         ahead = np.round(((lon + 180) % 360 - 180) * 240).astype("timedelta64[s]")
         midnights = self._month_edges.astype("datetime64[s]") - ahead[:, None]
-        return np.searchsorted(self.starts + self.step / 2, midnights).astype(np.int32)
+        return np.searchsorted(self._middles, midnights.view(np.int64)).astype(np.int32)
 
     def period_weights(self, edges: Ints, whole: NDArray[np.bool_]) -> Floats:
         """Thousands of hours of an average year that one interval of each period stands for.
@@ -106,8 +110,12 @@ class Clock:
 
     def by_month(self, periods: NDArray[np.floating]) -> NDArray[np.float64]:
         """Add the last axis, of periods, into twelve calendar months."""
-        months = [periods[..., self.period_month == month] for month in range(12)]
-        return np.stack([part.sum(axis=-1, dtype=np.float64) for part in months], axis=-1)
+        first, count = int(self.period_month[0]), periods.shape[-1]
+        years = np.zeros((*periods.shape[:-1], -(-(first + count) // 12) * 12))
+        years[..., first : first + count] = periods
+        return np.asarray(
+            years.reshape(*periods.shape[:-1], years.shape[-1] // 12, 12).sum(axis=-2)
+        )
 
 
 def hourly_clock(first_day: np.datetime64, days: int) -> Clock:

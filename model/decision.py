@@ -30,44 +30,52 @@ def land_cover(gcr: Any, settings: MountSettings, mount: str) -> Any:
     return gcr * ((settings.bank_gcr or 0) if mount in ("tsat", "polar") else 1)
 
 
-def _capacity_density(gcr: xr.DataArray, plant: Plant, mount: str) -> xr.DataArray:
+def _capacity_density(gcr: np.ndarray, plant: Plant, mount: str) -> np.ndarray:
     """kWp per hectare; NaN for a lone array, which has no plot of its own."""
     settings = plant.for_mount(mount)
-    cover: xr.DataArray = land_cover(gcr, settings, mount)
-    return cover.where(cover > 0) * getattr(settings.module, "efficiency", np.nan) * _KW_PER_HECTARE
-
-
-def _fixed(layer: xr.DataArray) -> xr.DataArray:
-    return layer.sel(mount="fixed", drop=True)
+    cover, efficiency = (
+        land_cover(gcr, settings, mount),
+        getattr(settings.module, "efficiency", np.nan),
+    )
+    return np.asarray(np.where(cover > 0, cover, np.nan) * efficiency * _KW_PER_HECTARE)
 
 
 def with_decision(
     result: xr.Dataset, plant: Plant, asked: tuple[str, ...], choice: Choice
 ) -> xr.Dataset:
-    """Add the layers of land and cost, and keep the mounts `asked` for. `fixed` must be there."""
+    """Add the layers of land and cost, and keep the mounts `asked` for.
+
+    The layers must be on (lat, lon, mount, ...), and `fixed` must be among the mounts.
+    """
     costs, mounts = choice.costs, tuple(map(str, result["mount"].values))
-    plain = result.reset_coords(drop=True)
-    densities = [_capacity_density(plain["gcr"].sel(mount=name), plant, name) for name in mounts]
-    density = xr.concat(densities, "mount")
-    hectares = (1 / density.astype(float)).fillna(0)
+    gcr, energy, months = (
+        result[name].values for name in ("gcr", "specific_yield", "monthly_yield")
+    )
+    densities = [_capacity_density(gcr[..., n], plant, name) for n, name in enumerate(mounts)]
+    density, fixed = np.stack(densities, axis=-1), [mounts.index("fixed")]
     building, running, first_kwh = unit_values(costs)
-    prices = zip(*map(costs.for_mount, mounts), strict=True)
-    capex, opex = (xr.DataArray(list(row), {"mount": plain["mount"]}) for row in prices)
-    cost = capex * building + (opex + costs.land_rent * hectares) * running
-    energy = plain["specific_yield"]
-    delivered = energy.where(energy > 0).astype(float) * first_kwh
+    capex, opex = np.array([costs.for_mount(name) for name in mounts]).T
+    cost = (
+        capex * building
+        + (opex + costs.land_rent * np.nan_to_num(1 / density.astype(float))) * running
+    )
+    delivered = np.where(energy > 0, energy, np.nan).astype(float) * first_kwh
     # What the mount's energy is worth at the fixed mount's cost, less all but its extra capex.
-    worth = _fixed(cost) * (delivered / _fixed(delivered))
+    worth = cost[..., fixed] * (delivered / delivered[..., fixed])
     layers = {
-        "worst_month": (plain["monthly_yield"].fillna(0).argmin("month") + 1).where(energy >= 0),
-        "worst_month_yield": plain["monthly_yield"].min("month", skipna=False),
+        "worst_month": np.where(energy >= 0, months.argmin(axis=-1) + 1, np.nan),
+        "worst_month_yield": months.min(axis=-1),
         "capacity_density": density,
         "land_yield": density * energy / 1000,
         "lcoe": cost / delivered,
-        "break_even_premium": (worth - cost) / building + (capex - _fixed(capex)),
+        "break_even_premium": (worth - cost) / building + (capex - capex[fixed]),
     }
-    for name, layer in layers.items():
-        result[name] = layer.dims, layer.values.astype(np.float32), layer_attrs(name)
+    result = result.assign(
+        {
+            name: (("lat", "lon", "mount"), layer.astype(np.float32), layer_attrs(name))
+            for name, layer in layers.items()
+        }
+    )
     for name in ("lcoe", "break_even_premium"):
         result[name].attrs["currency"] = costs.currency
     if costs.items or costs.yearly:
@@ -75,7 +83,7 @@ def with_decision(
             "The layer lcoe is from capex and opex. costs.items are for design and off-grid maps."
         )
         result = with_notice(result, text)
-    result = result.sel(mount=list(asked))
+    result = result if asked == mounts else result.sel(mount=list(asked))
     result["best_mount"] = _best_mount(result, choice.best_by)
     return result.assign_attrs(costs=json.dumps(costs._spelt_out(mounts)))
 

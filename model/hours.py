@@ -10,6 +10,7 @@ from .components import complete
 from .errors import InputError
 from .gaps import fill_hours, whole_periods
 from .kernel.jit import Floats, Ints
+from .rows import extents, sum_periods
 from .series import Fault, Series
 from .synthetic.calendar import clock_of_days, days_between
 from .synthetic.days import days_from_months, settle_days
@@ -35,17 +36,14 @@ class Hours:
     filled: Floats  # (cell): hours bridged
     left_out: Floats  # (cell): months that are not whole
     fault: NDArray[np.int8]  # (cell)
+    whole: frozenset[str]  # some of the variables that have no gap
     has_snowfall: bool  # whether the snow depth is fine enough to show when snow falls
 
     def period_sums(self, data: Floats) -> Floats:
         """From (cell, time) to (cell, period); zero for a period that is not whole."""
-        cells, length = data.shape
-        starts = self.edges[:, :-1] + length * np.arange(cells)[:, None]
-        used = np.diff(self.edges) > 0
-        sums = np.zeros(used.shape, np.float32)
-        if cells:
-            sums[used] = np.add.reduceat(data.ravel(), starts[used])
-        return np.where(self.weight > 0, sums, 0)
+        sums = np.empty_like(self.weight)
+        sum_periods(np.ascontiguousarray(data, np.float32), self.edges, self.weight, sums)
+        return sums
 
     def yearly_sum(self, name: str) -> Floats:
         """Over an average year, in thousands: kWh m-2 for an irradiance."""
@@ -93,6 +91,7 @@ def monthly_means(series: Series, clock: Clock) -> Series:
 def hours_of(series: Series, clock: Clock) -> Hours:
     """`clock` is that of `clock_for`; or, for twelve monthly means, Klein's."""
     step, lon = step_of(series.starts, series.ends), series.lon
+    known_whole = series.whole if step == "hourly" else frozenset()
     filled: Filled = {}
     if step == "hourly":
         values, filled = settle_hours(series, clock)
@@ -113,7 +112,7 @@ def hours_of(series: Series, clock: Clock) -> Hours:
     whole = np.repeat((series.fault == Fault.NONE)[:, None], edges.shape[1] - 1, axis=1)
     needed = [values[name] for name in _NEEDED if name in values]
     hours_filled = np.zeros(len(lon), np.float32)
-    for cell in {*_cells_with_gaps(needed), *filled}:
+    for cell in {*_cells_with_gaps(values, known_whole), *filled}:
         missing = np.logical_or.reduce([np.isnan(data[cell]) for data in needed])
         bridged = filled.get(cell, np.zeros_like(missing))
         whole[cell] &= whole_periods(missing, bridged, edges[cell])
@@ -133,19 +132,24 @@ def hours_of(series: Series, clock: Clock) -> Hours:
         hours_filled,
         left_out,
         series.fault,
+        known_whole,
         "snow_depth" in values and step != "monthly",
     )
 
 
-def _cells_with_gaps(variables: list[Floats]) -> list[int]:
-    return np.flatnonzero(np.isnan([data.min(axis=1) for data in variables]).any(axis=0)).tolist()
+def _cells_with_gaps(values: dict[str, Floats], whole: frozenset[str]) -> list[int]:
+    ends = [extents(values[name]) for name in _NEEDED if name in values and name not in whole]
+    return np.flatnonzero(np.isnan(ends).any(axis=(0, 1))).tolist() if ends else []
 
 
 def settle_hours(series: Series, clock: Clock) -> tuple[dict[str, Floats], Filled]:
-    """Fill short gaps and derive missing components, in place."""
-    values, filled = series.values, {}
+    """Fill short gaps and derive missing components, into the series's own table of values."""
+    values, filled = series.values, Filled()
     given = [name for name in IRRADIANCE if name in values]
-    gappy = set(_cells_with_gaps([values[name] for name in _NEEDED if name in values]))
+    gappy = set(_cells_with_gaps(values, series.whole))
+    if not gappy and len(given) == len(IRRADIANCE):
+        return values, filled
+    values |= {name: values[name].copy() for name in _NEEDED if name in values}
     for name in set(IRRADIANCE) - set(given):
         values[name] = np.full_like(values[given[0]], np.nan)
     for cell in np.flatnonzero(series.fault == Fault.NONE).tolist():

@@ -108,12 +108,8 @@ def potential_dataset(
     years = (
         np.zeros(0) if method or is_typical(weather) else clock_for(*intervals(weather)).whole_years
     )
-    yearly = xr.DataArray(
-        grid["yearly_yield"][..., : len(years)],
-        {"year": ("year", years.astype(np.int32), {"long_name": "year", "units": "1"})},
-        ("lat", "lon", "mount", "year"),
-    )
-    result = _report_gaps(_with_years(result, yearly), grid["left_out"])
+    yearly = grid["yearly_yield"][..., : len(years)]
+    result = _report_gaps(_with_years(result, yearly, years), grid["left_out"])
     result = with_decision(result, simulation.plant, asked, choice)
     return result.transpose("mount", "month", "year", "lat", "lon", ..., missing_dims="ignore")
 
@@ -123,14 +119,16 @@ def _too_shaded(result: xr.Dataset, simulation: Simulation) -> int:
     return int((result["gcr"].values[..., by_rule] <= np.float32(MIN_GCR)).any(axis=-1).sum())
 
 
-def _with_years(result: xr.Dataset, yearly: xr.DataArray) -> xr.Dataset:
-    """Add what follows from each year's own yield."""
-    yearly = yearly.isel(year=yearly.notnull().any(("mount", "lat", "lon")).values)
-    for name, layer in exceedance(yearly).items():
-        result[name] = layer.assign_attrs(layer_attrs(name))
-    if yearly.sizes["year"] > 1:
-        result["yearly_yield"] = yearly.assign_attrs(layer_attrs("yearly_yield"))
-    years = int(yearly.count("year").max())
+def _with_years(result: xr.Dataset, yearly: np.ndarray, numbers: np.ndarray) -> xr.Dataset:
+    """Add what follows from each year's own yield, which is on (lat, lon, mount, year)."""
+    known, dims = np.isfinite(yearly), ("lat", "lon", "mount")
+    held = known.any(axis=(0, 1, 2))
+    result = result.assign({n: (dims, v, layer_attrs(n)) for n, v in exceedance(yearly).items()})
+    if held.sum() > 1:
+        axis = "year", numbers[held].astype(np.int32), {"long_name": "year", "units": "1"}
+        layer = (*dims, "year"), yearly[..., held], layer_attrs("yearly_yield")
+        result = result.assign_coords(year=axis).assign(yearly_yield=layer)
+    years = int(known.sum(axis=-1).max())
     result.attrs["p90_note"] = explanation(years)
     return with_notice(result, explanation(years)) if 1 < years < LEAST_YEARS else result
 

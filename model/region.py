@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .conform import pick
+from .coverage import cell_shares
 from .errors import InputError
 from .weather import axis, is_grid, with_notice
 
@@ -124,41 +125,12 @@ def areas_within(
         return 0 * areas
     dense = shapely.segmentize(shape, 0.1)
     flat = shapely.transform(dense, lambda xy: np.c_[xy[:, 0], _equal_area(xy[:, 1])])
-    return areas * cell_shares(shapely.make_valid(flat), _equal_area(lat_bounds), lon_bounds)
+    return areas * cell_shares(polygons_of(flat), _equal_area(lat_bounds), lon_bounds)
 
 
 def resolution_text(grid: xr.Dataset) -> str:
     steps = (np.median(np.diff(grid[f"{name}_bnds"].values)) for name in ("lat", "lon"))
     return " × ".join(dict.fromkeys(f"{step:.3g}°" for step in steps))
-
-
-def cell_shares(
-    shape: shapely.Geometry, lat_bounds: NDArray[np.float64], lon_bounds: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """The share of each (lat, lon) cell that lies inside `shape`.
-
-    The grid is halved again and again, so that each cut meets only the nearby coastline.
-    """
-    rows, columns = len(lat_bounds), len(lon_bounds)
-    west, south, east, north = (
-        lon_bounds[0, 0],
-        lat_bounds[0, 0],
-        lon_bounds[-1, 1],
-        lat_bounds[-1, 1],
-    )
-    part = shapely.MultiPolygon(
-        list(polygons_of(shapely.intersection(shape, shapely.box(west, south, east, north))))
-    )
-    share = part.area / ((east - west) * (north - south))
-    if share == 0 or share > 1 - 1e-12:
-        return np.full((rows, columns), round(share), float)
-    if rows * columns <= 16:
-        south, north = lat_bounds[:, :1], lat_bounds[:, 1:]
-        cells = shapely.box(lon_bounds[:, 0], south, lon_bounds[:, 1], north)
-        return shapely.area(shapely.intersection(part, cells)) / shapely.area(cells)
-    if rows > columns:
-        return np.vstack([cell_shares(part, h, lon_bounds) for h in np.array_split(lat_bounds, 2)])
-    return np.hstack([cell_shares(part, lat_bounds, h) for h in np.array_split(lon_bounds, 2)])
 
 
 def _extent(weather: xr.Dataset) -> str:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .clock import Times
 from .kernel.jit import Floats
+from .rows import extents, rows_of
 from .weather import IRRADIANCE, VARIABLES, WIND_HEIGHT, intervals
 
 _ROUGHNESS = 0.03  # m, open country
@@ -47,6 +48,7 @@ class Series:
     ends: Times
     values: dict[str, Floats]  # in the schema's units, with wind at `WIND_HEIGHT`
     fault: NDArray[np.int8]
+    whole: frozenset[str] = frozenset()  # the variables that came with no gap
 
     def select(self, cells: NDArray[np.bool_]) -> "Series":
         values = {name: data[cells] for name, data in self.values.items()}
@@ -56,6 +58,8 @@ class Series:
 
     def with_fault(self, cells: NDArray[np.bool_] | np.bool_, fault: Fault) -> "Series":
         """Mark cells that had no fault yet."""
+        if not cells.any():
+            return self
         marked = np.where(cells & (self.fault == Fault.NONE), fault, self.fault)
         return replace(self, fault=marked.astype(np.int8))
 
@@ -66,27 +70,52 @@ def wind_at_standard_height(height: float) -> float:
 
 
 def series_of(block: xr.Dataset, chosen: NDArray[np.bool_]) -> Series:
-    """The `chosen` (lat, lon) cells of loaded weather, with impossible values made missing."""
-    lat, lon = np.meshgrid(block["lat"].values, block["lon"].values, indexing="ij")
-    values = {
-        name: np.ascontiguousarray(block[name].values.transpose(1, 2, 0)[chosen], np.float32)
-        for name in VARIABLES
-        if name in block
-    }
-    if "time_offset" in block:
-        # To the sun, an hour later is the same as 15 degrees farther east.
-        lon = lon + 15 * np.nan_to_num(block["time_offset"].values.reshape(lon.shape))
-    fault = np.zeros(chosen.sum(), np.int8)
-    series = Series(lat[chosen], lon[chosen], *intervals(block), values, fault)
-    for name, data in values.items():
-        series = series.with_fault(screen(data, name), Fault.OUT_OF_RANGE)
-    if "wind_speed" in values:
-        values["wind_speed"] *= wind_at_standard_height(block["wind_speed"].attrs["height"])
+    """The `chosen` (lat, lon) cells of loaded weather."""
+    values = {name: rows_of(block[name].values, chosen) for name in VARIABLES if name in block}
+    lat, lon = places_of(block)
+    return screened(lat[chosen], lon[chosen], intervals(block), values, wind_height_of(block))
 
-    light = next((values[name] for name in IRRADIANCE if name in values), None)
-    if light is None:
+
+def places_of(weather: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """On (lat, lon). To the sun, an hour later is the same as 15 degrees farther east."""
+    lat, lon = np.meshgrid(weather["lat"].values, weather["lon"].values, indexing="ij")
+    if "time_offset" in weather:
+        lon = lon + 15 * np.nan_to_num(weather["time_offset"].values.reshape(lon.shape))
+    return lat, lon
+
+
+def wind_height_of(weather: xr.Dataset) -> float:
+    return float(weather["wind_speed"].attrs["height"] if "wind_speed" in weather else WIND_HEIGHT)
+
+
+def screened(
+    lat: np.ndarray,
+    lon: np.ndarray,
+    times: tuple[Times, Times],
+    values: dict[str, Floats],
+    wind_height: float,
+    known_extents: dict[str, Floats] | None = None,
+) -> Series:
+    """With impossible values made missing. The given arrays are left as they are."""
+    values, peaks, whole, suspect = dict(values), {}, set(), np.zeros(len(lat), bool)
+    for name, data in values.items():
+        ends, variable = (known_extents or {}).get(name), VARIABLES[name]
+        low, peaks[name] = extents(data) if ends is None else ends
+        least = variable.low if variable.units == "degC" else 0
+        if (low >= least).all() and (peaks[name] <= variable.high).all():
+            whole.add(name)
+        else:
+            values[name] = data = data.copy()
+            suspect |= screen(data, name)
+            peaks[name] = np.fmax.reduce(data, axis=1)
+    if "wind_speed" in values and wind_height != WIND_HEIGHT:
+        values["wind_speed"] = values["wind_speed"] * wind_at_standard_height(wind_height)
+    fault = np.where(suspect, int(Fault.OUT_OF_RANGE), 0).astype(np.int8)
+    series = Series(lat, lon, *times, values, fault, frozenset(whole))
+
+    peak = next((peaks[name] for name in IRRADIANCE if name in values), None)
+    if peak is None:
         return series
-    peak = np.fmax.reduce(light, axis=1)
     series = series.with_fault(np.isnan(peak), Fault.NO_DATA)
     if series.ends[-1] - series.starts[0] >= np.timedelta64(360, "D"):
         series = series.with_fault((peak > 0) & (peak < _DARKEST_PEAK), Fault.TOO_DARK)

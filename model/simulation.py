@@ -43,6 +43,8 @@ class Simulation:
         no_hours = np.empty((len(hours.lat), 0), np.float32)
         if self.plant.albedo is not None:
             return no_hours, np.full_like(hours.weight, self.plant.albedo)
+        if "albedo" in hours.whole:
+            return hours.values["albedo"], np.zeros_like(hours.weight)
         warmth = hours.month_means("temp_air")[:, hours.clock.period_month]
         usual = albedo.from_temperature(warmth)
         if not hours.values.keys() & {"albedo", "snow_depth"}:

@@ -1,7 +1,6 @@
 """How yield varies from year to year, and the P50 and P90 that follow."""
 
 import numpy as np
-import xarray as xr
 
 LEAST_YEARS = 10  # as SAM asks; with fewer, the spread itself is uncertain by over a quarter
 _LEAST_FOR_SPREAD = 3
@@ -14,19 +13,21 @@ COVERS = (
 )
 
 
-def exceedance(yearly: xr.DataArray) -> dict[str, xr.DataArray]:
-    """`p50`, `p90` and `yield_spread` from the yields of whole years, NaN where too few."""
-    count = yearly.count("year")
-    mean = yearly.sum("year", dtype=float) / count.clip(min=1)
-    deviation = np.sqrt(((yearly - mean) ** 2).sum("year") / (count - 1).clip(min=1))
+def exceedance(yearly: np.ndarray) -> dict[str, np.ndarray]:
+    """`p50`, `p90` and `yield_spread` from whole years' yields on the last axis; NaN if too few."""
+    count = np.isfinite(yearly).sum(axis=-1)
+    mean = np.nansum(yearly, axis=-1, dtype=float) / count.clip(min=1)
+    squares = np.nansum((yearly - mean[..., None]) ** 2, axis=-1)
+    deviation = np.sqrt(squares / (count - 1).clip(min=1))
     layers = {
-        "p50": mean.where(count >= LEAST_YEARS),
-        "p90": (mean - _Z_90 * deviation).where(count >= LEAST_YEARS),
-        "yield_spread": (100 * deviation / mean.where(mean > 0, 1)).where(
-            count >= _LEAST_FOR_SPREAD
-        ),
+        "p50": (mean, LEAST_YEARS),
+        "p90": (mean - _Z_90 * deviation, LEAST_YEARS),
+        "yield_spread": (100 * deviation / np.where(mean > 0, mean, 1), _LEAST_FOR_SPREAD),
     }
-    return {name: layer.astype(np.float32) for name, layer in layers.items()}
+    return {
+        name: np.where(count >= least, values, np.nan).astype(np.float32)
+        for name, (values, least) in layers.items()
+    }
 
 
 def explanation(years: int) -> str:

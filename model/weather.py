@@ -175,20 +175,24 @@ def nominal_months() -> tuple[Times, Times]:
 
 
 def intervals(weather: xr.Dataset) -> tuple[Times, Times]:
-    bounds = weather["time_bnds"].values.astype("datetime64[s]")
-    return bounds[:, 0], bounds[:, 1]
+    starts, ends = weather.variables["time_bnds"].values.T.astype("datetime64[s]", order="C")
+    return starts, ends
 
 
 def step_of(starts: Times, ends: Times) -> Step:
     """The kind of a time axis. Intervals shorter than an hour count as hourly."""
-    lengths = ends - starts
-    if (lengths >= 28 * DAY).all() and (lengths <= 31 * DAY).all():
+    # As whole numbers, since times compare ten times more slowly.
+    ticks = ends.astype("M8[s]", copy=False).view(np.int64) - starts.astype(
+        "M8[s]", copy=False
+    ).view(np.int64)
+    shortest, longest = np.array([ticks.min(), ticks.max()]).view("m8[s]")
+    if shortest >= 28 * DAY and longest <= 31 * DAY:
         return "monthly"
-    if (lengths == DAY).all():
+    if shortest == longest == DAY:
         return "daily"
-    length = lengths[0]
-    if (lengths == length).all() and np.timedelta64(0) < length <= HOUR and not HOUR % length:
+    if np.timedelta64(0) < shortest == longest <= HOUR and not HOUR % shortest:
         return "hourly"
+    lengths = ends - starts
     hours = " and ".join(f"{value / HOUR:g}" for value in np.unique(lengths)[:3])
     raise InputError(
         f"The weather's intervals are {hours} hours long. They must all be a month, a day, an "

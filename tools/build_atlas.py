@@ -21,7 +21,8 @@ import pandas as pd
 import shapely
 
 from heliomap.catalog.netcdf import write_netcdf
-from heliomap.model.region import cell_shares
+from heliomap.model.coverage import cell_shares
+from heliomap.model.region import polygons_of
 from heliomap.model.synthetic.calendar import monthly_ceiling
 from heliomap.model.weather import nominal_months, weather_dataset
 
@@ -62,7 +63,7 @@ def build_atlas(folder, land):
 
     # GLDAS leaves out lakes, coasts and small islands. They borrow from its nearest cell.
     bounds = [info[name][:, None] + [-CELL / 2, CELL / 2] for name in ("lat_all", "lon_all")]
-    wanted = known | (cell_shares(land, *bounds) > 0)
+    wanted = known | (cell_shares(polygons_of(land), *bounds) > 0)
     source, distance = climate.nearest(lat[known], lon[known], lat[wanted], lon[wanted], 3)
     yearly_ghi = table["GHI_mean"].to_numpy() * 1000 / 24
     clearness = yearly_ghi / (monthly_ceiling(lat[known]) @ climate.YEAR_SHARE)

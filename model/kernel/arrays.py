@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .horizon import Skyline
 from .jit import Floats, Ints
 from .light import BEAM_TERMS, DIFFUSE_TERMS, Flux
+from .memory import STRIDE
 from .mounts import Aim, Pose
 from .power import DIM_TERMS, HEAT_TERMS
 from .shading import BEARINGS, DEPTHS, VIEW_TERMS, Openness
@@ -38,6 +39,7 @@ RUNG_SIZE = OPEN_BEAM + BEARINGS * DEPTHS
 # The tilts that the search for the best one may try, degrees.
 TILT_STEP = 6.0
 TILT_STEPS = 16
+
 
 _WHOLE = ("kind", "tilt_rule", "spacing_rule", "seasons", "first_rung", "rungs")
 _FLAGS = ("tilts_freely", "backtrack", "is_soiled", "is_linear")
@@ -105,7 +107,10 @@ class Sums(NamedTuple):
 class Scratch(NamedTuple):
     """One thread's working arrays, most as long as the time axis."""
 
+    hours: Ints  # 0, 1, 2 and so on
     chosen: Ints  # which hour each packed one is
+    starts: Ints  # of the stretches of lit hours
+    places: Ints  # where each stretch is packed
     ends: Ints  # where each period's packed hours end
     months: Ints  # of the periods
     ephemeris: Ephemeris
@@ -115,6 +120,7 @@ class Scratch(NamedTuple):
     pose: Pose
     openness: Openness
     slots: Ints
+    pairs: Floats
     rung: Floats
     flux: Flux
     trials: Floats  # (tilt step, season): energy
@@ -122,12 +128,22 @@ class Scratch(NamedTuple):
 
 def scratch_for(ephemeris: Ephemeris, months: NDArray[np.integer]) -> Scratch:
     length = len(ephemeris.extraterrestrial)
+    # Rows start on cache lines, an odd number apart so that they do not crowd one cache set.
+    width = 16 * ((length + STRIDE) // 16 + 1 | 1)
+    groups = (Ephemeris, Light, Sky, Aim, Pose, Openness, Flux)
+    memory = np.empty((sum(len(group._fields) for group in groups) + 5) * width, np.float32)
+    skipped = -memory.ctypes.data % 64 // 4
+    rows = iter(memory[skipped : skipped - width].reshape(-1, width))
 
     def arrays(number: int) -> list[Floats]:
-        return list(np.zeros((number, length), np.float32))
+        return [next(rows) for _ in range(number)]
 
+    chosen, starts, places, slots = (row.view(np.int32) for row in arrays(4))
     return Scratch(
-        chosen=np.zeros(length + 1, np.int32),
+        hours=np.arange(length, dtype=np.int32),
+        chosen=chosen,
+        starts=starts,
+        places=places,
         ends=np.zeros(len(months), np.int32),
         months=months.astype(np.int32),
         ephemeris=Ephemeris._make([*arrays(len(Ephemeris._fields) - 1), ephemeris.sweep]),
@@ -136,7 +152,8 @@ def scratch_for(ephemeris: Ephemeris, months: NDArray[np.integer]) -> Scratch:
         aim=Aim._make(arrays(len(Aim._fields))),
         pose=Pose._make(arrays(len(Pose._fields))),
         openness=Openness._make(arrays(len(Openness._fields))),
-        slots=np.zeros(length, np.int32),
+        slots=slots,
+        pairs=np.empty(2048, np.float32),
         rung=np.zeros(RUNG_SIZE, np.float32),
         flux=Flux._make(arrays(len(Flux._fields))),
         trials=np.zeros((TILT_STEPS, 12), np.float32),

@@ -21,12 +21,14 @@ from .mounts import (
 )
 from .power import bend_efficiency, convert
 from .shading import (
+    beam_past_rows,
     blend_rungs,
     index_lattice,
     look_up_lattice,
     shade_rows,
     shade_tilted_axes,
     view_lattice,
+    view_rows,
 )
 from .snow import lose_to_snow
 from .sun import Place
@@ -80,12 +82,13 @@ def _shade(
     field: Field,
     mount: Any,
     count: int,
+    views: int,
     azimuth: float,
     tilt: float,
     gcr: float,
     work: Scratch,
 ) -> float:
-    """Fill the openness, and return the share of the land that modules cover."""
+    """Fill the openness, with `views` hours of its views. Returns the share of the land covered."""
     sky, pose, openness = work.sky, work.pose, work.openness
     if mount.rungs and gcr > ZERO:
         rung = field.rungs[mount.first_rung]
@@ -96,12 +99,13 @@ def _shade(
                 field.rungs[mount.first_rung : mount.first_rung + mount.rungs], gcr, rung
             )
         index_lattice(sky, pose, count, pitch, work.slots, openness.beam)
-        look_up_lattice(rung[OPEN_BEAM:], work.slots, count, openness.beam)
-        view_lattice(pose, count, rung[SKY_VIEW:GROUND_VIEW], rung[GROUND_VIEW:OPEN_BEAM], openness)
+        look_up_lattice(rung[OPEN_BEAM:], work.slots, count, work.pairs, openness.beam)
+        view_lattice(pose, views, rung[SKY_VIEW:GROUND_VIEW], rung[GROUND_VIEW:OPEN_BEAM], openness)
     elif extras is not None and mount.kind == AXIS and tilt > ZERO:
         shade_tilted_axes(sky, pose, count, azimuth, tilt, gcr, mount.bank_gcr, openness)
     else:
-        shade_rows(sky, pose, count, gcr, openness)
+        beam_past_rows(sky, pose, count, gcr, openness)
+        view_rows(pose, views, gcr, openness)
     return gcr * mount.bank_gcr if mount.bank_gcr > ZERO else gcr
 
 
@@ -131,8 +135,13 @@ def run_mount(
     if extras is not None and has_horizon:
         shade_rows(sky, pose, count, ZERO, openness)
         shade_horizon(sky, pose, count, field.skyline, facing, climb, openness)
-        past_horizon = irradiate(light, sky, pose, openness, count, ZERO, mount, flux)[1]
-    cover = _shade(extras, field, mount, count, azimuth, tilts[0], gcr, work)
+        past_horizon = irradiate(None, light, sky, pose, openness, count, ZERO, mount, flux)[1]
+    is_steady = (
+        extras is None and mount.kind != AXIS and mount.seasons == 1 and not mount.tilts_freely
+    )
+    cover = _shade(
+        extras, field, mount, count, 1 if is_steady else count, azimuth, tilts[0], gcr, work
+    )
     neighbours = openness.beam
     if extras is not None and has_horizon:
         # A far ridge darkens a whole table at once, and causes no mismatch.
@@ -140,7 +149,10 @@ def run_mount(
         for i in range(count):
             neighbours[i] = openness.beam[i]
         shade_horizon(sky, pose, count, field.skyline, facing, climb, openness)
-    poa, shaded, energy = irradiate(light, sky, pose, openness, count, cover, mount, flux)
+    if extras is None and is_steady:
+        poa, shaded, energy = irradiate(True, light, sky, pose, openness, count, cover, mount, flux)
+    else:
+        poa, shaded, energy = irradiate(None, light, sky, pose, openness, count, cover, mount, flux)
     left[arrays.POA], left[arrays.SHADING], left[arrays.GLASS] = poa, shaded, energy
     left[arrays.HORIZON] = past_horizon if has_horizon else poa
 

@@ -26,6 +26,8 @@ _OPTIONS = {
     "fastmath": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    # Nothing here allocates, and counting references would cost more than some loops.
+    "_nrt": False,
 }
 
 
@@ -86,6 +88,12 @@ def spliced(function: Function) -> Function:
     Each compiled level optimises again all the loops below it, so few levels compile faster.
     """
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+@spliced
+def span(first: int, stop: int) -> range:
+    """Unsigned, since an index that might be negative stops a loop from being vectorised."""
+    return range(np.uint64(first), np.uint64(stop))
 
 
 @scalar

@@ -6,7 +6,7 @@ from typing import Any
 from . import arrays
 from .arrays import LATITUDE, MAX_SHADING, OPTIMAL, SOLSTICE, TILT_STEP, TILT_STEPS, Field, Scratch
 from .chain import Extras, Site, run_mount
-from .jit import ZERO, Floats, clip, compiled, f32, scalar, spliced
+from .jit import ZERO, Floats, clip, compiled, f32, scalar, span, spliced
 from .mounts import AXIS, FIXED
 
 _SOLSTICE = math.radians(23.44)
@@ -52,7 +52,7 @@ def sum_periods(work: Scratch, sums: Floats) -> None:
     first, ac, weight = 0, work.flux.ac, work.light.weight
     for period in range(len(work.ends)):
         total, stop = ZERO, work.ends[period]
-        for i in range(max(first, 0), stop):
+        for i in span(first, stop):
             total += ac[i] * weight[i]
         sums[period], first = total, stop
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from .jit import HALF, ONE, ZERO, Floats, Ints, compiled, f32, horner, scalar
+from .jit import HALF, ONE, ZERO, Floats, Ints, compiled, f32, horner, scalar, span
 from .mounts import Pose
 from .shading import Openness
 from .sky import Light, Sky
@@ -48,6 +48,7 @@ def _on_ground(
 
 @compiled
 def irradiate(
+    steady: bool | None,
     light: Light,
     sky: Sky,
     pose: Pose,
@@ -57,20 +58,26 @@ def irradiate(
     mount: Any,
     flux: Flux,
 ) -> tuple[float, float, float]:
-    """Transpose to the plane, then take off shade and the glass's reflection: a sum for each."""
+    """Transpose to the plane, then take off shade and the glass's reflection: a sum for each.
+
+    If `steady` is not `None`, the first hour's tilt and views hold for all. Numba compiles that
+    case apart, with much of the arithmetic moved out of the loop.
+    """
     glass_beam = to_fixed_tuple(mount.glass_beam, BEAM_TERMS)
     glass_sky = to_fixed_tuple(mount.glass_sky, DIFFUSE_TERMS)
     glass_ground = to_fixed_tuple(mount.glass_ground, DIFFUSE_TERMS)
     least_kept = mount.least_kept
     poa = shaded = absorbed = ZERO
+    cos_tilt, sin_tilt = pose.cos_tilt[0], pose.sin_tilt[0]
+    open_sky, open_ground = openness.sky[0], openness.ground[0]
     for i in range(count):
-        cos_tilt, facing = pose.cos_tilt[i], max(pose.cos_incidence[i], ZERO)
-        open_beam, open_sky, open_ground = openness.beam[i], openness.sky[i], openness.ground[i]
+        if steady is None:
+            cos_tilt, sin_tilt = pose.cos_tilt[i], pose.sin_tilt[i]
+            open_sky, open_ground = openness.sky[i], openness.ground[i]
+        facing, open_beam = max(pose.cos_incidence[i], ZERO), openness.beam[i]
         beam = sky.beam[i] * facing
-        diffuse = max(
-            sky.dome[i] * HALF * (ONE + cos_tilt) + sky.horizon[i] * pose.sin_tilt[i], ZERO
-        )
-        reflection = light.albedo[i] * HALF * (ONE - cos_tilt)
+        diffuse = max(sky.dome[i] * (HALF * (ONE + cos_tilt)) + sky.horizon[i] * sin_tilt, ZERO)
+        reflection = light.albedo[i] * (HALF * (ONE - cos_tilt))
         caught = sky.beam[i] * abs(pose.cos_incidence[i]) * open_beam
         ground = _on_ground(
             light.ghi[i], caught, sky.dome[i], cos_tilt, open_sky, open_ground, cover
@@ -118,7 +125,7 @@ def lose_to_soiling(
     total, first = ZERO, 0
     for period in range(len(ends)):
         share = kept[months[period]]
-        for i in range(max(first, 0), ends[period]):
+        for i in span(first, ends[period]):
             absorbed[i] *= share
             total += weight[i] * absorbed[i]
         first = ends[period]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import HALF, ONE, TINY, ZERO, Floats, Ints, compiled, f32, scalar, sqrt
+from .jit import HALF, ONE, TINY, ZERO, Floats, Ints, compiled, f32, scalar, span, sqrt
 from .sky import Sky
 from .sun import Place, bearing
 
@@ -46,7 +46,7 @@ def pose_fixed(sky: Sky, first: int, stop: int, tilt: float, azimuth: float, pos
     """For the packed hours from `first` to `stop`, so that the tilt can change with the season."""
     sin_tilt, cos_tilt = sin_cos(tilt)
     east, north = sin_cos(azimuth)
-    for i in range(max(first, 0), stop):
+    for i in span(first, stop):
         ahead = sky.across[i] * (sky.bearing_east[i] * east + sky.bearing_north[i] * north)
         pose.cos_incidence[i] = ahead * sin_tilt + sky.up[i] * cos_tilt
         pose.cos_tilt[i] = cos_tilt
@@ -66,14 +66,9 @@ def axis_frame(
 
 
 @scalar
-def _rotation(aside: float, above: float, gcr: float) -> tuple[float, float]:
-    """Sine and cosine of a single axis's turn towards a sun that stands `aside` of it.
-
-    With `gcr` above zero the rows turn back just far enough to clear each other's shadows
-    (Anderson & Mikofski 2020, NREL/TP-5K00-76626).
-    """
-    inverse = ONE / max(sqrt(aside * aside + above * above), TINY)
-    sine, cosine = aside * inverse, above * inverse
+def _turned_back(sine: float, cosine: float, gcr: float) -> tuple[float, float]:
+    """With `gcr` above zero, rows turn back just far enough to clear each other's shadows
+    (Anderson & Mikofski 2020, NREL/TP-5K00-76626)."""
     cos_back = ONE if abs(cosine) >= gcr else abs(cosine) / max(gcr, TINY)
     sin_back = sqrt(ONE - cos_back * cos_back)
     return sine * cos_back - cosine * sin_back, cosine * cos_back + sine * sin_back
@@ -97,17 +92,24 @@ def pose_axis(
         aside, above = axis_frame(
             aim.bearing_east[i], aim.bearing_north[i], aim.up[i], aim.across[i], axis
         )
-        sine, cosine = _rotation(abs(aside), above, gcr)
+        inverse = ONE / max(sqrt(aside * aside + above * above), TINY)
+        pose.sin_turn[i], pose.cos_turn[i] = aside * inverse, above * inverse
+    for i in range(count):
+        aside = pose.sin_turn[i]
+        sine, cosine = _turned_back(abs(aside), pose.cos_turn[i], gcr)
         sine = sin_limit if cosine < cos_limit else min(sine, sin_limit)
-        sine, cosine = (sine if aside >= ZERO else -sine), max(cosine, cos_limit)
+        pose.sin_turn[i], pose.cos_turn[i] = (
+            (sine if aside >= ZERO else -sine),
+            max(cosine, cos_limit),
+        )
+    for i in range(count):
+        sine, cosine = pose.sin_turn[i], pose.cos_turn[i]
         aside, above = axis_frame(
             sky.bearing_east[i], sky.bearing_north[i], sky.up[i], sky.across[i], axis
         )
         pose.cos_incidence[i] = aside * sine + above * cosine
         pose.cos_tilt[i] = cosine * axis[3]
         pose.sin_tilt[i] = sqrt(sine * sine + cosine * cosine * axis[2] * axis[2])
-        pose.cos_turn[i] = cosine
-        pose.sin_turn[i] = sine
 
 
 @compiled

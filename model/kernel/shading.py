@@ -6,6 +6,7 @@ import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from .jit import ONE, TINY, TWO, ZERO, Floats, Ints, clip, compiled, f32, horner, scalar, sqrt
+from .memory import move_pair
 from .mounts import Pose, axis_frame, sin_cos
 from .sky import Sky
 
@@ -28,13 +29,24 @@ def _row_view(gcr: float, cos_tilt: float) -> float:
 
 
 @compiled
-def shade_rows(sky: Sky, pose: Pose, count: int, gcr: float, openness: Openness) -> None:
+def view_rows(pose: Pose, count: int, gcr: float, openness: Openness) -> None:
+    for i in range(count):
+        openness.sky[i] = _row_view(gcr, pose.cos_tilt[i])
+        openness.ground[i] = _row_view(gcr, -pose.cos_tilt[i])
+
+
+@compiled
+def beam_past_rows(sky: Sky, pose: Pose, count: int, gcr: float, openness: Openness) -> None:
     """Endless parallel rows. They can catch no more beam than falls on their share of ground."""
     for i in range(count):
         shadow = gcr * abs(pose.cos_incidence[i])
         openness.beam[i] = ONE if shadow <= sky.up[i] else sky.up[i] / max(shadow, TINY)
-        openness.sky[i] = _row_view(gcr, pose.cos_tilt[i])
-        openness.ground[i] = _row_view(gcr, -pose.cos_tilt[i])
+
+
+@scalar
+def shade_rows(sky: Sky, pose: Pose, count: int, gcr: float, openness: Openness) -> None:
+    beam_past_rows(sky, pose, count, gcr, openness)
+    view_rows(pose, count, gcr, openness)
 
 
 @compiled
@@ -65,12 +77,15 @@ def view_lattice(
 
 
 @compiled
-def look_up_lattice(table: Floats, index: Ints, count: int, beam: Floats) -> None:
-    """Turn the remainders in `beam` into open shares. Kept apart because it gathers."""
-    for i in range(count):
-        at = np.uint32(index[i])
-        low = table[at]
-        beam[i] = low + beam[i] * (table[at + np.uint32(1)] - low)
+def look_up_lattice(table: Floats, index: Ints, count: int, pairs: Floats, beam: Floats) -> None:
+    """Turn the remainders in `beam` into open shares. `pairs` is scratch of any even length."""
+    for first in range(0, count, len(pairs) // 2):
+        places, shares = index[first : min(first + len(pairs) // 2, count)], beam[first:]
+        for i in range(len(places)):
+            move_pair(table, places[i], pairs, 2 * i)
+        for i in range(len(places)):
+            low = pairs[np.uint64(2 * i)]
+            shares[i] = low + shares[i] * (pairs[np.uint64(2 * i + 1)] - low)
 
 
 @compiled

@@ -61,24 +61,26 @@ def _in_bin(column: tuple[float, ...], clearness: float) -> float:
     return value
 
 
-@scalar
-def _perez(dni: float, dhi: float, up: float, mass: float, top: float) -> tuple[float, float]:
-    """The circumsolar and horizon shares of the diffuse light."""
-    zenith = arccos(up)
-    low_sun = ONE + f32(1.041) * zenith * zenith * zenith
-    clearness = ONE + dni / (max(dhi, TINY) * low_sun)
-    brightness = dhi * mass / top
-    circumsolar = (
-        _in_bin(_F11, clearness)
-        + _in_bin(_F12, clearness) * brightness
-        + _in_bin(_F13, clearness) * zenith
-    )
-    horizon = (
-        _in_bin(_F21, clearness)
-        + _in_bin(_F22, clearness) * brightness
-        + _in_bin(_F23, clearness) * zenith
-    )
-    return clip(circumsolar, ZERO, ONE), horizon
+@compiled
+def _perez(extraterrestrial: Floats, light: Light, count: int, sky: Sky) -> None:
+    """From the true height in `across`, put the circumsolar share of the diffuse light in `dome`,
+    and the horizon's in `horizon`. The other arrays hold what lies between the steps."""
+    zenith, clearness, brightness = sky.beam, sky.dome, sky.horizon
+    for i in range(count):
+        brightness[i] = light.dhi[i] * air_mass(sky.across[i]) / extraterrestrial[i]
+    for i in range(count):
+        angle = arccos(sky.up[i])
+        low_sun = ONE + f32(1.041) * angle * angle * angle
+        zenith[i], clearness[i] = angle, ONE + light.dni[i] / (max(light.dhi[i], TINY) * low_sun)
+    for i in range(count):
+        clear, bright = clearness[i], brightness[i]
+        circumsolar = (
+            _in_bin(_F11, clear) + _in_bin(_F12, clear) * bright + _in_bin(_F13, clear) * zenith[i]
+        )
+        clearness[i] = clip(circumsolar, ZERO, ONE)
+        brightness[i] = (
+            _in_bin(_F21, clear) + _in_bin(_F22, clear) * bright + _in_bin(_F23, clear) * zenith[i]
+        )
 
 
 @compiled
@@ -93,8 +95,11 @@ def locate_sun(place: Place, ephemeris: Ephemeris, count: int, sky: Sky) -> None
             ephemeris.cos_greenwich[i],
             ephemeris.sweep,
         )
-        sky.bearing_east[i], sky.bearing_north[i] = bearing(east, north)
+        sky.bearing_east[i], sky.bearing_north[i] = east, north
         sky.up[i] = min(up, ONE) if lit > ZERO else ZERO
+    for i in range(count):
+        east, north = sky.bearing_east[i], sky.bearing_north[i]
+        sky.bearing_east[i], sky.bearing_north[i] = bearing(east, north)
 
 
 @compiled
@@ -104,16 +109,21 @@ def split_sky(model: int, extraterrestrial: Floats, light: Light, count: int, sk
     Twilight has no beam and an even sky. Hay-Davies follows Hay & Davies 1980, with Perez's
     85 degree bound on the circumsolar ratio.
     """
+    # Several short loops, since the processor overlaps the passes of a short one.
     for i in range(count):
-        true_up, dni, dhi, top = sky.up[i], light.dni[i], light.dhi[i], extraterrestrial[i]
-        up = min(refracted(true_up), ONE)
-        if model == PEREZ:
-            circumsolar, horizon = _perez(dni, dhi, up, air_mass(true_up), top)
-        else:
-            circumsolar, horizon = (min(dni / top, ONE) if model == HAY_DAVIES else ZERO), ZERO
-        day = ONE if true_up > ZERO else ZERO
-        sky.up[i] = up
+        true_up = sky.up[i]
+        sky.across[i], sky.up[i] = true_up, min(refracted(true_up), ONE)
+    if model == PEREZ:
+        _perez(extraterrestrial, light, count, sky)
+    else:
+        weight = ONE if model == HAY_DAVIES else ZERO
+        for i in range(count):
+            sky.dome[i] = weight * min(light.dni[i] / extraterrestrial[i], ONE)
+            sky.horizon[i] = ZERO
+    for i in range(count):
+        up, dhi, circumsolar = sky.up[i], light.dhi[i], sky.dome[i]
+        day = ONE if sky.across[i] > ZERO else ZERO
         sky.across[i] = sqrt(ONE - up * up)
-        sky.beam[i] = day * (dni + dhi * circumsolar / max(up, _COS_85))
+        sky.beam[i] = day * (light.dni[i] + dhi * circumsolar / max(up, _COS_85))
         sky.dome[i] = dhi * (ONE - day * circumsolar)
-        sky.horizon[i] = day * dhi * horizon
+        sky.horizon[i] *= day * dhi

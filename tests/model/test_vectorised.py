@@ -20,7 +20,8 @@ LOOPS = [
     mounts.pose_fixed,
     mounts.pose_axis,
     mounts.pose_turntable,
-    shading.shade_rows,
+    shading.beam_past_rows,
+    shading.view_rows,
     shading.index_lattice,
     shading.view_lattice,
     shading.shade_tilted_axes,
@@ -41,6 +42,8 @@ def example(parameter):
     kind = parameter.annotation
     if parameter.name == "mount":
         return np.zeros(1, arrays.MOUNT)[0]
+    if parameter.name == "steady":
+        return None
     if kind is sun.Ephemeris:
         return hourly_clock(np.datetime64("2001-01-01"), 1).ephemeris
     if kind is sun.Place:

@@ -47,7 +47,7 @@ def lattice_shade(gcr, pattern, zenith, azimuth, tilts):
     pose = pose_of(pose_turntable, sky, 180, *tilts, 180)
     index, share = np.zeros(count, np.int32), np.zeros(count, np.float32)
     index_lattice(sky, pose, count, rung[1], index, share)
-    look_up_lattice(rung[OPEN_BEAM:], index, count, share)
+    look_up_lattice(rung[OPEN_BEAM:], index, count, np.empty(64, "f4"), share)
     return 1 - share
 
 

@@ -1,0 +1,55 @@
+"""An xarray variable whose values come from a function, and only when they are asked for."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+# The places wanted along one axis: rising, and never none.
+Index = range | np.ndarray
+
+
+class _Lazy(BackendArray):
+    def __init__(self, read: Callable[..., np.ndarray], shape: tuple[int, ...], dtype: Any) -> None:
+        self._read, self.shape, self.dtype = read, shape, np.dtype(dtype)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
+        support = indexing.IndexingSupport.OUTER
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self._select)
+
+    def _select(self, key: tuple[Any, ...]) -> np.ndarray:
+        index = [_as_index(part, size) for part, size in zip(key, self.shape, strict=True)]
+        shape = [len(places) for places in index]
+        values = self._read(*index) if all(shape) else np.empty(shape, self.dtype)
+        return values[tuple(0 if isinstance(p, int | np.integer) else slice(None) for p in key)]
+
+    def __deepcopy__(self, memo: Any) -> "_Lazy":
+        return self
+
+
+def _as_index(part: Any, size: int) -> Index:
+    if isinstance(part, slice):
+        places = range(size)[part]
+        return places if places.step == 1 else np.array(places)
+    return np.atleast_1d(part) % size
+
+
+def lazy_variable(
+    read: Callable[..., np.ndarray], sizes: dict[str, int], dtype: Any, attrs: Any
+) -> xr.Variable:
+    """`read` takes an `Index` for each dimension."""
+    array = _Lazy(read, tuple(sizes.values()), dtype)
+    return xr.Variable(tuple(sizes), indexing.LazilyIndexedArray(array), attrs)
+
+
+def unread(variable: xr.Variable) -> tuple[Callable[..., np.ndarray], tuple[range, ...]] | None:
+    """The function of a `lazy_variable` that was at most sliced, and the slices; or else `None`."""
+    data = getattr(variable, "_data", None)
+    if type(data) is not indexing.LazilyIndexedArray or not isinstance(data.array, _Lazy):
+        return None
+    index = tuple(map(_as_index, data.key.tuple, data.array.shape))
+    ranges = tuple(part for part in index if isinstance(part, range))
+    return (data.array._read, ranges) if len(ranges) == len(index) else None

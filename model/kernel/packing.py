@@ -1,0 +1,90 @@
+"""One cell's lit hours, packed to the front of the working arrays. That halves every later loop."""
+
+from typing import Any
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from .arrays import Cells, Scratch
+from .jit import ZERO, Floats, Ints, compiled, spliced
+from .memory import STRIDE, move_stride
+from .sun import Ephemeris
+
+_WORD = 32
+_BITS = (1 << np.arange(_WORD)).astype(np.uint32)
+
+
+@compiled
+def _find_turns(ghi: Floats, dni: Floats, dhi: Floats, turns: Ints) -> int:
+    """Fill the places where light comes and goes, in turn, and return their number."""
+    count, was_lit = 0, 0
+    for first in range(0, len(ghi), _WORD):
+        lit, length = np.uint32(0), min(len(ghi) - first, _WORD)
+        for i in range(length):
+            at = np.uint64(first + i)
+            lit = np.uint32(
+                lit | (_BITS[i] if ghi[at] + dni[at] + dhi[at] > ZERO else np.uint32(0))
+            )
+        flags: Any = np.int64(lit)
+        changes = (flags ^ (flags << 1 | was_lit)) & ((1 << length) - 1)
+        while changes:
+            turns[count], count = first + trailing_zeros(changes), count + 1
+            changes &= changes - 1
+        was_lit = flags >> (length - 1) & 1
+    turns[count] = len(ghi)
+    return count + was_lit
+
+
+@compiled
+def _take(
+    sources: tuple[Floats, ...], work: Scratch, count: int, targets: tuple[Floats, ...]
+) -> None:
+    """Copy stretches of up to `STRIDE` hours. What one copies past its end, the next covers."""
+    for n in range(count):
+        start, place = work.starts[n], work.places[n]
+        if start + STRIDE <= len(sources[0]):
+            for k in range(len(sources)):
+                move_stride(sources[k], start, targets[k], place)
+        else:
+            for k in range(len(sources)):
+                for i in range(len(sources[k]) - start):
+                    targets[k][place + i] = sources[k][start + i]
+
+
+@spliced
+def _series(sun: Ephemeris) -> tuple[Floats, ...]:
+    return sun[0], sun[1], sun[2], sun[3], sun[4]
+
+
+@compiled
+def pack_light(cells: Cells, cell: int, ephemeris: Ephemeris, work: Scratch) -> int:
+    """Returns the number of packed hours."""
+    ghi, dni, dhi = cells.ghi[cell], cells.dni[cell], cells.dhi[cell]
+    light, turns, count, moves = work.light, work.slots, 0, 0
+    for period in range(len(work.ends)):
+        weight, albedo, first = cells.weight[cell, period], cells.period_albedo[cell, period], count
+        edge, end = cells.edges[cell, period], cells.edges[cell, period + 1]
+        if weight > ZERO:
+            for turn in range(
+                0, _find_turns(ghi[edge:end], dni[edge:end], dhi[edge:end], turns), 2
+            ):
+                start, stop = turns[turn], turns[turn + 1]
+                while start < stop:
+                    work.starts[moves], work.places[moves] = edge + start, count
+                    count += min(stop - start, STRIDE)
+                    moves, start = moves + 1, start + STRIDE
+        weights, albedos = light.weight[first:count], light.albedo[first:count]
+        for i in range(len(weights)):
+            weights[i], albedos[i] = weight, albedo
+        work.ends[period] = count
+    _take(
+        (ghi, dni, dhi, cells.temp_air[cell], cells.wind_speed[cell]),
+        work,
+        moves,
+        (light.ghi, light.dni, light.dhi, light.temp_air, light.wind_speed),
+    )
+    _take(_series(ephemeris), work, moves, _series(work.ephemeris))
+    _take((work.hours,), work, moves, (work.chosen,))  # type: ignore[arg-type]
+    if cells.albedo.shape[1]:
+        _take((cells.albedo[cell],), work, moves, (light.albedo,))
+    return count
