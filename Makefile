@@ -3,7 +3,7 @@ BIN := .venv/bin
 UV := $(shell command -v uv 2>/dev/null)
 INSTALL := $(if $(UV),$(UV) pip install --python $(BIN)/python --compile-bytecode,$(BIN)/python -m pip install) --quiet -c constraints.txt
 
-.PHONY: demo test check setup bench validate atlas pins
+.PHONY: demo test check setup bench scaling validate atlas pins
 
 demo: setup ## Map Kazakhstan, offline
 	$(BIN)/heliomap map Kazakhstan --out out/kazakhstan
@@ -31,6 +31,9 @@ setup: .venv/installed
 bench: setup ## heliomap beside its peers
 	$(INSTALL) -e '.[bench]'
 	$(BIN)/python benchmarks/peers.py
+
+scaling: setup ## Growth with cells and years, whole commands, and the world
+	$(BIN)/python benchmarks/scaling.py
 
 validate: setup ## Measure the tables of docs/validation.md again
 	$(BIN)/python tools/validate.py

@@ -1,120 +1,134 @@
 """heliomap beside its peers, on the same hourly weather: `make bench`.
 
-Each tool reads its own prepared netCDF file and simulates the four default mounts for one year
-on all cores. Imports and compilation are timed apart.
+Each tool reads its own prepared netCDF and simulates the four default mounts for one year on all
+cores. The tools take turns, so that a busy machine slows them alike. Start-up is a first run on a
+few cells, which imports and compiles what is needed.
 """
 
 import argparse
-import logging
 import os
-import platform
 import tempfile
 import time
-import warnings
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
+from unittest.mock import patch
 
-import numpy as np
-import xarray as xr
+import contenders
+from common import machine, print_table, quiet, steppe, timed
 
-import heliomap
-from heliomap.model.clock import Clock
-from heliomap.model.weather import intervals
+from heliomap.flows import blocks, engine
+from heliomap.model import simulation
 
-TILT = 35.0
-COLUMNS = 100
-
-
-def timed(work):
-    start = time.perf_counter()
-    result = work()
-    return time.perf_counter() - start, result
-
-
-def make_weather(cells):
-    """A synthetic year over the Kazakh steppe."""
-    steppe = heliomap.open_weather("atlas", (61, 42, 86, 42 + 0.25 * cells / COLUMNS))
-    return heliomap.typical_year(steppe).drop_vars("region_area")
+# How each prepares and runs, and whether a sample of the cells must do.
+TOOLS = {
+    "heliomap": (contenders.prepare_heliomap, contenders.run_heliomap, False),
+    "heliomap, one core": (None, lambda path: contenders.run_heliomap(path, 1), False),
+    "heliomap, file not imported": (contenders.prepare_plain, contenders.run_plain, False),
+    "atlite": (contenders.prepare_atlite, contenders.run_atlite, False),
+    "pvlib": (contenders.prepare_cells, contenders.run_pvlib, True),
+    "PVWatts v8": (contenders.prepare_cells, contenders.run_pvwatts, True),
+}
 
 
-def prepare_heliomap(weather, path):
-    weather.to_netcdf(path)
+def compare(weather, folder, repeats):
+    rows = weather.sizes["lat"]
+    sample = weather.isel(lat=slice(rows // 4, None, max(rows // 2, 1)), lon=slice(5, None, 12))
+    paths, cells, start_up, path = {}, {}, {}, None
+    for number, (name, (prepare, run, is_sampled)) in enumerate(TOOLS.items()):
+        own = sample if is_sampled else weather
+        if prepare:
+            small, path = folder / f"small-{number}.nc", folder / f"whole-{number}.nc"
+            prepare(weather.isel(lat=slice(2), lon=slice(2)), small)
+            prepare(own, path)
+            start_up[name] = f"{timed(run, small)[0]:.1f}"
+        paths[name], cells[name] = path, own["ghi"][0].size
+    rounds = [{name: timed(TOOLS[name][1], paths[name]) for name in TOOLS} for _ in range(repeats)]
+    rates = {name: [cells[name] / turn[name][0] for turn in rounds] for name in TOOLS}
+    print_table(
+        ["Tool", "Cells", "Start-up, s", "Cell-years a second", "Range", "Over atlite", "kWh/kWp"],
+        (
+            [
+                name,
+                f"{cells[name]:,}",
+                start_up.get(name, ""),
+                f"{median(own):,.{0 if median(own) > 99 else 1}f}",
+                f"{min(own):,.0f}-{max(own):,.0f}",
+                f"{median(own) / median(rates['atlite']):.3g}",
+                " ".join(f"{mean:.0f}" for mean in rounds[-1][name][1]),
+            ]
+            for name, own in rates.items()
+        ),
+    )
+    gain = median(rates["heliomap"]) / median(rates["heliomap, one core"])
+    print(f"\nAll cores give {gain:.2f} times one.")
+    return paths["heliomap"]
 
 
-def run_heliomap(path):
-    result = heliomap.simulate(heliomap.open_weather(path), heliomap.Plant(tilt=TILT))
-    return result["specific_yield"].mean(("lat", "lon")).values
+def shares(path):
+    """Of the time of all cores together."""
+    spent = Counter()
 
+    def watched(owner, name):
+        work = getattr(owner, name)
 
-def prepare_atlite(weather, path):
-    """A cutout as atlite's ERA5 module prepares it, with the sun's position stored."""
-    from heliomap.model.kernel.sky import Sky, locate_sun
-    from heliomap.model.kernel.sun import place_at
+        def timing(*arguments):
+            seconds, result = timed(work, *arguments)
+            spent[name] += seconds
+            return result
 
-    starts, ends = intervals(weather)
-    clock = Clock(starts, ends[0] - starts[0])
-    sky = Sky._make(np.zeros((len(Sky._fields), len(starts)), np.float32))
-    up, azimuth = np.empty((2, *weather["ghi"].shape[1:], len(starts)), np.float32)
-    for row, column in np.ndindex(up.shape[:2]):
-        place = place_at(float(weather["lat"][row]), float(weather["lon"][column]))
-        locate_sun(place._make(map(np.float32, place)), clock.ephemeris, len(starts), sky)
-        up[row, column] = sky.up
-        azimuth[row, column] = np.arctan2(sky.bearing_east, sky.bearing_north) % (2 * np.pi)
-    up, azimuth = np.moveaxis(up, -1, 0), np.moveaxis(azimuth, -1, 0)
-    values = {
-        "influx_direct": (weather["ghi"] - weather["dhi"]).values,
-        "influx_diffuse": weather["dhi"].values,
-        "influx_toa": up * clock.ephemeris.extraterrestrial[:, None, None],
-        "albedo": np.full_like(up, 0.2),
-        "temperature": weather["temp_air"].values + np.float32(273.15),
-        "solar_altitude": np.arcsin(up),
-        "solar_azimuth": azimuth,
+        return patch.object(owner, name, timing)
+
+    with (
+        watched(blocks._Reader, "_read"),
+        watched(simulation, "run_cells"),
+        watched(blocks.Blocks, "run"),
+        watched(engine, "map_cells"),
+    ):
+        whole = sum(timed(contenders.run_heliomap, path)[0] for _ in range(5)) * os.cpu_count()
+    mapping = spent["map_cells"] * os.cpu_count()
+    parts = {
+        "Reading and unpacking": spent["_read"],
+        "The kernel": spent["run_cells"],
+        "Checks and sums round it": spent["run"] - spent["_read"] - spent["run_cells"],
+        "Dask, and waiting for the last block": mapping - spent["run"],
+        "Opening and labelling, on one core": whole - mapping,
     }
-    lat, lon = weather["lat"].values, weather["lon"].values
-    coords = {"time": ends, "y": lat, "x": lon, "lat": ("y", lat), "lon": ("x", lon)}
-    variables = {name: (("time", "y", "x"), data) for name, data in values.items()}
-    attrs = {"module": "era5", "prepared_features": ["influx", "temperature"]}
-    xr.Dataset(variables, coords, attrs).to_netcdf(path)
+    print_table(
+        ["Where the time goes", "%"], ([k, f"{100 * v / whole:.0f}"] for k, v in parts.items())
+    )
 
 
-def run_atlite(path):
-    import atlite
+def bare_read(cache, name, cells):
+    def read(path):
+        room = bytearray(1 << 20)
+        with path.open("rb", buffering=0) as file:
+            while file.readinto(room):
+                pass
 
-    cutout = atlite.Cutout(path, chunks={"time": 365})
-    means = []
-    for tracking, slope in ((None, TILT), ("horizontal", 0), ("vertical", TILT), ("dual", 0)):
-        orientation = {"slope": slope, "azimuth": 180.0}
-        total = cutout.pv("CSi", orientation, tracking=tracking, aggregate_time="sum")
-        means.append(float(total.mean()))
-    return means
-
-
-TOOLS = {"heliomap": (prepare_heliomap, run_heliomap), "atlite": (prepare_atlite, run_atlite)}
+    files, seconds = list(cache.glob(f"weather/{name}/*/*.nc")), []
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for _ in range(5):
+            start = time.perf_counter()
+            list(pool.map(read, files))
+            seconds.append(time.perf_counter() - start)
+    print(f"\nReading the bytes alone: {cells / median(seconds):,.0f} cell-years a second.")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, default=5000, help="a multiple of 100")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore")
-    weather = make_weather(options.cells)
-    cells = weather["ghi"][0].size
-    print(f"{cells:,} cells, {os.cpu_count()} cores, {platform.machine()}\n")
-    print("| Tool | Start-up, s | Run, s | Cell-years a second | Mean kWh/kWp by mount |")
-    print("|---|--:|--:|--:|---|")
+    quiet()
+    print(f"{machine()}; medians of {options.repeats} runs")
     with tempfile.TemporaryDirectory() as folder:
-        for name, (prepare, run) in TOOLS.items():
-            small, path = Path(folder, f"{name}-small.nc"), Path(folder, f"{name}.nc")
-            prepare(weather.isel(lat=slice(2), lon=slice(2)), small)
-            prepare(weather, path)
-            start_up, _ = timed(lambda: run(small))  # noqa: B023
-            runs = [timed(lambda: run(path)) for _ in range(options.repeats)]  # noqa: B023
-            seconds, means = min(runs, key=lambda pair: pair[0])
-            energy = ", ".join(f"{mean:.0f}" for mean in means)
-            print(
-                f"| {name} | {start_up:.1f} | {seconds:.2f} | {cells / seconds:,.0f} | {energy} |"
-            )
+        cache = Path(folder, "cache")
+        os.environ["HELIOMAP_CACHE"] = str(cache)
+        path = compare(steppe(options.cells), Path(folder), options.repeats)
+        shares(path)
+        bare_read(cache, path.stem, options.cells)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ import filelock
 import platformdirs
 
 from ..model.errors import InputError
+from ..model.units import size_text
 from .files import PARTIAL_SUFFIX
 from .shelf import Shelf, retire
 from .tiles import FILE_NAME
@@ -99,9 +100,21 @@ def is_full(error: OSError) -> bool:
     return error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
+def _nearest(path: Path) -> Path:
+    return next(folder for folder in (path, *path.parents) if folder.exists())
+
+
 def is_writable(root: Path) -> bool:
-    existing = next(folder for folder in (root, *root.parents) if folder.exists())
-    return existing.is_dir() and os.access(existing, os.W_OK)
+    return _nearest(root).is_dir() and os.access(_nearest(root), os.W_OK)
+
+
+def require_room(root: Path, size: float) -> None:
+    free = shutil.disk_usage(_nearest(root)).free
+    if size > free:
+        raise InputError(
+            f"This needs about {size_text(size)} in {root}, and {size_text(free)} is free. Make "
+            "room, take a smaller part, or choose another --cache."
+        )
 
 
 def read_only_error(root: Path, reason: str | None = None) -> InputError:

@@ -7,8 +7,9 @@ import re
 import unicodedata
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
 from ..model.region import polygons_of, shifted
@@ -23,13 +24,20 @@ class Country(NamedTuple):
     shape: shapely.Geometry
 
 
+def _shape(geometry: dict[str, Any]) -> shapely.Geometry:
+    """Through arrays, since `shapely.geometry.shape` goes point by point."""
+    is_single = geometry["type"] == "Polygon"
+    polygons = []
+    for rings in [geometry["coordinates"]] if is_single else geometry["coordinates"]:
+        shell, *holes = (shapely.linearrings(np.array(ring)) for ring in rings)
+        polygons.append(shapely.polygons(shell, holes or None))
+    return polygons[0] if is_single else shapely.multipolygons(polygons)
+
+
 @cache
 def countries() -> tuple[Country, ...]:
     features = json.loads(gzip.decompress(_FILE.read_bytes()))["features"]
-    return tuple(
-        Country(**feature["properties"], shape=shapely.geometry.shape(feature["geometry"]))
-        for feature in features
-    )
+    return tuple(Country(**part["properties"], shape=_shape(part["geometry"])) for part in features)
 
 
 def _key(name: str) -> str:

@@ -51,8 +51,3 @@ def remove_partials(folder: Path) -> None:
     """Delete what a killed writer left. The caller must be the only one that writes there."""
     for path in partials(folder):
         path.unlink(missing_ok=True)
-
-
-def size_text(size: float) -> str:
-    unit, scale = ("GB", 1e9) if size >= 1e9 else ("MB", 1e6) if size >= 1e5 else ("kB", 1e3)
-    return f"{size / scale:,.1f} {unit}"

@@ -4,6 +4,8 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable, Iterator
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -18,6 +20,7 @@ from .cache import Collection
 from .files import PARTIAL_SUFFIX
 from .mosaic import mosaic
 from .netcdf import load, read_netcdf, write_netcdf
+from .regrouping import chunk_rows, loaded_parts
 from .shelf import Shelf
 from .tiles import periods_of
 
@@ -33,26 +36,40 @@ def _tile_size(weather: xr.Dataset) -> float:
     return tile_size_for(min(np.diff(weather[f"{n}_bnds"]).max() for n in ("lat", "lon")))
 
 
-def tiles_of(weather: xr.Dataset) -> Iterator[tuple[Tile, xr.Dataset]]:
-    """The weather cut along the world tiling, still lazy; tiles outside its region are skipped."""
+def _windows(weather: xr.Dataset) -> Iterator[tuple[Tile, slice, np.ndarray]]:
+    """Each tile's rows, and its columns from west to east."""
     size = _tile_size(weather)
     rows, columns = (tile_numbers(weather[name].values, size, name) for name in ("lat", "lon"))
     for row in np.unique(rows).tolist():
-        band = pick(weather, "lat", np.flatnonzero(rows == row))
+        first, last = np.flatnonzero(rows == row)[[0, -1]].tolist()
         for column in np.unique(columns).tolist():
             inside = np.flatnonzero(columns == column)
-            part = pick(band, "lon", inside[np.argsort(wrap(weather["lon"].values[inside]))])
-            if "region_area" not in part.coords or part["region_area"].notnull().any():
-                yield Tile(size, row, column), part
+            inside = inside[np.argsort(wrap(weather["lon"].values[inside]))]
+            yield Tile(size, row, column), slice(first, last + 1), inside
 
 
-def pieces_of(weather: xr.Dataset) -> list[Piece]:
-    periods = periods_of(*intervals(weather), is_typical(weather))
-    return [
-        (tile, period, pick(part, "time", np.flatnonzero(periods == period)))
-        for tile, part in tiles_of(weather)
-        for period in np.unique(periods).tolist()
-    ]
+def tiles_of(weather: xr.Dataset) -> Iterator[tuple[Tile, xr.Dataset]]:
+    """The weather cut along the world tiling, still lazy; tiles outside its region are skipped."""
+    area = weather.coords.get("region_area")
+    for tile, rows, columns in _windows(weather):
+        if area is None or not np.isnan(area.values[rows, columns]).all():
+            yield tile, pick(weather.isel(lat=rows), "lon", columns)
+
+
+def _pieces(weather: xr.Dataset, scratch: Path) -> Iterator[Piece]:
+    """In memory, by bands of tiles that are at least as high as the file's chunks."""
+    periods, least = periods_of(*intervals(weather), is_typical(weather)), chunk_rows(weather)
+    bands: list[list[tuple[Tile, slice, np.ndarray]]] = []
+    for tile, rows, columns in _windows(weather):
+        if not bands or rows.start - bands[-1][0][1].start >= least:
+            bands.append([])
+        bands[-1].append((tile, rows, columns))
+    for period, band in product(np.unique(periods).tolist(), bands):
+        first, stop = band[0][1].start, band[-1][1].stop
+        part = pick(weather.isel(lat=slice(first, stop)), "time", np.flatnonzero(periods == period))
+        windows = [(slice(r.start - first, r.stop - first), columns) for _, r, columns in band]
+        for (tile, _, _), piece in zip(band, loaded_parts(part, windows, scratch), strict=True):
+            yield tile, period, piece
 
 
 def put_piece(
@@ -64,7 +81,7 @@ def put_piece(
         values = np.array(part[name].values, np.float32, order="C")
         screen(values.reshape(1, -1), name)
         part[name] = part[name].copy(data=values)
-    if not keep_empty and all(part[name].isnull().all() for name in VARIABLES if name in part):
+    if not keep_empty and all(np.isnan(part[n].values).all() for n in VARIABLES if n in part):
         return
     turns = np.round(wrap(part["lon"].values) - part["lon"].values)
     bounds = part["lon_bnds"].values + turns[:, None] if "lon_bnds" in part.coords else None
@@ -108,10 +125,11 @@ def store(
         draft = draft_of(collection)
         shutil.rmtree(draft.folder, ignore_errors=True)
         try:
-            pieces = pieces_of(weather)
-            for done, piece in enumerate(pieces, 1):
+            periods = np.unique(periods_of(*intervals(weather), is_typical(weather)))
+            total = len(periods) * len(list(_windows(weather)))
+            for done, piece in enumerate(_pieces(weather, draft.folder), 1):
                 put_piece(draft, *piece)
-                progress(done, len(pieces))
+                progress(done, total)
             variables = {str(name): data.attrs for name, data in weather.items()}
             content = seal(draft, weather.drop_vars(list(variables)), variables)
             if collection.folder.exists():

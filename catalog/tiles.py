@@ -80,39 +80,36 @@ def signature(path: Path) -> list[int]:
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
-def _step(name: str) -> np.float32:
-    return np.float32(_STEPS.get(name, _USUAL_STEP))
+def _packed(data: xr.Variable, name: str) -> xr.Variable:
+    step = np.float32(_STEPS.get(name, _USUAL_STEP))
+    steps = np.rint(data.values / step).clip(-_LARGEST, _LARGEST)
+    steps[np.isnan(steps)] = FILL
+    attrs = data.attrs | {"scale_factor": step, "_FillValue": np.int16(FILL)}
+    return xr.Variable(data.dims, steps.astype(np.int16, order="C"), attrs)
 
 
 def as_stored(tile: xr.Dataset) -> xr.Dataset:
-    """The values that will be read back from the file, and a digest of them."""
-    tile, digest = tile.copy(), hashlib.sha256()
-    is_packed = step_of(*intervals(tile)) == "hourly"
-    for name in sorted(map(str, tile.variables)):
-        if name in VARIABLES and is_packed:
-            steps = np.rint(tile[name].values / _step(name)).clip(-_LARGEST, _LARGEST)
-            tile[name] = tile[name].copy(data=steps * _step(name))
-        if name != "status":
-            values = tile[name].values
-            values = np.nan_to_num(values, nan=-999) + 0.0 if values.dtype.kind == "f" else values
-            digest.update(name.encode() + values.tobytes())
+    """With its hours packed, and a digest of its values."""
+    if step_of(*intervals(tile)) == "hourly":
+        tile = tile.assign({n: _packed(tile.variables[n], n) for n in VARIABLES if n in tile})
+    digest = hashlib.sha256()
+    for name in sorted(set(map(str, tile.variables)) - {"status"}):
+        values = tile.variables[name].values
+        values = np.nan_to_num(values, nan=-999) + 0.0 if values.dtype.kind == "f" else values
+        digest.update(name.encode())
+        digest.update(values.tobytes())
     return tile.assign_attrs(content=digest.hexdigest()[:16])
 
 
 def write_tile(tile: xr.Dataset, folder: Path, period: str) -> Path:
     """Write the result of `as_stored` under a name that holds the file's checksum."""
     packing: dict[str, dict[str, Any]] = {}
-    is_hourly = step_of(*intervals(tile)) == "hourly"
-    light = tile[next(name for name in (*IRRADIANCE, *VARIABLES) if name in tile)]
-    # Unpacking zlib takes far longer than reading, so among hours it is kept for sparse tiles.
-    is_dense = is_hourly and bool(light[0].isnull().mean() <= 0.5)
     for name, data in tile.items():
-        is_packed = is_hourly and name in VARIABLES
-        own: dict[str, Any] = {"chunksizes": chunk_shape(data.shape, by_cell=is_packed)}
-        packing[str(name)] = own
-        if is_packed:
-            own |= {"dtype": "int16", "_FillValue": FILL, "scale_factor": _step(str(name))}
-            own |= {"zlib": not is_dense, "shuffle": not is_dense}
+        is_packed = data.dtype == np.int16
+        # Unpacking zlib takes far longer than reading, so among hours it is kept for sparse tiles.
+        is_deflated = not is_packed or bool((data.values[:: 24 * 7 + 1] == FILL).mean() > 0.5)
+        chunks = chunk_shape(data.shape, by_cell=is_packed)
+        packing[str(name)] = {"chunksizes": chunks, "zlib": is_deflated, "shuffle": is_deflated}
     draft = folder / f".{period}.{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}"
     try:
         write_netcdf(tile, draft, packing)

@@ -12,7 +12,7 @@ cache_app = App(name="cache", help="Look into the cache, check it, or clean it."
 
 
 def print_collections(overviews: list[dict[str, Any]]) -> None:
-    from ..catalog.files import size_text
+    from ..model.units import size_text
     from .console import print_table
 
     print_table(
@@ -56,8 +56,8 @@ def show_command(
 ) -> None:
     """List the files of one source, or of all."""
     from ..catalog.cache import cache_root
-    from ..catalog.files import size_text
     from ..catalog.upkeep import chosen_collections, listing, overview
+    from ..model.units import size_text
     from .console import print_json, print_table, say
 
     chosen = chosen_collections(cache_root(cache), name)
@@ -130,8 +130,8 @@ def prune_command(
         Show what would go, and delete nothing.
     """
     from ..catalog.cache import cache_root
-    from ..catalog.files import size_text
     from ..catalog.upkeep import prune
+    from ..model.units import size_text
     from .console import print_json, reporting, say
 
     with reporting():

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..catalog.mosaic import TILE_SIZE, block_reader
 from ..catalog.netcdf import NETCDF_LOCK, load
 from ..model.errors import InputError
+from ..model.region import MAX_CELLS, too_many_cells
 from ..model.rows import rows_of
 from ..model.series import Series, places_of, screened, wind_height_of
 from ..model.simulation import BlockResult
@@ -22,11 +23,9 @@ from ..model.tiling import tile_numbers
 from ..model.weather import VARIABLES, intervals
 from .jobs import run_tasks
 
-MAX_CELLS = 4_000_000  # the world's land at 0.1 degrees is 1.5 million
-
 _READ_VALUES = 4_000_000  # of each variable at a time, which bounds a task's memory
 _BLOCK_CELLS = 200  # a fraction of a second for a year, so the load stays even
-_BATCH_HOURS = 880_000  # cell-hours in the arrays that go to the kernel
+_BATCH_HOURS = 1_760_000  # cell-hours in the arrays that go to the kernel
 
 Window = tuple[slice, slice]
 Work = Callable[[Series], BlockResult]
@@ -37,9 +36,7 @@ def chosen_cells(weather: xr.Dataset) -> NDArray[np.bool_]:
     area = weather.coords.get("region_area")
     count = math.prod(shape) if area is None else int(area.notnull().sum())
     if count > MAX_CELLS:
-        raise InputError(
-            f"That is {count:,} cells, and the limit is {MAX_CELLS:,}. Choose a smaller region."
-        )
+        raise too_many_cells("That is", count, MAX_CELLS)
     if count == 0:
         raise InputError("None of the weather's cells lies in its region. Select other cells.")
     return np.ones(shape, bool) if area is None else area.notnull().transpose("lat", "lon").values
@@ -99,7 +96,9 @@ class Blocks:
         """`hours` is how many the work handles for a cell."""
         with _OPENING:
             reader = self._reader
-        batch, parts = max(_BATCH_HOURS // hours, 1), list[BlockResult]()
+        # Hours that have to be made take about twice the memory of those that are read.
+        room = _BATCH_HOURS // (1 if hours == self.weather.sizes["time"] else 2)
+        batch, parts = max(room // hours, 1), list[BlockResult]()
         for piece in _cut(window, reader.cells_at_once):
             if (chosen := self.chosen[piece]).any():
                 parts += map(work, reader.batches(piece, chosen, batch))

@@ -1,7 +1,6 @@
 """Filling the cache from a service: the plan, and the download of one tile after another."""
 
 import logging
-import shutil
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -12,8 +11,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalog.cache import Collection, empty_attic, is_writable, read_only_error
-from ..catalog.files import partials, remove_partials, size_text
+from ..catalog.cache import Collection, empty_attic, is_writable, read_only_error, require_room
+from ..catalog.files import partials, remove_partials
 from ..catalog.mosaic import mosaic
 from ..catalog.replies import FOLDER, Replies
 from ..catalog.shelf import Shelf
@@ -22,6 +21,7 @@ from ..ingest import http
 from ..ingest.service import Needs, Request, Service
 from ..model.errors import InputError, RunError
 from ..model.tiling import Tile, places_in, tile_numbers
+from ..model.units import size_text
 from ..model.weather import ANCILLARY, step_of, variable_attrs, with_notice
 from .holdings import FRESH_SECONDS, frame_of, needs_of, store_batch
 from .progress import advance
@@ -137,12 +137,7 @@ class Fetch:
             )
         if plan.requests and not is_writable(root):
             raise read_only_error(root, f"it is read-only, and lacks some of {self.service.name}")
-        free = shutil.disk_usage(next(p for p in (root, *root.parents) if p.exists())).free
-        if plan.size * _STORED_SHARE > free:
-            raise InputError(
-                f"This needs about {size_text(plan.size * _STORED_SHARE)} in {root}, and "
-                f"{size_text(free)} is free. Make room, or choose another --cache."
-            )
+        require_room(root, plan.size * _STORED_SHARE)
 
     def run(self, call: Caller = directly) -> Plan:
         """Fetch what is lacking. A tile that fails does not stop the others, but fails the run."""

@@ -9,11 +9,10 @@ import xarray as xr
 from ..catalog.lazy import Index, lazy_variable
 from ..catalog.mosaic import TILE_SIZE
 from ..model.errors import InputError
-from ..model.region import Region, crop, resolution_text
+from ..model.region import MAX_CELLS, MAX_GRID, Region, crop, resolution_text, too_many_cells
 from ..model.regrid import apply_weights, axis_weights
 from ..model.tiling import tile_size_for
 from ..model.weather import DIMS, VARIABLES, axis
-from .blocks import MAX_CELLS
 
 _READ_VALUES = 4_000_000
 _MOST_ALONG_AN_AXIS = 20_000
@@ -45,12 +44,15 @@ def _reach(weights: np.ndarray) -> slice:
 def refuse_too_fine(region: Region, step: float) -> None:
     west, south, east, north = region.shape.bounds
     wide, high = (east - west) / step, (north - south) / step
-    cells = max(region.shape.area / step**2, wide * high / 4)
-    if cells > MAX_CELLS or max(wide, high) > _MOST_ALONG_AN_AXIS:
+    what = f"At --resolution {step:g}, {region.name}"
+    if (cells := region.shape.area / step**2) > MAX_CELLS:
+        raise too_many_cells(f"{what} has", cells, MAX_CELLS)
+    if wide * high > MAX_GRID:
+        raise too_many_cells(f"{what} lies in a box of", wide * high, MAX_GRID)
+    if (longest := max(wide, high)) > _MOST_ALONG_AN_AXIS:
         raise InputError(
-            f"{region.name} at {step:g}° is a grid of {wide:,.0f} by {high:,.0f} cells. The limits "
-            f"are {MAX_CELLS:,} cells in the region and {_MOST_ALONG_AN_AXIS:,} along a side. "
-            "Choose a coarser --resolution or a smaller region."
+            f"{what} is {longest:,.0f} cells across; the limit is {_MOST_ALONG_AN_AXIS:,}. "
+            "Choose a smaller region, or coarser cells."
         )
 
 

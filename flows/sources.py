@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..catalog.atlas import ATLAS_FILE, note_borrowed, open_atlas, with_atlas_climate
-from ..catalog.cache import NAME, Collection, cache_root, collections
+from ..catalog.cache import NAME, Collection, cache_root, collections, require_room
 from ..catalog.countries import point_on_land
 from ..catalog.imports import open_stored, store
 from ..catalog.netcdf import NETCDF_LOCK
@@ -17,7 +17,7 @@ from ..ingest.files import read_weather_files
 from ..ingest.polygons import BINARY_STARTS
 from ..ingest.text import first_bytes
 from ..model.errors import InputError, did_you_mean
-from ..model.region import Region, at_point, crop, parse_point
+from ..model.region import Region, at_point, crop, parse_point, refuse_large_grid
 from ..model.tiling import world_grid
 from ..model.weather import notices
 from . import fetch
@@ -33,6 +33,7 @@ log = logging.getLogger("heliomap")
 Point = tuple[float, float]
 
 SERVICES = ("power-climatology", "power-monthly", "power-daily", "power-hourly", "pvgis")
+_STORED_BYTES = 2  # of a value, packed or deflated
 _ALIASES = {"sse": "power-climatology"}
 BUILT_IN = ("atlas", *SERVICES, *_ALIASES)
 
@@ -232,8 +233,10 @@ def import_files(settings: SourceSettings, name: str, replace: bool = False) -> 
     if not (paths := files_named(settings.weather)):
         raise InputError(f"There is no file {settings.weather}. Check the path.")
     weather = select_years(read_files(paths, settings), settings.years)
-    refuse_impossible(weather)
     collection = Collection(cache_root(settings.cache), name)
+    refuse_large_grid(weather)
+    require_room(collection.root, _STORED_BYTES * sum(data.size for data in weather.values()))
+    refuse_impossible(weather)
     weather = weather.drop_vars("region_area", errors="ignore")
     store(collection, weather, replace, lambda done, total: advance("Importing", done, total))
     return collection

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 import xarray as xr
 
-from ..catalog.cache import Collection, is_writable, read_only_error
+from ..catalog.cache import Collection, is_writable, read_only_error, require_room
 from ..catalog.files import remove_partials
 from ..catalog.imports import FRAME, open_stored, put_piece, read_frame, seal, tiles_of
 from ..model.errors import InputError, RunError
@@ -22,6 +22,8 @@ from .blocks import chosen_cells
 from .jobs import Compute, Job, Part
 from .provenance import Origins, digest_of
 from .source import Source
+
+_YEAR_BYTES = 8760 * 7 * 2  # of a cell
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,7 @@ class TypicalJob(Job):
         with collection.locked():
             (collection.folder / FRAME).unlink(missing_ok=True)
             parts = self._outdated()
+            require_room(collection.root, _YEAR_BYTES * sum(part.cells for part in parts))
             compute.run(self, parts, lambda *_: None)
             if lost := self._outdated():
                 raise RunError(

@@ -1,13 +1,16 @@
 """netCDF files, told apart by their variables. The caller holds the process's netCDF lock."""
 
 import calendar
+from contextlib import suppress
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
-from ..model.conform import dates_of
+from ..model.conform import MAX_INTERVALS, dates_of
 from ..model.errors import InputError
+from ..model.units import size_text
 from ..model.version import FORMAT
 from ..model.weather import VARIABLES
 from .columns import find_columns
@@ -28,6 +31,17 @@ def _open(path: Path, decode: bool) -> xr.Dataset:
         raise InputError(f"It cannot be opened as netCDF ({error}). Get the file again.") from None
 
 
+def _refuse_long_axes(path: Path) -> None:
+    """xarray reads every axis as it opens a file, and a small file can hold a huge one."""
+    with suppress(OSError), netCDF4.Dataset(path) as file:
+        for name, length in ((name, len(axis)) for name, axis in file.dimensions.items()):
+            if length > MAX_INTERVALS:
+                raise InputError(
+                    f"Its axis {name} has {length:,} values, or {size_text(8 * length)}; the limit "
+                    f"is {MAX_INTERVALS:,}. Save a part of it."
+                )
+
+
 def _refuse_cut_off(path: Path, raw: xr.Dataset) -> None:
     """netCDF-C reads zeros past the end of a classic file, which would pass for darkness."""
     with path.open("rb") as file:
@@ -40,6 +54,7 @@ def _refuse_cut_off(path: Path, raw: xr.Dataset) -> None:
 
 def read_netcdf_weather(path: Path, hints: Hints) -> xr.Dataset:
     """Lazily, where the file is large."""
+    _refuse_long_axes(path)
     with _open(path, decode=False) as raw:
         _refuse_cut_off(path, raw)
         if (

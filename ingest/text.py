@@ -12,6 +12,7 @@ from ..model.errors import InputError
 
 MAX_TEXT_BYTES = 200_000_000  # after unpacking: 25 years of a wide table at five minutes
 
+_MAX_SHEET_CELLS = 20_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -71,10 +72,27 @@ def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
     return path.read_bytes()
 
 
+def _refuse_vast_sheets(archive: zipfile.ZipFile, path: Path) -> None:
+    """A sheet is read as the whole rectangle that holds its cells, however few they are."""
+    for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
+        rows = columns = 0
+        for found in re.finditer(
+            rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>', archive.read(name)
+        ):
+            column = sum((letter - 64) * 26**n for n, letter in enumerate(found[1][::-1]))
+            rows, columns = max(rows, int(found[2])), max(columns, column)
+        if rows * columns > _MAX_SHEET_CELLS:
+            raise InputError(
+                f"{path} has a sheet of {rows:,} by {columns:,} cells; the limit is "
+                f"{_MAX_SHEET_CELLS:,} in all. Delete its stray cells, or save it as CSV."
+            )
+
+
 def _unzip(archive: zipfile.ZipFile, path: Path, limit: int) -> bytes:
     if (size := sum(member.file_size for member in archive.infolist())) > limit:
         raise _too_large(path, f"{size / 1e6:,.0f} MB when unpacked", limit)
     if is_workbook(archive):
+        _refuse_vast_sheets(archive, path)
         return path.read_bytes()
     names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
     # EPW files are handed out zipped together with their statistics and design days.

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from pvlib import spa
 
 from .kernel.jit import Floats, Ints
+from .kernel.storage import remembered
 from .kernel.sun import Ephemeris, trace_sun
 
 Times = NDArray[np.datetime64]
@@ -18,6 +18,19 @@ DAY = 24 * HOUR
 
 # A calendar month is left out unless the data hold at least this much of it.
 LEAST_COVER = 0.9
+
+
+@remembered
+def _sun_at_midnights(year: int) -> NDArray[np.float64]:
+    """For each day: Unix time, the equation of time and the declination in degrees, and the
+    distance in astronomical units. Kept, since importing pvlib takes longer than a site's run."""
+    from pvlib import spa
+
+    nodes = np.arange(f"{year:04}", f"{year + 1:04}", dtype="datetime64[D]").astype(float) * 86400
+    sidereal, ascension, declination = spa.solar_position(nodes, 0, 0, 0, 0, 0, 67.0, 0, sst=True)
+    # At midnight UTC the hour angle is 180 degrees plus the equation of time.
+    ahead = (sidereal - ascension) % 360 - 180
+    return np.array([nodes, ahead, declination, spa.earthsun_distance(nodes, 67.0, 1)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +44,12 @@ class Clock:
     def ephemeris(self) -> Ephemeris:
         """NREL's solar position algorithm once a day, interpolated to within 0.001 degrees."""
         seconds = (self.starts + self.step / 2 - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-        nodes = np.arange(seconds[0] // 86400, seconds[-1] // 86400 + 2) * 86400.0
-        sidereal, ascension, declination = spa.solar_position(
-            nodes, 0, 0, 0, 0, 0, 67.0, 0, sst=True
-        )
-        # At midnight UTC the hour angle is 180 degrees plus the equation of time.
-        ahead = (sidereal - ascension) % 360 - 180
+        years = self.starts[[0, -1]].astype("datetime64[Y]").astype(int).tolist()
+        days = [_sun_at_midnights(1970 + year) for year in range(years[0], years[1] + 2)]
+        nodes, ahead, declination, distances = np.concatenate(days, axis=1)
         greenwich = np.radians(seconds % 86400 / 240 + 180 + np.interp(seconds, nodes, ahead))
         declination = np.radians(np.interp(seconds, nodes, declination))
-        distance = np.interp(seconds, nodes, spa.earthsun_distance(nodes, 67.0, 1))
+        distance = np.interp(seconds, nodes, distances)
         series = (
             np.sin(declination),
             np.cos(declination),

@@ -1,14 +1,12 @@
 """Whichever of global, direct and diffuse irradiance is missing, from the others."""
 
-from functools import cache
-
 import numpy as np
-from pvlib.irradiance import _get_dirint_coeffs
 
 from .clock import HOUR, SOLAR_CONSTANT, Clock
 from .kernel.jit import ONE, ZERO, Floats, clip, compiled, constants, f32, horner, scalar
 from .kernel.maths import exp
 from .kernel.sky import air_mass
+from .kernel.storage import remembered
 
 # DISC (Maxwell 1987, SERI/TR-215-3087): a, b and c as polynomials in the clearness index, below
 # and above 0.6, and the clear-sky beam transmission as one in air mass.
@@ -28,9 +26,11 @@ _CHANGE_EDGES = constants(0.015, 0.035, 0.07, 0.15, 0.3)
 COS_87 = f32(0.052336)
 
 
-@cache
+@remembered
 def dirint_table() -> Floats:
     """DIRINT's corrections for unknown humidity, flattened from (clearness, zenith, change)."""
+    from pvlib.irradiance import _get_dirint_coeffs
+
     return np.ascontiguousarray(_get_dirint_coeffs()[..., 4], np.float32).ravel()
 
 

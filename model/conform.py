@@ -21,6 +21,7 @@ from .weather import (
 )
 
 MAX_INTERVALS = 4_000_000  # 38 years at five minutes, or 7 at one
+MAX_YEARS = 200
 
 _SMALL = 2_000_000
 _ALIASES = {"latitude": "lat", "longitude": "lon", "valid_time": "time"}
@@ -58,10 +59,11 @@ def conform(dataset: xr.Dataset, partial: bool = False) -> xr.Dataset:
     dataset = dataset.drop_vars([name for name in dataset.variables if name not in wanted])
     if "month" in dataset.variables and "source_year" not in dataset:
         dataset = dataset.drop_vars("month")
-    for name in VARIABLES:
-        if name in dataset:
-            dataset = _in_schema_units(dataset, name)
-    return dataset
+    names = [name for name in VARIABLES if name in dataset]
+    for name in (name for name in names if "units" not in dataset.variables[name].attrs):
+        text = f"{name} states no unit, and is taken to be in {VARIABLES[name].units}."
+        dataset = with_notice(dataset, text)
+    return dataset.assign({name: _in_schema_units(dataset, name) for name in names})
 
 
 def _standard_names(dataset: xr.Dataset) -> xr.Dataset:
@@ -114,15 +116,17 @@ def _take_bounds(dataset: xr.Dataset, name: str) -> tuple[xr.Dataset, np.ndarray
     return dataset.drop_vars(found), np.sort(bounds, axis=1)
 
 
-def pick(dataset: xr.Dataset, name: str, order: np.ndarray) -> xr.Dataset:
-    """Index one axis, by a slice where possible: netCDF reads a list of indices one by one."""
+def as_slice(order: np.ndarray) -> slice | np.ndarray:
+    """A slice where possible: netCDF reads a list of indices one by one."""
     if len(order) and (np.diff(order) == 1).all():
-        return dataset.isel({name: slice(int(order[0]), int(order[-1]) + 1)})
+        return slice(int(order[0]), int(order[-1]) + 1)
     if len(order) and (np.diff(order) == -1).all():
-        return dataset.isel(
-            {name: slice(int(order[0]), int(order[-1]) - 1 if order[-1] else None, -1)}
-        )
-    return dataset.isel({name: order})
+        return slice(int(order[0]), int(order[-1]) - 1 if order[-1] else None, -1)
+    return order
+
+
+def pick(dataset: xr.Dataset, name: str, order: np.ndarray) -> xr.Dataset:
+    return dataset.isel({name: as_slice(order)})
 
 
 def _regular_space(dataset: xr.Dataset, name: str) -> xr.Dataset:
@@ -202,6 +206,11 @@ def infer_intervals(stamps: Times) -> tuple[Times, Times]:
 def _whole_axis(starts: Times, ends: Times) -> tuple[Times, Times]:
     """Every interval from the first to the last. Hours may skip 29 February, as many files do."""
     kind, step = step_of(starts, ends), ends[0] - starts[0]
+    if (years := (ends[-1] - starts[0]) / DAY / 365.25) > MAX_YEARS:
+        raise InputError(
+            f"The weather runs from {starts[0]} to {starts[-1]}, which is {years:,.0f} years; the "
+            f"limit is {MAX_YEARS}. Check the dates."
+        )
     if kind == "monthly":
         first, last = (starts[[0, -1]] + 14 * DAY).astype("M8[M]")
         edges = np.arange(first, last + 2).astype("M8[s]")
@@ -257,15 +266,13 @@ def deferred(data: xr.Variable) -> xr.Variable:
     return data.chunk({dim: 8784 if dim == "time" else 16 for dim in data.dims})
 
 
-def _in_schema_units(dataset: xr.Dataset, name: str) -> xr.Dataset:
-    data, target = dataset[name].variable, VARIABLES[name].units
+def _in_schema_units(dataset: xr.Dataset, name: str) -> xr.Variable:
+    data, target = dataset.variables[name], VARIABLES[name].units
     if data.dtype.kind not in "fiu":
         raise InputError(f"The weather's {name} holds {data.dtype} values. It must be numbers.")
     if extra := [dim for dim in data.dims if dim not in DIMS and data.sizes[dim] > 1]:
         raise InputError(f"The weather's {name} has the dimension {extra[0]}. Select one of it.")
     data = data.isel({dim: 0 for dim in data.dims if dim not in DIMS})
-    if "units" not in data.attrs:
-        dataset = with_notice(dataset, f"{name} states no unit, and is taken to be in {target}.")
     unit = str(data.attrs.get("units", target))
     attrs = variable_attrs(name, _wind_height(data) if name == "wind_speed" else WIND_HEIGHT)
     scale, offset = units.conversion(unit, target, name)
@@ -279,7 +286,7 @@ def _in_schema_units(dataset: xr.Dataset, name: str) -> xr.Dataset:
         data = data.set_dims({dim: dataset.sizes[dim] for dim in DIMS})
     data = data.transpose(*DIMS) if data.dims != DIMS else data.copy(deep=False)
     data.attrs = attrs
-    return dataset.assign({name: data})
+    return data
 
 
 def _wind_height(wind: xr.Variable) -> float:

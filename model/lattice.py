@@ -8,7 +8,6 @@ cos(incidence). The tilt enters through `drop` alone. One table over the sun's b
 Lengths are in table heights, measured along the slope.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 
 from .kernel.jit import Floats, compiled
 from .kernel.shading import BEARINGS, DEPTHS, VIEW_TERMS
+from .kernel.storage import remembered
 
 Array = NDArray[np.float64]
 
@@ -104,7 +104,7 @@ def _view(facings: list[_Neighbours], tilt: float, low: float, high: float) -> f
     return seen / total
 
 
-@lru_cache(maxsize=128)
+@remembered
 def lattice_rung(gcr: float, pattern: Pattern) -> Floats:
     """The cover, the mean pitch, the sky's and the ground's open shares as polynomials in cos(tilt)
     averaged over the table's azimuth, and the beam's open share on (bearing, depth)."""

@@ -11,10 +11,15 @@ from numpy.typing import NDArray
 from .conform import pick
 from .coverage import cell_shares
 from .errors import InputError
+from .units import size_text
 from .weather import axis, is_grid, with_notice
 
 AREA_ATTRS = {"long_name": "The region's area within the cell", "units": "km2"}
 
+MAX_CELLS = 4_000_000  # in a region; the world's land at 0.1 degrees is 1.5 million
+MAX_GRID = 4 * MAX_CELLS  # in the box round it
+
+_CELL_BYTES = 2500  # with four mounts
 _EARTH_RADIUS = 6378.137  # km, WGS 84
 _ECCENTRICITY = 0.0818191908
 
@@ -153,6 +158,19 @@ def window(weather: xr.Dataset, bounds: tuple[float, float, float, float]) -> xr
     return weather.assign_coords(axis("lon", (lon + turns)[columns], lon_bounds[columns]))
 
 
+def too_many_cells(what: str, cells: float, limit: int) -> InputError:
+    memory = size_text(cells * _CELL_BYTES)
+    return InputError(
+        f"{what} {cells:,.0f} cells, whose results would take about {memory} of memory; the limit "
+        f"is {limit:,}. Choose a smaller region, or coarser cells."
+    )
+
+
+def refuse_large_grid(grid: xr.Dataset) -> None:
+    if (cells := grid.sizes["lat"] * grid.sizes["lon"]) > MAX_GRID:
+        raise too_many_cells("The weather's grid has", cells, MAX_GRID)
+
+
 def crop(weather: xr.Dataset, region: Region) -> xr.Dataset:
     """The window of the grid around a region, with the coordinate `region_area`: km2 of the
     region's land in each cell that the region touches, and NaN in the others."""
@@ -162,6 +180,7 @@ def crop(weather: xr.Dataset, region: Region) -> xr.Dataset:
             "`heliomap site` for a point, or give the file lat and lon bounds."
         )
     cropped = window(weather, region.shape.bounds)
+    refuse_large_grid(cropped)
     bounds = cropped["lat_bnds"].values, cropped["lon_bnds"].values
     inside = areas_within(region.shape, *bounds)
     shares = inside / cell_areas(*bounds)

@@ -81,3 +81,8 @@ def conversion(unit: str, target: str, what: str) -> tuple[float, float]:
     if plain in factors:
         return factors[plain], 0.0
     raise InputError(f"The unit {unit!r} of {what} is not known. Use {_EXAMPLES[target]}.")
+
+
+def size_text(size: float) -> str:
+    unit, scale = ("GB", 1e9) if size >= 1e9 else ("MB", 1e6) if size >= 1e5 else ("kB", 1e3)
+    return f"{size / scale:,.1f} {unit}"

@@ -1,16 +1,15 @@
 """How the kernel is compiled and cached, and the arithmetic that its topics share."""
 
-import hashlib
 import logging
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
+
+from .storage import code_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Floats = NDArray[np.floating[Any]]  # float32, which numpy's stubs lose track of in arithmetic
@@ -29,24 +28,6 @@ _OPTIONS = {
     # Nothing here allocates, and counting references would cost more than some loops.
     "_nrt": False,
 }
-
-
-def _cache_folder() -> str:
-    """A folder named after all the model's source.
-
-    Numba checks only the file that defines a function, so it would miss an edit to a callee.
-    """
-    model = Path(__file__).parent.parent
-    digest = hashlib.sha256()
-    for path in sorted(model.rglob("*.py")):
-        source = path.read_bytes()
-        if path.parent.name == "kernel" or b"@compiled" in source:
-            digest.update(source)
-    parent = Path(numba.config.CACHE_DIR or model / "__pycache__")
-    return str(parent / f"heliomap-{digest.hexdigest()[:16]}")
-
-
-_CACHE_FOLDER = _cache_folder()
 
 
 class _Announcer(event.Listener):
@@ -69,11 +50,10 @@ event.register("numba:compile", _Announcer())
 def compiled(function: Function) -> Function:
     """Compile a loop and keep the machine code on disk. The loop must never meet a NaN."""
     dispatcher = numba.njit(**_OPTIONS)(function)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
-    # Numba falls back on the user's cache folder, and raises if that is read-only too.
-    with suppress(RuntimeError):
+    if folder := code_folder():
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         dispatcher.enable_caching()
-    numba.config.CACHE_DIR = users_folder
+        numba.config.CACHE_DIR = users_folder
     return cast(Function, dispatcher)
 
 
