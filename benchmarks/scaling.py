@@ -72,7 +72,11 @@ def as_child(kind, *arguments):
         print(json.dumps(peak_megabytes()))
     else:
         STEPS[kind]("small")  # imports and compiles
-        print(json.dumps([timed(STEPS[kind], arguments[0])[0], peak_megabytes()]))
+        # The other steps are long enough to time once, and a second run would find their work done.
+        runs = [
+            timed(STEPS[kind], arguments[0])[0] for _ in range(5 if kind == "Simulation" else 1)
+        ]
+        print(json.dumps([np.median(runs), peak_megabytes()]))
 
 
 def growth(cells):

@@ -6,6 +6,7 @@ so its index can say where each chunk lies, and threads then read side by side w
 
 import zlib
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -70,6 +71,11 @@ def _array_layout(array: Any) -> dict[str, Any]:
     }
 
 
+@lru_cache(maxsize=512)  # most files are laid out alike
+def _table(runs: Runs, width: int) -> np.ndarray:
+    return from_runs(runs).reshape(-1, width)
+
+
 def _fill(file: BinaryIO, offset: int, target: Any) -> None:
     file.seek(offset)
     if file.readinto(target) != target.nbytes:  # type: ignore[attr-defined]
@@ -80,14 +86,14 @@ def read_cells(file: BinaryIO, array: dict[str, Any], rows: range, columns: rang
     """As stored, on (lat, lon, time)."""
     length, _, across = array["shape"]
     values, width = np.empty((len(rows), len(columns), length), array["dtype"]), array["width"]
-    offsets = from_runs(array["offsets"]).reshape(-1, across // width)[rows.start : rows.stop]
+    offsets = _table(tuple(map(tuple, array["offsets"])), across // width)[rows.start : rows.stop]
     if not array["is_deflated"]:  # one cell to a chunk, and most follow one another
         starts, cells = offsets[:, columns.start : columns.stop].ravel(), values.reshape(-1, length)
         breaks = [0, *(np.flatnonzero(np.diff(starts) != cells[0].nbytes) + 1).tolist(), len(cells)]
         for first, stop in pairwise(breaks):
             _fill(file, int(starts[first]), cells[first:stop])
         return values
-    sizes = from_runs(array["sizes"]).reshape(-1, across // width)[rows.start : rows.stop]
+    sizes = _table(tuple(map(tuple, array["sizes"])), across // width)[rows.start : rows.stop]
     for row, column in np.ndindex(len(rows), len(columns) if width == 1 else 1):
         place = row, column + columns.start * (width == 1)
         _fill(file, int(offsets[place]), data := np.empty(sizes[place], np.uint8))

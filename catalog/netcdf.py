@@ -13,7 +13,12 @@ from .files import replacing
 # open, read, write and close.
 NETCDF_LOCK = threading.RLock()
 
-_TIME = {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
+_DEFLATED = {"zlib": True, "complevel": 1, "shuffle": True}
+_TIME = {
+    "units": "seconds since 1970-01-01",
+    "calendar": "standard",
+    "dtype": "float64",
+} | _DEFLATED
 
 
 def open_netcdf(path: Path) -> xr.Dataset:
@@ -52,7 +57,7 @@ def write_netcdf(
         if name in dataset.dims or name in bounds:
             encoding[name] = {"_FillValue": None} | (_TIME if variable.dtype.kind == "M" else {})
         else:
-            encoding[name] = {"zlib": True, "complevel": 1, "shuffle": True}
+            encoding[name] = dict(_DEFLATED)
         if name in dataset.dims and variable.dtype.kind in "UO":
             encoding[name] = {"dtype": "S1"}  # CF has labels as characters, and no text axes
         encoding[name] |= (packing or {}).get(name, {})

@@ -28,7 +28,7 @@ from .progress import advance
 
 log = logging.getLogger("heliomap")
 
-MAX_REQUESTS = 250_000  # the world's land at 25 hourly years takes about 120,000
+MAX_REQUESTS = 250_000  # the world's land at 25 hourly years takes about 130,000
 
 _STORED_SHARE = 0.15  # of a reply's size, once it is in a tile
 _FAILED_TILES_IN_A_ROW = 3
@@ -105,7 +105,11 @@ class Fetch:
     def plan(self) -> Plan:
         """Work out what is lacking. Raises if that cannot be fetched."""
         plan, damaged = Plan(self.service.attrs["source"]), []
-        for tile, cells in self.wanted().items():
+        wanted = self.wanted()
+        unheld = sum(
+            c.sum() for t, c in wanted.items() if not (self.collection.folder / t.name).exists()
+        )
+        for tile, cells in wanted.items():
             shelf = self.collection.shelf(tile.name)
             self.collection.reindex(shelf)
             replies = Replies(shelf.folder / FOLDER)
@@ -118,10 +122,12 @@ class Fetch:
                 lacking = [r for r in requests if self._is_frozen or not replies.load(r.label)]
                 plan.requests += len(lacking)
                 plan.size += sum(request.size for request in lacking)
-            if plan.requests > MAX_REQUESTS:
+            # One tile that is not held yet tells what all of those will take.
+            likely = 0 if shelf.entries else len(requests) * unheld // cells.sum()
+            if (count := max(plan.requests, likely)) > MAX_REQUESTS:
                 raise InputError(
-                    f"That takes over {MAX_REQUESTS:,} requests to {self.service.title}, which is "
-                    "the limit. Choose a smaller region, fewer --years, or a coarser source."
+                    f"That takes about {count:,} requests to {self.service.title}; the limit is "
+                    f"{MAX_REQUESTS:,}. Choose a smaller region, fewer --years or a coarser source."
                 )
         for path in damaged:
             log.warning(f"{path} is damaged, and has to be fetched again.")

@@ -1,5 +1,8 @@
 """What the cache holds of a service's tile: what it lacks, and how replies are merged into it."""
 
+from functools import lru_cache
+from itertools import pairwise
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -43,36 +46,50 @@ def needs_of(
     service: Service, tile: Tile, wanted: NDArray[np.bool_], shelf: Shelf, stale_before: float
 ) -> Needs:
     """The days that the wanted cells lack, or hold as provisional from before a Unix time."""
-    grid = tile.grid(service.cell)
-    found = [(shelf, entry) for entry in shelf.entries.values()]
-    frame = frame_of(service, grid)
-    stored = mosaic(frame, shelf.attic, found, {"status": STATUS_ATTRS}, tile.size)[
-        "status"
-    ].variable
-    periods = periods_of(service.starts, service.ends, service.is_typical)
-    years, days = years_of(service.starts, service.ends), service.starts.astype("M8[D]")
     needs: Needs = {}
-    for period in np.unique(periods).tolist():
-        steps = np.flatnonzero(periods == period)
-        status = stored[steps[0] : steps[-1] + 1].values
-        lacking = status == NOT_FETCHED
-        if period in shelf.entries and shelf.entries[period].provisional:
-            is_stale = (
-                shelf.last_asked(period, grid["lat"].values, grid["lon"].values) < stale_before
-            )
-            # The days since the last ask belong to its provisional tail.
-            in_tail = (
-                np.maximum.accumulate(status == PROVISIONAL)
-                & (years[steps] == years[-1])[:, None, None]
-            )
-            lacking = np.where(is_stale, status != FINAL, lacking & ~in_tail)
-        for year in np.unique(years[steps]).tolist():
-            part = (lacking & wanted)[years[steps] == year]
+    stored = _stored_status(service, tile, shelf) if shelf.entries else None
+    calendar = _calendar(service)
+    *_, newest = (steps for years in calendar.values() for steps in years.values())
+    for period, years in calendar.items():
+        lacking, start = None, min(steps.start for steps in years.values())
+        if stored is not None and period in shelf.entries:
+            status = stored[start : max(steps.stop for steps in years.values())].values
+            lacking = status == NOT_FETCHED
+            if shelf.entries[period].provisional:
+                grid = tile.grid(service.cell)
+                asked = shelf.last_asked(period, grid["lat"].values, grid["lon"].values)
+                # The days since the last ask belong to its provisional tail.
+                in_tail = np.maximum.accumulate(status == PROVISIONAL)
+                in_tail[: newest.start - start] = False
+                lacking = np.where(asked < stale_before, status != FINAL, lacking & ~in_tail)
+        for year, steps in years.items():
+            part = wanted[None]
+            if lacking is not None:
+                part = lacking[steps.start - start : steps.stop - start] & wanted
             if part.any():
-                first = days[years == year][part.argmax(axis=0)]
-                last = (service.ends[years == year][-1] - 1).astype("M8[D]")
+                first = service.starts[steps][part.argmax(axis=0)].astype("M8[D]")
+                last = (service.ends[steps][-1] - 1).astype("M8[D]")
                 needs[year] = np.where(part.any(axis=0), first, np.datetime64("NaT")), last
     return needs
+
+
+def _stored_status(service: Service, tile: Tile, shelf: Shelf) -> xr.Variable:
+    found = [(shelf, entry) for entry in shelf.entries.values()]
+    frame = frame_of(service, tile.grid(service.cell))
+    return mosaic(frame, shelf.attic, found, {"status": STATUS_ATTRS}, tile.size).variables[
+        "status"
+    ]
+
+
+@lru_cache(maxsize=2)
+def _calendar(service: Service) -> dict[str, dict[int, slice]]:
+    """The service's intervals by file, and then by year."""
+    periods = periods_of(service.starts, service.ends, service.is_typical)
+    years, firsts = np.unique(years_of(service.starts, service.ends), return_index=True)
+    calendar: dict[str, dict[int, slice]] = {}
+    for year, (first, stop) in zip(years.tolist(), pairwise([*firsts, len(periods)]), strict=True):
+        calendar.setdefault(str(periods[first]), {})[year] = slice(int(first), int(stop))
+    return calendar
 
 
 def _period_axis(service: Service, period: str) -> tuple[Times, Times]:

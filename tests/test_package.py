@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from functools import partial
 from importlib import import_module
 
 import pytest
@@ -23,6 +24,26 @@ def test_the_wheel_holds_every_source_and_data_file_and_nothing_else(tmp_path):
     with zipfile.ZipFile(next((tmp_path / "dist").iterdir())) as wheel:
         held = {name for name in wheel.namelist() if ".dist-info/" not in name}
     assert held == {f"heliomap/{path.relative_to(source).as_posix()}" for path in files}
+
+
+def test_compiled_code_is_kept_where_the_package_cannot_be_written(tmp_path):
+    for name in (*PACKAGES, "__init__.py"):
+        copy = (
+            shutil.copy
+            if name.endswith(".py")
+            else partial(shutil.copytree, ignore=lambda *_: ["__pycache__"])
+        )
+        (tmp_path / "heliomap").mkdir(exist_ok=True)
+        copy(ROOT / name, tmp_path / "heliomap" / name)
+    (tmp_path / "heliomap/model/__pycache__").touch()  # permissions would not bind root
+    script = (
+        "import numpy, heliomap.model.rows as rows; rows.extents(numpy.ones((1, 1), 'f4'));"
+        "print(rows.__file__, len(rows._extents.stats.cache_hits))"
+    )
+    env = {"HOME": str(tmp_path), "PYTHONPATH": str(tmp_path)}
+    for hits in "01":
+        said = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
+        assert said.split() == [str(tmp_path / "heliomap/model/rows.py"), hits]
 
 
 def test_every_public_name_loads():

@@ -53,12 +53,9 @@ def _pose(
 ) -> None:
     sky, pose, count, tilt = work.sky, work.pose, site.lit, tilts[0]
     if mount.kind == FIXED:
-        first = 0
         for period in range(len(work.ends)):
-            pose_fixed(
-                sky, first, int(work.ends[period]), tilts[work.months[period]], azimuth, pose
-            )
-            first = int(work.ends[period])
+            first, stop = int(work.ends[period - 1]) * (period > 0), int(work.ends[period])
+            pose_fixed(sky, first, stop, tilts[work.months[period]], azimuth, pose)
         return
     aim = Aim(sky.bearing_east, sky.bearing_north, sky.up, sky.across)
     if extras is not None and mount.step_minutes > ZERO:

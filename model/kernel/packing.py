@@ -10,6 +10,8 @@ from .jit import ZERO, Floats, Ints, compiled, spliced
 from .memory import STRIDE, move_stride
 from .sun import Ephemeris
 
+_Six = tuple[Floats, Floats, Floats, Floats, Floats, Floats]
+
 _WORD = 32
 _BITS = (1 << np.arange(_WORD)).astype(np.uint32)
 
@@ -36,24 +38,22 @@ def _find_turns(ghi: Floats, dni: Floats, dhi: Floats, turns: Ints) -> int:
 
 
 @compiled
-def _take(
-    sources: tuple[Floats, ...], work: Scratch, count: int, targets: tuple[Floats, ...]
-) -> None:
+def _take(sources: _Six, starts: Ints, places: Ints, targets: _Six) -> None:
     """Copy stretches of up to `STRIDE` hours. What one copies past its end, the next covers."""
-    for n in range(count):
-        start, place = work.starts[n], work.places[n]
+    for n in range(len(starts)):
+        start, place = starts[n], places[n]
         if start + STRIDE <= len(sources[0]):
             for k in range(len(sources)):
                 move_stride(sources[k], start, targets[k], place)
         else:
             for k in range(len(sources)):
-                for i in range(len(sources[k]) - start):
-                    targets[k][place + i] = sources[k][start + i]
+                for i in range(len(sources[0]) - start):
+                    targets[k][np.uint64(place + i)] = sources[k][np.uint64(start + i)]
 
 
 @spliced
-def _series(sun: Ephemeris) -> tuple[Floats, ...]:
-    return sun[0], sun[1], sun[2], sun[3], sun[4]
+def _of_time(sun: Ephemeris, hours: Ints) -> _Six:
+    return sun[0], sun[1], sun[2], sun[3], sun[4], hours.view(np.float32)
 
 
 @compiled
@@ -77,14 +77,14 @@ def pack_light(cells: Cells, cell: int, ephemeris: Ephemeris, work: Scratch) -> 
         for i in range(len(weights)):
             weights[i], albedos[i] = weight, albedo
         work.ends[period] = count
-    _take(
-        (ghi, dni, dhi, cells.temp_air[cell], cells.wind_speed[cell]),
-        work,
-        moves,
-        (light.ghi, light.dni, light.dhi, light.temp_air, light.wind_speed),
+    starts, temp_air, wind = work.starts[:moves], cells.temp_air[cell], cells.wind_speed[cell]
+    # With no hours of albedo, the wind is copied twice: one shape of `_take` compiles sooner.
+    last, its_place = (
+        (cells.albedo[cell], light.albedo) if cells.albedo.shape[1] else (wind, light.wind_speed)
     )
-    _take(_series(ephemeris), work, moves, _series(work.ephemeris))
-    _take((work.hours,), work, moves, (work.chosen,))  # type: ignore[arg-type]
-    if cells.albedo.shape[1]:
-        _take((cells.albedo[cell],), work, moves, (light.albedo,))
+    packed = light.ghi, light.dni, light.dhi, light.temp_air, light.wind_speed, its_place
+    _take((ghi, dni, dhi, temp_air, wind, last), starts, work.places, packed)
+    _take(
+        _of_time(ephemeris, work.hours), starts, work.places, _of_time(work.ephemeris, work.chosen)
+    )
     return count

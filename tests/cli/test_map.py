@@ -33,14 +33,18 @@ def test_the_table_and_the_paths_are_printed(cli):
 
 def test_a_failed_run_leaves_the_last_results(cli, monkeypatch):
     cli("map Malta --out out --mount fixed")
-    before = {path: path.read_bytes() for path in Path("out").rglob("*.*")}
+
+    def results():
+        return {p: p.read_bytes() for p in Path("out").rglob("*.*") if ".heliomap" not in p.parts}
+
+    before = results()
 
     def disk_full(*_):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(maps, "draw_overview", disk_full)
     assert cli("map Lesotho --out out").code == 1
-    assert {path: path.read_bytes() for path in Path("out").rglob("*.*")} == before
+    assert results() == before
 
 
 @pytest.mark.parametrize(

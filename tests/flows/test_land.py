@@ -153,7 +153,7 @@ def test_bad_input(cli, flags, message):
 
 
 def test_too_fine_a_grid_is_refused_at_once(cli):
-    assert "Choose a coarser" in cli("map Kazakhstan --resolution 0.005").err
+    assert "or coarser cells" in cli("map Kazakhstan --resolution 0.005").err
 
 
 def test_interpolation_is_linear_and_coarsening_keeps_the_mean():

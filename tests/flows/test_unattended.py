@@ -122,7 +122,7 @@ def test_a_failed_tile_is_named_and_nothing_is_published(cli, services):
 
 
 def test_an_interrupted_map_resumes_from_its_blocks(cli, monkeypatch):
-    monkeypatch.setattr(blocks, "_BLOCK_CELLS", 20)
+    monkeypatch.setattr(blocks, "_BLOCK_CELLS", 10)
     line, saved, save = "map Lesotho --workers 1 --out", [], KeptBlocks.save
 
     def counted(self, inputs, result):
