@@ -11,20 +11,21 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import median, quantiles
 from unittest.mock import patch
 
 import contenders
-from common import machine, print_table, quiet, steppe, timed
+from common import TILT, machine, print_table, quiet, steppe, timed
 
+import heliomap
 from heliomap.flows import blocks, engine
 from heliomap.model import simulation
 
 # How each prepares and runs, and whether a sample of the cells must do.
 TOOLS = {
     "heliomap": (contenders.prepare_heliomap, contenders.run_heliomap, False),
-    "heliomap, one core": (None, lambda path: contenders.run_heliomap(path, 1), False),
     "heliomap, file not imported": (contenders.prepare_plain, contenders.run_plain, False),
     "atlite": (contenders.prepare_atlite, contenders.run_atlite, False),
     "pvlib": (contenders.prepare_cells, contenders.run_pvlib, True),
@@ -32,18 +33,22 @@ TOOLS = {
 }
 
 
+def rate_text(rate):
+    return f"{rate:,.0f}" if rate > 99 else f"{rate:.1f}"
+
+
 def compare(weather, folder, repeats):
     rows = weather.sizes["lat"]
     sample = weather.isel(lat=slice(rows // 4, None, max(rows // 2, 1)), lon=slice(5, None, 12))
-    paths, cells, start_up, path = {}, {}, {}, None
+    paths, cells, start_up = {}, {}, {}
     for number, (name, (prepare, run, is_sampled)) in enumerate(TOOLS.items()):
         own = sample if is_sampled else weather
-        if prepare:
-            small, path = folder / f"small-{number}.nc", folder / f"whole-{number}.nc"
-            prepare(weather.isel(lat=slice(2), lon=slice(2)), small)
-            prepare(own, path)
-            start_up[name] = f"{timed(run, small)[0]:.1f}"
+        small, path = folder / f"small-{number}.nc", folder / f"whole-{number}.nc"
+        prepare(weather.isel(lat=slice(2), lon=slice(2)), small)
+        prepare(own, path)
+        start_up[name] = f"{timed(run, small)[0]:.1f}"
         paths[name], cells[name] = path, own["ghi"][0].size
+    os.sync()  # or the files would still be going to the disk
     rounds = [{name: timed(TOOLS[name][1], paths[name]) for name in TOOLS} for _ in range(repeats)]
     rates = {name: [cells[name] / turn[name][0] for turn in rounds] for name in TOOLS}
     print_table(
@@ -52,18 +57,54 @@ def compare(weather, folder, repeats):
             [
                 name,
                 f"{cells[name]:,}",
-                start_up.get(name, ""),
-                f"{median(own):,.{0 if median(own) > 99 else 1}f}",
-                f"{min(own):,.0f}-{max(own):,.0f}",
+                start_up[name],
+                rate_text(median(own)),
+                f"{rate_text(min(own))}-{rate_text(max(own))}",
                 f"{median(own) / median(rates['atlite']):.3g}",
                 " ".join(f"{mean:.0f}" for mean in rounds[-1][name][1]),
             ]
             for name, own in rates.items()
         ),
     )
-    gain = median(rates["heliomap"]) / median(rates["heliomap, one core"])
-    print(f"\nAll cores give {gain:.2f} times one.")
     return paths["heliomap"]
+
+
+def bare_kernel(path):
+    """A run of compiled code alone, on so few cells that they stay in the processor's cache."""
+    calls, few = [], heliomap.open_weather(path.stem).isel(lat=slice(1), lon=slice(16))
+    with patch.object(simulation, "run_cells", lambda *arguments: calls.append(arguments)):
+        for _ in range(os.cpu_count()):
+            heliomap.simulate(few, heliomap.Plant(tilt=TILT))
+
+    def run(workers):
+        def repeat(arguments):
+            for _ in range(300 // workers):
+                simulation.run_cells(*arguments)
+
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(repeat, calls[:workers]))
+
+    return run
+
+
+def gain_from_cores(path, pairs=25):
+    """Many pairs, since a run is short enough for one hiccup of the machine to decide it."""
+    runs = {
+        "The whole run": partial(contenders.run_heliomap, path),
+        "The kernel alone, which is the machine's limit": bare_kernel(path),
+    }
+    gains = [
+        [timed(run, 1)[0] / timed(run, os.cpu_count())[0] for run in runs.values()]
+        for _ in range(pairs)
+    ]
+    quartiles = (quantiles(own) for own in zip(*gains, strict=True))
+    print_table(
+        ["All cores over one", "Median", "Quartiles"],
+        (
+            [name, f"{middle:.2f}", f"{low:.2f}-{high:.2f}"]
+            for name, (low, middle, high) in zip(runs, quartiles, strict=True)
+        ),
+    )
 
 
 def shares(path):
@@ -127,6 +168,7 @@ def main():
         cache = Path(folder, "cache")
         os.environ["HELIOMAP_CACHE"] = str(cache)
         path = compare(steppe(options.cells), Path(folder), options.repeats)
+        gain_from_cores(path)
         shares(path)
         bare_read(cache, path.stem, options.cells)
 

@@ -6,6 +6,7 @@ Each figure is from a process of its own. Name `growth`, `commands` or `world` t
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -72,20 +73,30 @@ def as_child(kind, *arguments):
         print(json.dumps(peak_megabytes()))
     else:
         STEPS[kind]("small")  # imports and compiles
-        # The other steps are long enough to time once, and a second run would find their work done.
+        # A second run of the other steps would find their work done.
         runs = [
             timed(STEPS[kind], arguments[0])[0] for _ in range(5 if kind == "Simulation" else 1)
         ]
         print(json.dumps([np.median(runs), peak_megabytes()]))
 
 
-def growth(cells):
-    year, figures = steppe(cells), {}
+def growth(cells, rounds=3):
+    """The sizes take turns, so that a busy machine slows them alike."""
+    year, sizes = steppe(cells), {"base": (1, 1), "wide": (10, 1), "long": (1, 10)}
     write_record("small.nc", year.isel(lat=slice(2), lon=slice(2)), 1, 1)
-    for name, copies, years in (("base", 1, 1), ("wide", 10, 1), ("long", 1, 10)):
-        write_record(f"{name}.nc", year, copies, years)
-        figures[name] = {step: child(step, name) for step in STEPS}
-        Path(f"{name}.nc").unlink()
+    for name, size in sizes.items():
+        write_record(f"{name}.nc", year, *size)
+
+    def measure(name):
+        os.sync()  # or a step would wait for the last one's writing
+        found = [child(step, name) for step in STEPS]
+        shutil.rmtree("cache")
+        return found
+
+    medians = np.median([[measure(name) for name in sizes] for _ in range(rounds)], axis=0)
+    figures = {
+        name: dict(zip(STEPS, own, strict=True)) for name, own in zip(sizes, medians, strict=True)
+    }
 
     def row(step):
         seconds, memory = figures["base"][step]

@@ -12,14 +12,14 @@ from ..model.errors import InputError
 from ..model.hours import clock_for, hours_of
 from ..model.series import FAULT_TEXT, Fault, series_of
 from ..model.typical.clouds import from_clouds, has_only_clouds
-from ..model.weather import IRRADIANCE, intervals, step_of, with_notice
+from ..model.weather import IRRADIANCE, VARIABLES, intervals, step_of, with_notice
 
 _TRIES = 9
 _LEAST_DAYS = 20  # fewer, and a cloudy afternoon looks like a wrong clock
 
 
 def _sample(weather: xr.Dataset) -> xr.Dataset | None:
-    """Up to a year of one cell that has light, from as near the middle of the grid as can be."""
+    """Up to a year of one cell that has light, loaded, from near the middle of the grid."""
     area = weather.coords.get("region_area")
     shape = weather.sizes["lat"], weather.sizes["lon"]
     count = shape[0] * shape[1]
@@ -29,13 +29,15 @@ def _sample(weather: xr.Dataset) -> xr.Dataset | None:
         else np.flatnonzero(area.values > 0)
     )
     starts, _ = intervals(weather)
-    weather = weather.isel(time=slice(int(np.searchsorted(starts, starts[0] + 366 * DAY))))
+    year = slice(int(np.searchsorted(starts, starts[0] + 366 * DAY)))
     light = next(name for name in IRRADIANCE if name in weather)
     places = (np.arange(_TRIES) * 0.382 + 0.5) % 1 * len(cells)
     for cell in dict.fromkeys(cells[places.astype(int)].tolist() if len(cells) else []):
         row, column = divmod(cell, shape[1])
-        sample = weather.isel(lat=slice(row, row + 1), lon=slice(column, column + 1))
-        if load(sample[[light]])[light].max() > 0:
+        sample = load(
+            weather.isel(time=year, lat=slice(row, row + 1), lon=slice(column, column + 1))
+        )
+        if (sample.variables[light].values > 0).any():
             return sample
     return None
 
@@ -43,10 +45,10 @@ def _sample(weather: xr.Dataset) -> xr.Dataset | None:
 def with_daylight_checked(weather: xr.Dataset) -> xr.Dataset:
     """Refuse hours whose light does not fit the sun, and note a smaller shift."""
     starts, ends = intervals(weather)
-    if step_of(starts, ends) != "hourly" or (sample := _sample(weather)) is None:
+    others = [name for name in VARIABLES if name in weather and name not in IRRADIANCE]
+    if step_of(starts, ends) != "hourly" or (sample := _sample(weather.drop_vars(others))) is None:
         return weather
-    light = [name for name in (*IRRADIANCE, "time_offset") if name in sample]
-    daylight = daylight_of(load(sample[light].assign_coords(sample.coords)))
+    daylight = daylight_of(sample)
     is_short = ends[-1] - starts[0] < _LEAST_DAYS * DAY
     notice = judge_daylight(daylight, accepted="time_shift" in weather.attrs or bool(is_short))
     return with_notice(weather, notice) if notice and not is_short else weather
@@ -68,7 +70,6 @@ def refuse_impossible(weather: xr.Dataset) -> None:
     """Raise for values that can only come from wrong units or a wrong place."""
     if (sample := _sample(weather)) is None:
         return
-    sample = load(sample)
     series = series_of(sample, np.ones((1, 1), bool))
     fault = Fault(hours_of(series, clock_for(*intervals(sample))).fault[0])
     if fault in (Fault.OUT_OF_RANGE, Fault.TOO_BRIGHT, Fault.TOO_DARK):

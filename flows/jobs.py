@@ -1,11 +1,13 @@
 """Work in parts, run on this machine's threads or on a cluster."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
+import dask.local
 import dask.system
 import dask.threaded
 from dask.callbacks import Callback
@@ -74,17 +76,27 @@ def run_tasks(
         for task in tasks:
             task()
         return
-    graph = {(stage, number): (task,) for number, task in enumerate(tasks)}
-    done, total = 0, sum(sizes)
+    # Dask has an order of its own. The largest go first, so that the threads end together.
+    waiting = deque(sorted(zip(sizes, tasks, strict=True), key=lambda pair: -pair[0]))
+    done, total, threads = 0, sum(sizes), workers or dask.system.CPU_COUNT
 
-    def count(key: tuple[str, int], *_: object) -> None:
+    def run_next() -> int:
+        size, task = waiting.popleft()
+        task()
+        return size
+
+    def count(_: object, size: int, *state: object) -> None:
         nonlocal done
-        done += sizes[key[1]]
+        done += size
         advance(stage, done, total)
 
     advance(stage, 0, total)
+    graph = {(stage, number): (run_next,) for number in range(len(tasks))}
+    callbacks = [Callback(posttask=count)._callback]
     # Leaving the pool waits for its tasks, so that none writes after a failed run has ended.
-    with dask.threaded.ContextAwareThreadPoolExecutor(workers or dask.system.CPU_COUNT) as pool:
-        dask.threaded.get(
-            graph, list(graph), pool=pool, callbacks=[Callback(posttask=count)._callback]
-        )
+    with dask.threaded.ContextAwareThreadPoolExecutor(threads) as pool:
+        try:
+            # One is handed out ahead for each thread, which then need not wait for the scheduler.
+            dask.local.get_async(pool.submit, 2 * threads, graph, list(graph), callbacks=callbacks)
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,5 +1,7 @@
 """Check any dataset against the schema, and bring it to the schema's order and units."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -53,7 +55,10 @@ def conform(dataset: xr.Dataset, partial: bool = False) -> xr.Dataset:
         )
     for name in DIMS:
         dataset = _with_dimension(dataset, name)
-    dataset = _regular_time(_regular_space(_regular_space(dataset, "lat"), "lon"))
+    dataset, lat = _regular_space(dataset, "lat")
+    dataset, lon = _regular_space(dataset, "lon")
+    dataset, time = _regular_time(dataset)
+    dataset = dataset.assign_coords(lat | lon | time)
 
     wanted = {*VARIABLES, *ANCILLARY, *DIMS, *_KEPT_COORDS, *(f"{name}_bnds" for name in DIMS)}
     dataset = dataset.drop_vars([name for name in dataset.variables if name not in wanted])
@@ -73,7 +78,7 @@ def _standard_names(dataset: xr.Dataset) -> xr.Dataset:
         taken = name in dataset.variables or name in names.values()
         if not taken and (name in VARIABLES or name in DIMS):
             names[str(given)] = name
-    return dataset.rename(names)
+    return dataset.rename(names) if names else dataset
 
 
 def _with_dimension(dataset: xr.Dataset, name: str) -> xr.Dataset:
@@ -129,7 +134,8 @@ def pick(dataset: xr.Dataset, name: str, order: np.ndarray) -> xr.Dataset:
     return dataset.isel({name: as_slice(order)})
 
 
-def _regular_space(dataset: xr.Dataset, name: str) -> xr.Dataset:
+def _regular_space(dataset: xr.Dataset, name: str) -> tuple[xr.Dataset, dict[str, Any]]:
+    """The dataset in the order of the axis, and the axis's coordinates."""
     dataset, bounds = _take_bounds(dataset, name)
     centres = dataset[name].values
     limit = 90 if name == "lat" else 540
@@ -151,7 +157,7 @@ def _regular_space(dataset: xr.Dataset, name: str) -> xr.Dataset:
         edges = np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
         edges = edges.clip(-90, 90) if name == "lat" else edges
         bounds = np.stack([edges[:-1], edges[1:]], axis=1)
-    return pick(dataset, name, order).assign_coords(axis(name, centres, bounds))
+    return pick(dataset, name, order), axis(name, centres, bounds)
 
 
 def _turns_to_join(lon: np.ndarray) -> np.ndarray:
@@ -229,7 +235,7 @@ def _whole_axis(starts: Times, ends: Times) -> tuple[Times, Times]:
     return whole, whole + step
 
 
-def _regular_time(dataset: xr.Dataset) -> xr.Dataset:
+def _regular_time(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
     dataset, bounds = _take_bounds(dataset, "time")
     stamps = dates_of(dataset["time"].values if bounds is None else bounds[:, 0])
     starts, order, repeats = np.unique(stamps, return_index=True, return_counts=True)
@@ -256,7 +262,7 @@ def _regular_time(dataset: xr.Dataset) -> xr.Dataset:
         )
     if len(whole[0]) > len(starts):
         dataset = dataset.assign_coords(time=places).reindex(time=pd.RangeIndex(len(whole[0])))
-    return dataset.assign_coords(time_axis(*whole))
+    return dataset, time_axis(*whole)
 
 
 def deferred(data: xr.Variable) -> xr.Variable:

@@ -77,7 +77,7 @@ def with_decision(
         }
     )
     for name in ("lcoe", "break_even_premium"):
-        result[name].attrs["currency"] = costs.currency
+        result.variables[name].attrs["currency"] = costs.currency
     if costs.items or costs.yearly:
         text = (
             "The layer lcoe is from capex and opex. costs.items are for design and off-grid maps."
