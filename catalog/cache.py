@@ -1,4 +1,4 @@
-"""The cache: collections of tiles, and the lock that writers take. docs/cache.md has the layout."""
+"""The cache: collections of tiles, and the writers' lock. docs/weather.md has the layout."""
 
 import errno
 import logging

@@ -72,8 +72,14 @@ def tomsk_figures():
 
 
 def bashkortostan_figures():
-    rated = {"p_mp": 120, "v_oc": 22, "i_sc": 7.34, "v_mp": 18, "i_mp": 6.66}
-    rows = [(k, f"module.curves.0.{k}", 1, (value, None, None), "3%") for k, value in rated.items()]
+    rated = [
+        ("Maximum power, W", "p_mp", 120),
+        ("Open-circuit voltage, V", "v_oc", 22),
+        ("Short-circuit current, A", "i_sc", 7.34),
+        ("Voltage at maximum power, V", "v_mp", 18),
+        ("Current at maximum power, A", "i_mp", 6.66),
+    ]
+    rows = [(name, f"module.curves.0.{key}", 1, (v, None, None), "3%") for name, key, v in rated]
     rows += [("Gain in energy, %", "energy.gain", 1, (None, 28, 40), None)]
     rows += [("Gain in plane, %", "energy.poa_gain", 1, (None, 28, 40), None)]
     return list(_figures("bashkortostan", rows))
@@ -133,7 +139,7 @@ def _table(figures):
         name: [
             short(theirs),
             short(float(f"{ours:.4g}") if ours < 100 else round(ours, 2)),
-            f"{100 * (ours / theirs - 1) + 1e-9:+.1f} %",
+            f"{100 * (ours / theirs - 1):+z.1f} %",
         ]
         for name, theirs, ours, _ in figures()
     }
