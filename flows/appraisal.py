@@ -1,53 +1,33 @@
 """One variant of a design, worked out only as far as it is asked for."""
 
 from dataclasses import asdict, dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..catalog.equipment import with_equipment
-from ..ingest.load import read_load
 from ..model.budget import Budget
 from ..model.cashflow import ageing, discounted
 from ..model.decision import land_cover
-from ..model.design import grid_tie, tracker
+from ..model.design import grid_tie
 from ..model.design.curves import module_curves
 from ..model.design.extremes import Climate
 from ..model.equipment import Inverter, Module
 from ..model.errors import InputError
 from ..model.off_grid.balance import daily_irradiation, hours_of_year, off_grid_plant, steps_for
-from ..model.off_grid.load import Demand, Load
 from ..model.off_grid.project import Project
-from ..model.off_grid.sizing import System
 from ..model.plant import MountSettings, Plant
 from ..model.potential import per_cent
 from ..model.returns import returns
+from .off_grid import system_for
 from .site import compare_inputs
 from .study import Study
+from .tracker_choice import tracker_choice
 from .variants import Variant
 from .workbench import Place, Run, Workbench
 
 _STILL = ("fixed", "seasonal")
-_FREE_TRAVEL = {"max_turn": 180, "max_angle": 90, "min_tilt": 0}
-
-
-@lru_cache(maxsize=8)
-def _demand(load: Load, changed: int) -> Demand:
-    return read_load(load)
-
-
-def system_for(study: Study, mount: str) -> System:
-    """Raises for a load or a system that cannot be."""
-    given, module = study.off_grid, with_equipment(study.plant).for_mount(mount).module
-    assert given and isinstance(module, Module)
-    if study.tmy == "klein":
-        raise InputError("Klein's average days cannot run a battery. Leave out tmy for [off_grid].")
-    file = given.load.file and given.load.file.expanduser()
-    changed = file.stat().st_mtime_ns if file and file.is_file() else 0
-    system = System(given, _demand(given.load, changed), module)
-    system.batteries  # noqa: B018
-    return system
 
 
 @dataclass(frozen=True)
@@ -239,65 +219,6 @@ class Appraisal:
             * (run.monthly / np.where(fixed.monthly > 0, fixed.monthly, np.nan) - 1),
         }
 
-    def _tracker(self) -> tuple[dict[str, Any], list[str]]:
-        sheet, settings, lat = self.study.tracker, self._settings, self.place.about["lat"]
-        assert sheet
-        need = tracker.needs(lat, self.mount, settings, self._run.tilt)
-        checks = tracker.checks(sheet, self.mount, settings, need, self._climate)
-        smooth = self._rerun(step_minutes=0).stages["clipping"]
-        intervals = []
-        for minutes in sorted(sheet.intervals):
-            stages = self._rerun(step_minutes=minutes).stages
-            intervals.append(
-                {
-                    "minutes": minutes,
-                    "pointing_loss": per_cent(smooth - stages["clipping"], smooth),
-                    "drive": self._kwp * (stages["clipping"] - stages["drive"]),
-                    "net": self._kwp * stages["drive"],
-                }
-                | tracker.pointing_errors(minutes)
-            )
-        free, hours = self._rerun(**_FREE_TRAVEL).specific_yield, self.place.hours
-        is_stowed = hours.values["wind_speed"][0] > (settings.stow_wind or np.inf)
-        figures = {
-            "needs": need,
-            "checks": checks,
-            "travel_loss": per_cent(free - self._run.specific_yield, free),
-            "stowed_hours": is_stowed.mean() * 8760,
-            "intervals": intervals,
-            "best_interval": max(intervals, key=lambda row: row["net"])["minutes"],
-        }
-        unfit = [
-            c["check"]
-            for c in checks
-            if c["passes"] is False and c["check"] in ("gust", "cold", "heat", "speed")
-        ]
-        warnings = [f"The tracker is not rated for the site's {' and '.join(unfit)}."] * bool(unfit)
-        if not settings.drive_power:
-            warnings.append(
-                "With no plant.drive_power, the shortest wait between moves always wins."
-            )
-        return figures, warnings
-
-    def _off_grid(self) -> tuple[dict[str, Any], list[str]]:
-        project = self._project
-        assert project
-        given = project.system.given
-        figures: dict[str, Any] = {"sizing": project.sizing(), "balance": given.balance}
-        figures |= {balance: project.balance(balance) for balance in ("monthly", "hourly")}
-        warnings = list(project.system.misfits(project.modules, project.series, self._climate))
-        if (lacking := 100 - figures["hourly"]["reliability"]) > 0.05:
-            warnings.append(f"Hour by hour, {lacking:.2g} % of the load is not served.")
-        if given.search:
-            figures["search"] = project.search(given.search)
-            if (best := figures["search"]["best"]) is None:
-                warnings.append(
-                    "No size meets the aims. Widen off_grid.search, or add a generator."
-                )
-            elif best["is_at_limit"]:
-                warnings.append("The cheapest size is the largest tried. Widen off_grid.search.")
-        return figures, warnings
-
     def summary(self) -> dict[str, Any]:
         """All but the money."""
         study, (curves, warnings) = self.study, module_curves(self._module)
@@ -318,10 +239,13 @@ class Appraisal:
         }
         warnings = [*warnings, *self._wiring[1]]
         if study.tracker and self.mount not in _STILL:
-            figures["tracker"], more = self._tracker()
+            site, runs = (self.place, self._climate), (self._run, self._rerun)
+            figures["tracker"], more = tracker_choice(
+                study.tracker, self.mount, self._settings, *site, *runs, self._kwp
+            )
             warnings += more
-        if study.off_grid:
-            figures["off_grid"], more = self._off_grid()
+        if self._project:
+            figures["off_grid"], more = self._project.summary()
             warnings += more
         if study.compare:
             plain = Study(mounts=study.mounts, plant=self._plant)

@@ -11,12 +11,13 @@ from ..model.off_grid.cells import OffGridPlan
 from ..model.potential import with_reference
 from ..model.region import Region
 from ..model.version import product_digest
+from ..model.weather import log
 from ..model.zones import Footprint
 from . import fetch
-from .appraisal import system_for
 from .editions import Editions
 from .jobs import Recipe
 from .land import Land, read_land
+from .off_grid import system_for
 from .provenance import digest_of, file_mark
 from .regions import find_region
 from .resolution import refuse_too_fine
@@ -89,6 +90,8 @@ class MapRun(Recipe):
         study, region = self.study, self.region
         study.costs._spelt_out(with_reference(study.mounts))
         study._as_attribute()
+        if study.variants:
+            log.warning("Variants are for heliomap design. A map has the study's common settings.")
         if study.resolution:
             refuse_too_fine(region, study.resolution)
         for path in filter(None, (study.zones, *study.exclude)):

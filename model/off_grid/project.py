@@ -175,3 +175,21 @@ class Project:
                 "is_at_limit": at[1] == len(modules) - 1 > 0 or at[0] == len(batteries) - 1 > 0,
             }
         return {"best": best, "modules": modules, "batteries": batteries, "break_even_price": price}
+
+    def summary(self) -> tuple[dict[str, Any], list[str]]:
+        """The figures and the warnings."""
+        given = self.system.given
+        figures: dict[str, Any] = {"sizing": self.sizing(), "balance": given.balance}
+        figures |= {balance: self.balance(balance) for balance in ("monthly", "hourly")}
+        warnings = list(self.system.misfits(self.modules, self.series, self.climate))
+        if (lacking := 100 - figures["hourly"]["reliability"]) > 0.05:
+            warnings.append(f"Hour by hour, {lacking:.2g} % of the load is not served.")
+        if given.search:
+            figures["search"] = self.search(given.search)
+            if (best := figures["search"]["best"]) is None:
+                warnings.append(
+                    "No size meets the aims. Widen off_grid.search, or add a generator."
+                )
+            elif best["is_at_limit"]:
+                warnings.append("The cheapest size is the largest tried. Widen off_grid.search.")
+        return figures, warnings

@@ -185,3 +185,10 @@ def test_a_map_sizes_each_cell_and_a_real_load_follows_the_local_clock(monkeypat
         (variant,) = design(weather=GREENSBORO, site=None, modules=9, off_grid=off_grid)["variants"]
         shares.append(variant["off_grid"]["hourly"]["solar_share"])
     assert np.round(shares).tolist() == [100, 0]
+
+
+def test_a_map_says_that_it_leaves_the_variants_out(monkeypatch, caplog):
+    skip_pictures(monkeypatch.setattr)
+    result = heliomap.run(heliomap.Study(region="Malta", variants=[{"plant": {"losses": 50}}]))
+    assert "Variants are for heliomap design" in caplog.text
+    assert result["specific_yield"].min() > 1400
