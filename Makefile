@@ -8,8 +8,8 @@ INSTALL := $(if $(UV),$(UV) pip install --python $(BIN)/python --compile-bytecod
 demo: setup ## Map Kazakhstan, offline
 	$(BIN)/heliomap map Kazakhstan --out out/kazakhstan
 
-test: setup
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+test: setup ## Three processes suit even two cores, since some tests wait for servers
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup
 
 check: setup
 	@mkdir -p .venv/typing && ln -sfn ../.. .venv/typing/heliomap
