@@ -53,7 +53,6 @@ def _caption(potential: xr.Dataset, canvas: Canvas, notes: list[str]) -> list[st
     paragraphs = [
         *notes,
         " ".join([source_sentence(potential), *notices(potential)]),
-        plant_sentence(potential),
         f"{view} Borders: Natural Earth.",
     ]
     return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, 190)]
@@ -107,7 +106,7 @@ def draw_overview(potential: xr.Dataset, canvas: Canvas, path: Path) -> None:
     if canvas.aspect >= 0.75 and len(rows) > 1:
         sets = _evenly(rows, 4)
         rows = [[pair[side] for pair in pairs] for pairs in sets for side in (0, 1)]
-    _draw(potential, canvas, rows, "PV yield and tracker gain", [], path)
+    _draw(potential, canvas, rows, "PV yield and tracker gain", [plant_sentence(potential)], path)
 
 
 def draw_decision(potential: xr.Dataset, canvas: Canvas, path: Path) -> None:
@@ -127,7 +126,7 @@ def draw_decision(potential: xr.Dataset, canvas: Canvas, path: Path) -> None:
                 _mount_panel(potential, "break_even_premium", mount, MOUNT_TITLES[mount], figure)
             )
     rows = _evenly(panels, 2 if canvas.aspect < 0.75 else 3 if canvas.aspect < 1.8 else 6)
-    notes = [finding(potential, means), cost_sentence(potential)]
+    notes = [finding(potential, means), cost_sentence(potential), plant_sentence(potential)]
     _draw(potential, canvas, rows, "which mount pays", notes, path)
 
 

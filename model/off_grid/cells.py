@@ -107,6 +107,9 @@ class OffGridCells(OffGridPlan):
         array = (
             f"modules for {aim} in each cell" if self.modules is None else f"{self.modules} modules"
         )
+        plant = self.simulation.plant
+        if all(plant.for_mount(name).gcr == 0 for name in self.simulation.names):
+            array += " with no neighbours"
         return (
             f"Off-grid: a load of {system.demand.hours.sum():,.0f} kWh a year, {array}, "
             f"{system.batteries * system.battery_kwh:,.3g} kWh of battery, and "
