@@ -12,7 +12,7 @@ from ..catalog.replies import Replies, Reply
 from ..catalog.shelf import Shelf
 from ..catalog.tiles import FINAL, NOT_FETCHED, PROVISIONAL, STATUS_ATTRS, periods_of
 from ..ingest.service import Needs, Service
-from ..model.clock import DAY, HOUR, Times
+from ..model.clock import DAY, HOUR, YEAR, Times
 from ..model.series import screen
 from ..model.tiling import Tile, places_in, years_of
 from ..model.weather import (
@@ -68,8 +68,8 @@ def needs_of(
                 part = lacking[steps.start - start : steps.stop - start] & wanted
             if part.any():
                 first = service.starts[steps][part.argmax(axis=0)].astype("M8[D]")
-                last = (service.ends[steps][-1] - 1).astype("M8[D]")
-                needs[year] = np.where(part.any(axis=0), first, np.datetime64("NaT")), last
+                last = (service.ends[steps][-1] - np.timedelta64(1, "s")).astype("M8[D]")
+                needs[year] = np.where(part.any(axis=0), first, np.datetime64("NaT", "D")), last
     return needs
 
 
@@ -100,7 +100,7 @@ def _period_axis(service: Service, period: str) -> tuple[Times, Times]:
     else:
         step = HOUR if step_of(service.starts, service.ends) == "hourly" else DAY
         year = np.datetime64(period)
-        edges = np.arange(year.astype("M8[s]"), (year + 1).astype("M8[s]") + step, step)
+        edges = np.arange(year.astype("M8[s]"), (year + YEAR).astype("M8[s]") + step, step)
     return edges[:-1], edges[1:]
 
 

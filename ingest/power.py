@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..model.clock import DAY, HOUR, Times
+from ..model.clock import DAY, HOUR, MONTH, Times
 from ..model.errors import InputError
 from ..model.weather import NOMINAL_YEAR, WIND_HEIGHT, with_notice, with_times
 from .columns import find_columns, in_schema_units
@@ -135,7 +135,7 @@ def power_weather(rows: Rows, hints: Hints) -> xr.Dataset:
     """On the file's own grid; it may lack irradiance."""
     starts = rows.starts.astype("M8[s]")
     if rows.level in ("monthly", "climatology"):
-        ends = (starts.astype("M8[M]") + 1).astype("M8[s]")
+        ends = (starts.astype("M8[M]") + MONTH).astype("M8[s]")
     else:
         ends = starts + (HOUR if rows.level == "hourly" else DAY)
     columns, values = find_columns(list(rows.values)), {}

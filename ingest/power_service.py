@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..model.clock import DAY, HOUR
+from ..model.clock import DAY, HOUR, MONTH, YEAR
 from ..model.closure import SPLIT_BY_MONTH, SPLIT_FROM_GHI, with_closed_split
 from ..model.conform import conform
 from ..model.errors import InputError, RunError
@@ -25,6 +25,8 @@ from .http import Client, Refused, base_address
 from .service import Needs, Request, Service, Span, cells_of
 
 log = logging.getLogger("heliomap")
+
+_ONE_DAY = DAY.astype("m8[D]")  # leaves a date a date
 
 CODES = {
     "ghi": "ALLSKY_SFC_SW_DWN",
@@ -81,9 +83,9 @@ class Power(Service):
             return
         assert self._years
         first, last = (np.datetime64(str(year)) for year in self._years)
-        stop = min((last + 1).astype("M8[D]"), today + 1)
+        stop = min((last + YEAR).astype("M8[D]"), today + _ONE_DAY)
         if level == "monthly":
-            edges = np.arange(first.astype("M8[M]"), stop.astype("M8[M]") + 1).astype("M8[s]")
+            edges = np.arange(first.astype("M8[M]"), stop.astype("M8[M]") + MONTH).astype("M8[s]")
         else:
             step = HOUR if level == "hourly" else DAY
             edges = np.arange(first.astype("M8[s]"), stop + step, step)
@@ -249,7 +251,7 @@ def _joined(spans: list[Span], most_years: int) -> list[Span]:
     """Spans of single years, with those that touch made one, up to `most_years` long."""
     joined: list[Span] = []
     for first, last in sorted(spans):
-        if joined and first == joined[-1][1] + 1:
+        if joined and first == joined[-1][1] + _ONE_DAY:
             start = joined[-1][0]
             if (last.astype("M8[Y]") - start.astype("M8[Y]")).astype(int) < most_years:
                 joined[-1] = (start, last)

@@ -71,8 +71,8 @@ def station_weather(
     typical = typical or is_composite(stamps)
     if typical:
         if position == END:  # midnight written as the next day's 00:00
-            days = days - (times == np.timedelta64(0)).astype(int)
-            times = np.where(times == np.timedelta64(0), DAY, times)
+            days = days - (times == np.timedelta64(0, "s")).astype(int)
+            times = np.where(times == np.timedelta64(0, "s"), DAY, times)
         days, kept = in_nominal_year(days)
         if (~kept).sum() == 1 and position == END:  # 28 February's last hour, in a leap year
             days, kept = days - (~kept).astype(int), np.ones_like(kept)

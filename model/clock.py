@@ -15,6 +15,7 @@ Times = NDArray[np.datetime64]
 SOLAR_CONSTANT = 1366.1  # W m-2, the value that the sky models' users assume
 HOUR = np.timedelta64(3600, "s")
 DAY = 24 * HOUR
+MONTH, YEAR = np.timedelta64(1, "M"), np.timedelta64(1, "Y")  # only for dates in those units
 
 # A calendar month is left out unless the data hold at least this much of it.
 LEAST_COVER = 0.9
@@ -74,7 +75,7 @@ class Clock:
     @cached_property
     def _month_edges(self) -> Times:
         first, last = (self.starts[[0, -1]] + np.array([-DAY, DAY])).astype("datetime64[M]")
-        return np.arange(first, last + 2)
+        return np.arange(first, last + 2 * MONTH)
 
     @cached_property
     def period_month(self) -> NDArray[np.int64]:

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from . import units
-from .clock import DAY, Times
+from .clock import DAY, MONTH, Times
 from .errors import InputError
 from .weather import (
     ANCILLARY,
@@ -204,7 +204,7 @@ def infer_intervals(stamps: Times) -> tuple[Times, Times]:
     step = usual_step(stamps)
     if 28 * DAY <= step <= 31 * DAY:
         months = stamps.astype("M8[M]")
-        return months.astype("M8[s]"), (months + 1).astype("M8[s]")
+        return months.astype("M8[s]"), (months + MONTH).astype("M8[s]")
     starts = stamps.astype("M8[D]").astype("M8[s]") if step == DAY else stamps
     return starts, starts + step
 
@@ -219,7 +219,7 @@ def _whole_axis(starts: Times, ends: Times) -> tuple[Times, Times]:
         )
     if kind == "monthly":
         first, last = (starts[[0, -1]] + 14 * DAY).astype("M8[M]")
-        edges = np.arange(first, last + 2).astype("M8[s]")
+        edges = np.arange(first, last + 2 * MONTH).astype("M8[s]")
         return edges[:-1], edges[1:]
     if (count := (starts[-1] - starts[0]) // step + 1) > MAX_INTERVALS:
         raise InputError(
@@ -229,7 +229,7 @@ def _whole_axis(starts: Times, ends: Times) -> tuple[Times, Times]:
     whole = np.arange(starts[0], ends[-1], step)
     if kind == "hourly":
         for gap in ends[:-1][starts[1:] - ends[:-1] == DAY]:
-            leap_day = gap.astype("M8[Y]").astype("M8[M]") + 1 + 28 * DAY
+            leap_day = gap.astype("M8[Y]").astype("M8[M]") + MONTH + 28 * DAY
             if abs(gap - leap_day) < DAY and leap_day.astype("M8[M]") == leap_day - 28 * DAY:
                 whole = whole[(whole < gap) | (whole >= gap + DAY)]
     return whole, whole + step

@@ -190,7 +190,7 @@ def step_of(starts: Times, ends: Times) -> Step:
         return "monthly"
     if shortest == longest == DAY:
         return "daily"
-    if np.timedelta64(0) < shortest == longest <= HOUR and not HOUR % shortest:
+    if np.timedelta64(0, "s") < shortest == longest <= HOUR and not HOUR % shortest:
         return "hourly"
     lengths = ends - starts
     hours = " and ".join(f"{value / HOUR:g}" for value in np.unique(lengths)[:3])

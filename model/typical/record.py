@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock import DAY, HOUR, Clock, Times
+from ..clock import DAY, HOUR, YEAR, Clock, Times
 from ..kernel.jit import Floats
 from ..synthetic.calendar import MONTH_EDGES, dates_of_days
 from .selection import Indices
@@ -54,7 +54,7 @@ class Record:
         """Local days start at `midnight` UTC. Shorter intervals are averaged to hours."""
         starts = clock.starts
         years = np.unique((starts[[0, -1]] + np.array([DAY, -DAY])).astype("M8[Y]"))
-        years = np.arange(years[0], years[-1] + 1)
+        years = np.arange(years[0], years[-1] + YEAR)
         within_day = np.arange(DAY // clock.step).reshape(24, HOUR // clock.step) * clock.step
         wanted = (_common_days(years) + midnight)[..., None, None] + within_day
         index = np.searchsorted(starts, wanted)

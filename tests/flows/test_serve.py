@@ -83,7 +83,7 @@ def test_a_schedule_fires_twice_and_the_second_run_asks_for_little(served, monke
         f"{served.address}/api/deployments/{deployment['id']}/pause_deployment", timeout=60
     )
     assert all(run["auto_scheduled"] for run in served.runs("heliomap-map", "COMPLETED"))
-    tail = str(TODAY - 131).replace("-", "")
+    tail = str(TODAY - np.timedelta64(131, "D")).replace("-", "")
     assert all(query["start"].endswith("0101") and query["start"] < tail for query in first)
     assert all(query["start"] >= tail for query in served.services.take())
 

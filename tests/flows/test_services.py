@@ -191,7 +191,7 @@ def test_a_parameter_missing_from_a_200(services, caplog):
     assert not list(Path("cache").rglob("*.n*"))
     services.power.dropped, services.power.unknown = ("T2MDEW",), ("SNODP",)
     weather = heliomap.open_weather("power-daily", (43, 77), 2020)
-    assert weather[["temp_dew", "snow_depth"]].to_array().isnull().all()
+    assert weather[["temp_dew", "snow_depth"]].to_dataarray().isnull().all()
     assert "lacks T2MDEW" in caplog.text
     assert "does not give snow_depth" in caplog.text
 

@@ -143,7 +143,7 @@ def test_tmy2_as_pvlib_reads_it():
     weather = heliomap.open_weather(MIAMI)
     assert (weather["lat"].item(), weather["lon"].item()) == pytest.approx((lat, lon))
     np.testing.assert_array_equal(weather["time"], frame.index.tz_localize(None))
-    np.testing.assert_allclose(weather[COLUMNS].to_array().squeeze().T, frame, rtol=1e-6)
+    np.testing.assert_allclose(weather[COLUMNS].to_dataarray().squeeze().T, frame, rtol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,14 @@ def days(lat=40.0, lon=0.0, years=12, change=lambda table: table):
     table = change(table)
     starts = stamps.astype("M8[s]")
     return table, conform(
-        weather_dataset(dict(table.items()), starts, starts + 86400, lat, lon, source="test")
+        weather_dataset(
+            dict(table.items()),
+            starts,
+            starts + np.timedelta64(86400, "s"),
+            lat,
+            lon,
+            source="test",
+        )
     )
 
 
@@ -167,7 +174,7 @@ def test_months_keep_their_totals_anywhere(lat, lon, clearness, method):
     year = heliomap.typical_year(weather, method)
     means = local_hours(year)["ghi"].resample("MS").mean()
     np.testing.assert_allclose(means, weather["ghi"].squeeze(), rtol=1e-3, atol=0.02)
-    assert np.isfinite(year.to_array()).all()
+    assert np.isfinite(year.to_dataarray()).all()
 
 
 def test_kleins_day_follows_the_textbook():

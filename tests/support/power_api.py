@@ -76,7 +76,7 @@ class PowerApi:
             first, last = _day(query["start"]), min(_day(query["end"]), self.today)
         require(first <= last, "The start is after the end.")
         require(first >= np.datetime64("2001" if level == "hourly" else "1984"), "Too early.")
-        days = np.arange(first, last + 1)
+        days = np.arange(first, last + np.timedelta64(1, "D"))
         require((level, kind) != ("daily", "regional") or len(days) <= 366, "At most 366 days.")
         require(level != "hourly" or len(days) * len(codes) <= 29 * 365, "Please shorten it.")
         return days
@@ -129,8 +129,8 @@ class PowerApi:
     def _series(self, level, code, place, days, standard, keys):
         times = days
         if level == "hourly":
-            times = np.arange(days[0], days[-1] + 1, dtype="M8[h]")
-            times = times - (round(place[1] / 15) if standard == "LST" else 0)
+            times = np.arange(days[0], days[-1] + np.timedelta64(1, "D"), dtype="M8[h]")
+            times = times - np.timedelta64(round(place[1] / 15) if standard == "LST" else 0, "h")
         values = self.values(code, *place, times, level == "hourly") * self._unit(code, level)[1]
         if level in ("monthly", "climatology"):
             month = (days.astype("M8[M]") - days[0].astype("M8[M]")).astype(int)
