@@ -27,6 +27,11 @@ def writable(path: Path) -> Path:
     return path
 
 
+def page_path(out: Path, usual_name: str) -> Path:
+    """`out` is the page itself, or a folder for it."""
+    return writable(out if out.suffix.lower() in (".html", ".htm") else out / usual_name)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a temporary path beside `path`, and move it into place once the block has written it.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..catalog.files import replacing, writable
+from ..catalog.files import page_path, replacing
 from ..model.errors import InputError
 from ..report.design_finding import design_finding
 from .appraisal import Appraisal
@@ -73,10 +73,9 @@ def _plain(value: Any) -> Any:
 
 
 def write_design(result: dict[str, Any], study: Study, out: Path) -> Path:
-    """`out` is the page itself, or a folder for it."""
     from ..report.design_page import write_design_page
 
-    path = writable(out if out.suffix.lower() in (".html", ".htm") else out / "design.html")
+    path = page_path(out, "design.html")
     with replacing(path) as partial:
         write_design_page(result, study.plant.horizon, partial)
     return path

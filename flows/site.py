@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..catalog.equipment import with_equipment
-from ..catalog.files import replacing, writable
+from ..catalog.files import page_path, replacing, writable
 from ..catalog.netcdf import load
 from ..model.clock import HOUR
 from ..model.decision import Choice
@@ -148,10 +148,9 @@ def write_plot(site: Site, path: Path) -> None:
 
 
 def write_page(site: Site, out: Path) -> Path:
-    """`out` is the page itself, or a folder for it."""
     from ..report.site_page import write_site_page
 
-    path = writable(out if out.suffix.lower() in (".html", ".htm") else out / "report.html")
+    path = page_path(out, "report.html")
     with replacing(path) as partial:
         write_site_page(site.summary, site.potential, site.hourly, partial)
     return path
