@@ -68,6 +68,7 @@ def map_command(
     from ..flows.sources import plan_for
     from ..flows.study import study_for
     from ..model.summary import regional_summary
+    from ..model.units import counted
     from ..model.weather import notices
     from ..report.finding import finding
     from ..report.wording import plant_sentence, source_sentence
@@ -114,7 +115,7 @@ def map_command(
             }
         )
         return
-    say(f"{name}: means over {cells:,} {'cell' if cells == 1 else 'cells'}, by usable land area")
+    say(f"{name}: means over {counted(cells, 'cell')}, by usable land area")
     print_mounts(mounts)
     print_costs(mounts, potential["lcoe"].attrs["currency"])
     if "off_grid" in potential.attrs:

@@ -36,6 +36,7 @@ def tmy_command(
     """
     from ..flows.export import export_typical_year, target_of
     from ..flows.sources import plan_for
+    from ..model.units import counted
     from .console import print_json, reporting, say
 
     with reporting():
@@ -52,7 +53,7 @@ def tmy_command(
         print_json(summary)
         return
     cells = summary["cells"]
-    say(f"{summary['source']}; {summary['period']}; {cells:,} {'cell' if cells == 1 else 'cells'}.")
+    say(f"{summary['source']}; {summary['period']}; {counted(cells, 'cell')}.")
     if summary["source_year"]:
         say(f"Years chosen, January to December: {' '.join(map(str, summary['source_year']))}")
     say(f"Wrote {summary['file']}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..catalog.files import page_path, replacing
 from ..model.errors import InputError
+from ..model.settings import plain_key
 from ..report.design_finding import design_finding
 from .appraisal import Appraisal
 from .progress import advance
@@ -31,7 +32,7 @@ def design(study: Study | str | os.PathLike[str]) -> dict[str, Any]:
     has_money = any(
         v.study.grid_tie or v.study.off_grid or "costs" in v.study.model_fields_set
         for v in variants
-    )
+    ) or any(plain_key(asked.input).startswith("costs") for asked in study.sensitivity)
     summaries, sweeps = list[dict[str, Any]](), list[dict[str, Any]]()
     total = len(variants) + len(study.sensitivity)
     for name, appraisal in appraisals.items():

@@ -21,7 +21,7 @@ from ..ingest import http
 from ..ingest.service import Needs, Request, Service
 from ..model.errors import InputError, RunError
 from ..model.tiling import Tile, places_in, tile_numbers
-from ..model.units import size_text
+from ..model.units import counted, size_text
 from ..model.weather import ANCILLARY, step_of, variable_attrs, with_notice
 from .holdings import FRESH_SECONDS, frame_of, needs_of, store_batch
 from .progress import advance
@@ -56,7 +56,7 @@ class Plan:
     def __str__(self) -> str:
         if not self.requests:
             return f"{self.source}: nothing to fetch."
-        count = f"{self.requests:,} request{'s' * (self.requests > 1)}"
+        count = counted(self.requests, "request")
         return f"{self.source}: {count}, about {size_text(self.size)} to download."
 
 

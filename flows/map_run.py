@@ -97,3 +97,6 @@ class MapRun(Recipe):
         for path in filter(None, (study.zones, *study.exclude)):
             first_bytes(path.expanduser())
         self.land, self.simulation.source.download  # noqa: B018
+        if plan := self.simulation.off_grid:
+            for text in plan.systems[0].doubts():
+                log.warning(text)

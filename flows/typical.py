@@ -11,6 +11,7 @@ from ..model.potential import describe_years, report_faults
 from ..model.synthetic.calendar import clock_of_days, nominal_days
 from ..model.typical.methods import METHOD_TITLES, SELECTING, method_for, method_name
 from ..model.typical.year import TypicalYear
+from ..model.units import counted
 from ..model.weather import (
     ANCILLARY,
     dims_of,
@@ -66,7 +67,7 @@ def with_year_notices(year: xr.Dataset, weather: xr.Dataset, work: TypicalYear) 
     starts, ends = intervals(weather)
     years = round((ends[-1] - starts[0]) / HOUR / 8766)
     if has_source_years(weather, work) and years < _FEW_YEARS:
-        span = f"{years} year{'s' * (years != 1)}"
+        span = counted(years, "year")
         year = with_notice(
             year, f"The months are chosen from {span}; {_FEW_YEARS} or more are usual."
         )

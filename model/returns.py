@@ -6,6 +6,7 @@ import numpy as np
 
 from .cashflow import discounted
 from .economics import Costs
+from .units import counted
 
 
 def internal_rates(flows: np.ndarray) -> list[float]:
@@ -50,5 +51,5 @@ def returns(costs: Costs, flows: np.ndarray) -> dict[str, Any]:
             notes.append(f"The NPV is zero at {' and '.join(f'{r:.1f} %' for r in sorted(rates))}.")
         if figures["discounted_payback"] is None:
             kind = "" if figures["payback"] is None else " after discounting"
-            notes.append(f"It does not pay back within {costs.life} years{kind}.")
+            notes.append(f"It does not pay back within {counted(costs.life, 'year')}{kind}.")
     return figures | {"notes": notes}

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .units import counted
+
 LEAST_YEARS = 10  # as SAM asks; with fewer, the spread itself is uncertain by over a quarter
 _LEAST_FOR_SPREAD = 3
 _Z_90 = 1.281552
@@ -34,5 +36,5 @@ def explanation(years: int) -> str:
     """For a record with this many whole years in its best cell."""
     if years >= LEAST_YEARS:
         return COVERS.format(years=years)
-    held = f"has {years} whole year{'s' * (years != 1)}" if years else "has no separate years"
+    held = f"has {counted(years, 'whole year')}" if years else "has no separate years"
     return f"No P50 or P90: they need {LEAST_YEARS} whole years, and this weather {held}."

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..model.units import counted
+
 Result = Mapping[str, Any]
 
 
@@ -18,8 +20,8 @@ def design_finding(result: Result) -> str:
         best = max(variants, key=lambda variant: variant["energy"]["yearly"])
         energy = best["energy"]
         gain = f", {energy['gain']:.1f} % more than fixed tilt" if energy["gain"] > 0.05 else ""
-        most = " the most" * (len(variants) > 1)
-        return f"{best['name']} yields{most}: {amount(energy['yearly'])} kWh a year{gain}."
+        most = " the most:" * (len(variants) > 1)
+        return f"{best['name']} yields{most} {amount(energy['yearly'])} kWh a year{gain}."
     best = min(priced, key=lambda variant: variant["money"]["break_even_price"])
     money = best["money"]
     verdict = "gives the cheapest electricity," if len(variants) > 1 else "gives electricity"
@@ -41,9 +43,10 @@ def _searched(variants: list[Result], currency: str) -> str:
         return ""
     name = min(found, key=lambda name: found[name]["break_even_price"])
     best = found[name]
+    bank = counted(best["batteries"], "battery", "batteries")
     return (
-        f" The search's cheapest is {name} with {best['modules']:,} modules and "
-        f"{best['batteries']:,} batteries, at {amount(best['break_even_price'])} {currency}/kWh."
+        f" The search's cheapest is {name} with {counted(best['modules'], 'module')} and {bank}, "
+        f"at {amount(best['break_even_price'])} {currency}/kWh."
     )
 
 
@@ -55,8 +58,17 @@ def sweep_sentences(sweep: Result) -> list[str]:
         for tie in sweep["ties"]
     ]
     lines += [f"{name} does best at {key} = {amount(at)}." for name, at in sweep["best"].items()]
-    span = f"from {amount(sweep['values'][0])} to {amount(sweep['values'][-1])}"
-    return lines or [f"No two variants change places as {key} goes {span}."]
+    curves = list(sweep["curves"].values())
+    known = [row for row in zip(sweep["values"], *curves, strict=True) if None not in row]
+    if known and not lines:
+        (low, first, *_), (high, last, *_) = known[0], known[-1]
+        figure = "NPV" if sweep["of"] == "npv" else "yearly energy"
+        found = f"The {figure} goes from {amount(first)} to {amount(last)}"
+        found = "No two variants change places" if len(curves) > 1 else found
+        lines.append(f"{found} as {key} goes from {amount(low)} to {amount(high)}.")
+    if len(known) < len(sweep["values"]):
+        lines.append(f"Some values of {key} make a variant impossible, and are left out.")
+    return lines
 
 
 def remarks(result: Result) -> list[str]:

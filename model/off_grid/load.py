@@ -78,6 +78,7 @@ class Demand:
     hours: np.ndarray  # 8,760, from midnight on 1 January
     peak: float
     surge: float  # with the largest motor starting
+    weakest: Appliance | None = None
 
     @classmethod
     def of(cls, load: Load, hours: np.ndarray | None = None) -> "Demand":
@@ -100,7 +101,8 @@ class Demand:
                 f"{1000 * hours.max():,.0f} W. Give the peak in W, or check the load's units."
             )
         peak = load.peak / 1000 if load.peak else max(peak, hours.max())
-        return cls(hours.ravel().astype(float), float(peak), float(peak + extra))
+        weakest = min(load.appliances, key=lambda appliance: appliance.power, default=None)
+        return cls(hours.ravel().astype(float), float(peak), float(peak + extra), weakest)
 
     @property
     def days(self) -> np.ndarray:

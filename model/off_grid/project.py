@@ -181,7 +181,10 @@ class Project:
         given = self.system.given
         figures: dict[str, Any] = {"sizing": self.sizing(), "balance": given.balance}
         figures |= {balance: self.balance(balance) for balance in ("monthly", "hourly")}
-        warnings = list(self.system.misfits(self.modules, self.series, self.climate))
+        warnings = [
+            *self.system.doubts(),
+            *self.system.misfits(self.modules, self.series, self.climate),
+        ]
         if (lacking := 100 - figures["hourly"]["reliability"]) > 0.05:
             warnings.append(f"Hour by hour, {lacking:.2g} % of the load is not served.")
         if given.search:

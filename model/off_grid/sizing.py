@@ -17,6 +17,7 @@ from .settings import OffGrid
 
 _CHARGING = 1.2  # a full bank's charging voltage over its nominal one
 _DARK = 0.05  # kWh m-2 a day: no array can be sized for less
+_FEW_WATTS, _FEW_AMP_HOURS = 4, 17
 _COPPER = 0.0175  # ohm mm2 per m
 # Copper sections in mm2, and the current that a pair in PVC carries (IEC 60364-5-52, method C).
 _SECTIONS = {
@@ -169,6 +170,20 @@ class System:
             for name, (current, voltage) in circuits.items()
             if current and (modules or self.batteries or name == "load")
         }
+
+    def doubts(self) -> Iterator[str]:
+        """Values that can be right, but are more often in the wrong unit."""
+        if (weakest := self.demand.weakest) and weakest.power < _FEW_WATTS:
+            yield (
+                f"{weakest.name or 'An appliance'} has a power of {weakest.power:g} W. If that is "
+                f"in kW, give {1000 * weakest.power:g}."
+            )
+        if (capacity := self.given.battery.capacity) < _FEW_AMP_HOURS:
+            amp_hours = 1000 * capacity / (self.given.battery.voltage or self.voltage)
+            yield (
+                f"off_grid.battery.capacity is {capacity:g} Ah. If that is in kWh, give "
+                f"{amp_hours:.0f}."
+            )
 
     def misfits(self, modules: int, series: int, climate: Climate) -> Iterator[str]:
         """The parts that do not fit together."""

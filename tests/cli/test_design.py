@@ -192,3 +192,34 @@ def test_a_map_says_that_it_leaves_the_variants_out(monkeypatch, caplog):
     result = heliomap.run(heliomap.Study(region="Malta", variants=[{"plant": {"losses": 50}}]))
     assert "Variants are for heliomap design" in caplog.text
     assert result["specific_yield"].min() > 1400
+
+
+@pytest.mark.parametrize(
+    ("settings", "warning"),
+    [
+        ({"off_grid": {"load": {"appliances": [{"power": 1.1, "hours": 4}]}}}, "kW, give 1100"),
+        (
+            {"off_grid": {"load": LOAD, "battery": {"voltage": 51.2, "capacity": 5.12}}},
+            "kWh, give 100",
+        ),
+        ({"site": (78.2, 15.6), "plant": {"gcr": "solstice"}}, "breaks the spacing rule"),
+    ],
+)
+def test_what_is_possible_but_doubtful_gets_a_warning(settings, warning):
+    assert warning in " ".join(design(**settings)["variants"][0]["warnings"])
+
+
+def test_a_sensitivity_past_what_is_possible_says_so(cli):
+    Path("s.toml").write_text(
+        'site = [41, -4]\nmounts = "fixed"\nsensitivity = {input = "plant.tilt", range = [60, 120]}'
+    )
+    said = cli("design s.toml").out
+    assert "as plant.tilt goes from 60 to 90." in said
+    assert "make a variant impossible" in said
+
+
+def test_a_sensitivity_to_a_cost_is_of_the_npv():
+    (sweep,) = design(sensitivity={"input": "costs.opex", "range": [5, 15]})["sensitivity"]
+    (npv,) = sweep["curves"].values()
+    annuity = (1 - 1.06**-25) / 0.06
+    assert npv[0] - npv[-1] == pytest.approx(10 * annuity)
