@@ -177,5 +177,6 @@ def run_mount(
     left[arrays.INVERTER], left[arrays.CLIPPING] = inverted, energy
     if extras is not None and mount.drive_per_degree > ZERO:
         per_degree, per_move = mount.drive_per_degree / step, mount.drive_per_move
-        energy = run_drive(pose, count, mount.tilts_freely, per_degree, per_move, weight, flux.ac)
+        used = run_drive(pose, count, mount.tilts_freely, per_degree, per_move, weight, flux.ac)
+        energy -= f32(used)
     left[arrays.DRIVE] = energy

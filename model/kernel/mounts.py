@@ -199,17 +199,18 @@ def run_drive(
     weight: Floats,
     ac: Floats,
 ) -> float:
-    """Take the motors' power off `ac`, and return the yearly sum of what is left.
+    """Take the motors' power off `ac`, and return its yearly sum.
 
     `per_degree` is the mean power (W per kWp) for one degree of travel in an interval, and
     `per_move` that for one motor's starts in it. The way back at night is charged at dawn.
     """
-    total, last_turn, last_tilt = ZERO, 0.0, 0.0
+    used, last_turn, last_tilt = 0.0, 0.0, 0.0
     for i in range(count):
         turn = math.degrees(math.atan2(pose.sin_turn[i], pose.cos_turn[i]))
         tilt = math.degrees(math.atan2(pose.sin_tilt[i], pose.cos_tilt[i])) * tilts
         for travel in (abs(turn - last_turn), abs(tilt - last_tilt)):
-            ac[i] -= per_degree * travel + per_move * (travel > HALF / 10)
+            power = per_degree * travel + per_move * (travel > HALF / 10)
+            ac[i] -= power
+            used += weight[i] * power
         last_turn, last_tilt = turn, tilt
-        total += weight[i] * ac[i]
-    return total
+    return used
