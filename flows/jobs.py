@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import dask.local
 import dask.system
-import dask.threaded
 from dask.callbacks import Callback
 
 from ..model.errors import InputError
@@ -90,13 +91,17 @@ def run_tasks(
         done += size
         advance(stage, done, total)
 
+    def submit(function: Callable[..., Any], *args: Any) -> Future[Any]:
+        # A task reports to the caller's listeners and Prefect run, which are context variables.
+        return pool.submit(copy_context().run, partial(function, *args))
+
     advance(stage, 0, total)
     graph = {(stage, number): (run_next,) for number in range(len(tasks))}
     callbacks = [Callback(posttask=count)._callback]
     # Leaving the pool waits for its tasks, so that none writes after a failed run has ended.
-    with dask.threaded.ContextAwareThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         try:
             # One is handed out ahead for each thread, which then need not wait for the scheduler.
-            dask.local.get_async(pool.submit, 2 * threads, graph, list(graph), callbacks=callbacks)
+            dask.local.get_async(submit, 2 * threads, graph, list(graph), callbacks=callbacks)
         finally:
             pool.shutdown(cancel_futures=True)
