@@ -178,8 +178,8 @@ def parse_stamps(texts: Sequence[str], lines: Sequence[int]) -> Stamps:
 
 
 def _time_of_day(text: str) -> tuple[float, float | None]:
-    if re.fullmatch(r"\d\d?", text):
-        text += ":00"
+    if hour := re.fullmatch(r"(\d\d?)([.,]0)?", text):
+        text = f"{hour[1]}:00"
     elif re.fullmatch(r"\d{3,4}", text):
         text = f"{text[:-2]}:{text[-2:]}"
     elif text in ("1 day, 0:00:00", "1900-01-01 00:00:00"):  # a workbook's 24:00

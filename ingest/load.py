@@ -9,12 +9,13 @@ import numpy as np
 
 from ..model.clock import DAY, HOUR
 from ..model.errors import InputError
+from ..model.gaps import MAX_HOURS
 from ..model.off_grid.load import Appliance, Demand, Load
 from ..model.synthetic.calendar import MONTH_EDGES
 from .columns import find_columns
 from .dates import month_number, parse_dates_and_times
 from .sheet import HEADER_ROWS, Row, Sheet, is_aside, is_data, label, sheets_of
-from .table import row_stamps
+from .table import Columns, row_stamps
 from .text import read_bytes
 
 log = logging.getLogger("heliomap")
@@ -32,8 +33,8 @@ _SPELLINGS = {
     "surge": "surge surgefactor",
 }
 _UNIT = re.compile(r"(?:^|[\s_,;(\[/]+)(kwh|wh|kw|w|mwh|mw|квт\W?ч|квт|вт)(?:\W+(\w+))?[\s)\]]*$")
+_CLOCK_TIME, _BARE_HOUR = r"\d\d?(:.+|\s*[apAP]\.?[mM]\.?)", r"\d{1,4}([.,]0)?"
 _KILO = {"w": 1e-3, "wh": 1e-3, "kw": 1, "kwh": 1, "mw": 1e3, "mwh": 1e3}
-_LONGEST_GAP = 3  # hours, as in weather
 
 
 def read_load(load: Load) -> Demand:
@@ -145,7 +146,9 @@ def _read(sheet: Sheet, header: int, given: str | None) -> tuple[dict[str, Any],
         return {"monthly": _monthly(values, stated, given)}, None
     unit = _unit(stated, given, ("", "h", "hour"))
     values = _values(body, column, "the load", gaps=True) * _KILO[unit.split("/")[0]]
-    return {}, _hours(body, times, values, is_energy=unit.endswith("wh"))
+    if (clock := _times_of_one_day(body, times, column)) is None:
+        return {}, _year(body, times, values, is_energy=unit.endswith("wh"))
+    return {}, np.tile(_day(clock, values, is_energy=unit.endswith("wh")), 365)
 
 
 def _monthly(values: np.ndarray, stated: str | None, given: str | None) -> list[float]:
@@ -191,43 +194,58 @@ def _starts(body: Sheet, column: int) -> np.ndarray:
     return np.where([bool(text) for text in texts], hours, np.nan)
 
 
-def _hours(body: Sheet, times: dict[str, Any], values: np.ndarray, is_energy: bool) -> np.ndarray:
+def _times_of_one_day(body: Sheet, times: Columns, load: int) -> np.ndarray | None:
+    """Each row's hour, if the rows are one day. As many may be months, or several days."""
+    count, clock = len(body.rows), times.get("time") or times.get("hour")
+    if count >= 8760 or times.keys() & {"stamp", "date", "year", "month", "day", "doy"}:
+        return None
+    texts = body.texts(clock.number if clock else int(load == 0))
+    if not re.fullmatch(f"{_CLOCK_TIME}|{_BARE_HOUR}" if clock else _CLOCK_TIME, texts[0]):
+        counters = ([str(n + first) for n in range(count)] for first in (0, 1))
+        is_day = count in (24, 48, 96) and (not any(texts) or texts in counters)
+        return np.arange(count) * 24 / count if is_day else None
+    hours = _times_of_day(texts, body.lines)
+    if "minute" in times:
+        first = hours.min() if hours.max() == 24 else 0  # hours may count from 1
+        hours = hours - first + _values(body, times["minute"].number, "the minute") / 60
+    if len(np.unique(hours)) < count:
+        raise InputError("Its times of day repeat. Give one day, or a whole year with its dates.")
+    return hours
+
+
+def _day(clock: np.ndarray, values: np.ndarray, is_energy: bool) -> np.ndarray:
+    """kW in each hour of the day. Times that reach 24:00 can only be ends."""
+    step = np.median(np.diff(np.sort(clock)))
+    return _mean_hours(clock - step * (clock == 24).any(), values / (step if is_energy else 1), 24)
+
+
+def _year(body: Sheet, times: Columns, values: np.ndarray, is_energy: bool) -> np.ndarray:
     """kW in each hour of a common year. Rows of several years are averaged."""
     count, clock = len(values), times.get("time") or times.get("hour")
-    is_day = count in (24, 48, 96) and not times.keys() & {"date", "stamp", "day", "doy"}
     is_counted = (
         clock is not None
         and len(times) == 1
         and re.fullmatch(r"8[\s,.]?7\d\d", body.texts(clock.number)[-1])
     )
-    if is_day and clock:
-        hours = _times_of_day(body.texts(clock.number), body.lines)
-    elif is_day or (
-        count in (8760, 8784) and (is_counted or (not times and len(body.rows[0]) == 1))
-    ):
+    if count in (8760, 8784) and (is_counted or (not times and len(body.rows[0]) == 1)):
         values = np.delete(values, np.s_[1416:1440]) if count == 8784 else values
-        hours = np.arange(len(values)) * (24 / count if is_day else 1)
-    else:
-        stamps = row_stamps(body, times)[0]
-        if stamps.zones is not None and not stamps.zones.any():
-            raise InputError("Its times are in UTC. A load needs the site's own clock.")
-        months = stamps.days.astype("M8[M]")
-        day, month = (stamps.days - months) / DAY, months.astype(int) % 12
-        steps = np.diff(np.unique(stamps.days + stamps.times)) / HOUR
-        step = float(np.median(steps)) if len(steps) else 24
-        if step > 1:
-            raise InputError(
-                f"Its rows are {step:g} hours apart. Give hours or finer, or 12 months."
-            )
-        # Hours that run from 1 to 24 can only be ends.
-        clock_hours = stamps.times / HOUR - step * (stamps.times == DAY).any()
-        kept = (month != 1) | (day < 28)
-        hours = 24 * (MONTH_EDGES[month] + day) + clock_hours
-        return _mean_hours(hours[kept], values[kept] / (step if is_energy else 1), 8760)
-    if not is_day:
-        return _mean_hours(hours, values, 8760)
-    day = _mean_hours(hours - (hours == 24).any() * 24 / count, values, 24)
-    return np.tile(day * (count / 24 if is_energy else 1), 365)
+        return _mean_hours(np.arange(8760), values, 8760)
+    stamps = row_stamps(body, times)[0]
+    if stamps.zones is not None and not stamps.zones.any():
+        raise InputError("Its times are in UTC. A load needs the site's own clock.")
+    months = stamps.days.astype("M8[M]")
+    day, month = (stamps.days - months) / DAY, months.astype(int) % 12
+    steps = np.diff(np.unique(stamps.days + stamps.times)) / HOUR
+    if len(steps) + 1 < 0.999 * count:  # the end of summer time repeats one hour a year
+        raise InputError("Its times repeat. Give one row for each, with all meters added up.")
+    step = float(np.median(steps)) if len(steps) else 24
+    if step > 1:
+        raise InputError(f"Its rows are {step:g} hours apart. Give hours or finer, or 12 months.")
+    # Hours that run from 1 to 24 can only be ends.
+    clock_hours = stamps.times / HOUR - step * (stamps.times == DAY).any()
+    kept = (month != 1) | (day < 28)
+    hours = 24 * (MONTH_EDGES[month] + day) + clock_hours
+    return _mean_hours(hours[kept], values[kept] / (step if is_energy else 1), 8760)
 
 
 def _mean_hours(hours: np.ndarray, values: np.ndarray, length: int) -> np.ndarray:
@@ -235,7 +253,7 @@ def _mean_hours(hours: np.ndarray, values: np.ndarray, length: int) -> np.ndarra
     slots = np.floor(hours[known] + 1e-6).astype(int) % length
     counts, held = np.bincount(slots, minlength=length), np.unique(slots)
     gaps = np.diff(np.r_[held, held[:1] + length]) - 1
-    if not len(held) or gaps.max() > _LONGEST_GAP:
+    if not len(held) or gaps.max() > MAX_HOURS:
         start = np.datetime64("2001-01-01T00") + (held[gaps.argmax()] + 1 if len(held) else 0)
         where = f"{start.item():%H}:00" + (f" on {start.item():%d %B}" if length > 24 else "")
         raise InputError(

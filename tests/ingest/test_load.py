@@ -76,6 +76,57 @@ def test_a_day_and_appliances():
     assert demand.hours[24 * 151 + 6] == pytest.approx(0.065 + 1.1)
 
 
+QUARTERS = pd.date_range("2023", periods=96, freq="15min")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "kWh\n" + rows(KW[:24]),
+        ",load (kWh)\n" + rows(range(24), KW[:24]),
+        "hour,load (kWh)\n" + rows(range(1, 25), KW[:24]),
+        "hour,load (kWh)\n" + rows(np.arange(24.0), KW[:24]),
+        "hour,minute,kWh\n" + rows(QUARTERS.hour + 1, QUARTERS.minute, KW[:24].repeat(4) / 4),
+        "when,load (kW)\n" + rows(np.roll(TIMES[:24].strftime("%H:%M"), 6), np.roll(KW[:24], 6)),
+        "hour,minute,load (kWh)\n" + rows(QUARTERS.hour, QUARTERS.minute, KW[:24].repeat(4) / 4),
+    ],
+    ids=range(7),
+)
+def test_one_day(text):
+    assert read(text).hours == pytest.approx(np.tile(KW[:24], 365))
+
+
+def test_a_day_that_lacks_an_hour(caplog):
+    hours = [hour for hour in range(24) if hour != 5]
+    assert read("hour,load (kWh)\n" + rows(hours, hours)).hours[:24] == pytest.approx(range(24))
+    assert "interpolated" in caplog.text
+
+
+BILLS = pd.date_range("2023", periods=24, freq="MS")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("year,month,load (kWh)\n" + rows(BILLS.year, BILLS.month, MONTHS * 2), "or 12 months"),
+        ("bill,load (kWh)\n" + rows(BILLS.strftime("%b %Y"), MONTHS * 2), "or 12 months"),
+        ("load (kWh),bill\n" + rows(MONTHS * 2, BILLS.strftime("%b %Y")), "date or time"),
+        ("kind,hour,load (kWh)\n" + rows(sorted("ab" * 24), TIMES.hour[:48], KW[:48]), "repeat"),
+        ("month,hour,kW\n" + rows([1] * 24 + [7] * 24, TIMES.hour[:48], KW[:48]), "no load for"),
+    ],
+    ids=range(5),
+)
+def test_as_many_rows_as_a_day_has_are_not_taken_for_one(text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
+
+
+def test_a_clock_with_summer_time():
+    local = TIMES.tz_localize("Etc/GMT-1").tz_convert("Europe/Berlin").tz_localize(None)
+    hours = read("time,load (kW)\n" + rows(local, KW)).hours
+    assert hours.sum() == pytest.approx(KW.sum(), abs=2)
+
+
 def test_a_workbook():
     pd.DataFrame({"Month": calendar.month_abbr[1:], "Load (kWh)": MONTHS}).to_excel("load.xlsx")
     assert read_load(Load(file="load.xlsx")).hours.sum() == pytest.approx(sum(MONTHS))
@@ -93,10 +144,11 @@ def test_a_workbook():
         ("name,power (W),hours\nLamp,10,25", "Line 2: hours cannot be 25"),
         ("name,power (W),hours\nLamp,,2", "Line 2 has nothing for power"),
         ("name,power,hours\nLamp,5,2\nPump,900 W,2 h", "Line 3 has words"),
+        ("time,load (kW)\n" + rows(TIMES.repeat(2), KW.repeat(2)), "times repeat"),
         ("a,b\n1,2", "No row names a load"),
         ("", "No row names a load"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_is_unclear_is_refused(text, words):
     with pytest.raises(InputError, match=words):
