@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..model.errors import InputError
 from ..model.units import conversion, is_total, is_unit
 from ..model.weather import VARIABLES, WIND_HEIGHT
-from .sheet import Row, Sheet, label
+from .sheet import HEADER_ROWS, Row, Sheet, label
 
 # In each list the first spelling present wins.
 _SPELLINGS = {
@@ -94,8 +94,17 @@ def names_weather(row: Row) -> bool:
     return any(_RANKS.get(_read_heading(cell)[0], ("",))[0] in VARIABLES for cell in row)
 
 
+def _names_horizontal(row: Row) -> bool:
+    """A bare `irradiance` beside one in a plane could be either."""
+    found = find_columns(row)
+    if "ghi" in found:
+        return bool(re.search("^gh|hor|allsky", found["ghi"].spelling))
+    return {"dni", "dhi"} <= found.keys()
+
+
 def refuse_in_plane(sheet: Sheet) -> None:
-    if sheet.find(_IN_PLANE.intersection) is not None:
+    has_plane = sheet.find(_IN_PLANE.intersection) is not None
+    if has_plane and not any(map(_names_horizontal, sheet.rows[:HEADER_ROWS])):
         raise in_plane_error()
 
 

@@ -141,8 +141,7 @@ def _read_sheet(sheet: Sheet, hints: Hints, name: str) -> xr.Dataset | None:
     for reader in (read_epw, read_tmy3, read_power_table, read_sse, read_pvgis_csv):
         if (weather := reader(sheet, hints)) is not None:
             return weather
-    if sheet.find(lambda labels: "ghi" in labels) is None:
-        refuse_in_plane(sheet)
+    refuse_in_plane(sheet)
     weather = read_months_across(sheet, hints, name)
     return read_table(sheet, hints, name) if weather is None else weather
 

@@ -219,3 +219,12 @@ def test_a_cut_off_classic_netcdf_is_refused():
 def test_what_cannot_be_read_says_why(text, options, words):
     with pytest.raises(heliomap.InputError, match=words):
         heliomap.open_weather(write(text), **options)
+
+
+@pytest.mark.parametrize("heading", ["ghi", "GlobHor", "GHI (kWh/m2/day)"])
+def test_a_column_in_the_modules_plane_is_passed_over(heading):
+    rows = "".join(f"{month},4,3\n" for month in range(1, 13))
+    weather = heliomap.open_weather(write(f"month,GlobInc,{heading}\n{rows}"), **HERE)
+    np.testing.assert_allclose(weather["ghi"], 3000 / 24)
+    with pytest.raises(heliomap.InputError, match="tilted or tracking plane"):
+        heliomap.open_weather(write(f"month,GlobInc,irradiance\n{rows}"), **HERE)
