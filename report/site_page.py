@@ -13,7 +13,7 @@ from .colours import GAIN, LOSS, TOTAL
 from .finding import finding
 from .page import colour_stops, write_page
 from .sun_paths import sun_chart
-from .wording import STEP_TITLES, place_title, steps_in_use
+from .wording import place_title, steps_in_use, waterfall_titles
 
 
 def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:
@@ -49,7 +49,7 @@ def write_site_page(
             }
             for name, layers in mounts.items()
         ],
-        "steps": ["Horizontal irradiation", *(STEP_TITLES[step] for step in steps), "AC yield"],
+        "steps": waterfall_titles(steps),
         "inks": {"total": TOTAL, "gain": GAIN, "loss": LOSS, "hours": colour_stops("viridis")},
         "sun": sun_chart(lat, horizon),
     }

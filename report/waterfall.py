@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..model.plant import MOUNT_TITLES
 from .colours import GAIN, LOSS, TOTAL
-from .wording import STEP_TITLES, steps_in_use
+from .wording import steps_in_use, waterfall_titles
 
 
 def draw_waterfall(summary: Mapping[str, Any], path: Path) -> None:
@@ -38,7 +38,7 @@ def draw_waterfall(summary: Mapping[str, Any], path: Path) -> None:
         axes.set_xlabel("kWh/m² or kWh/kWp a year", size=8)
     for axes in panels[len(mounts) :]:
         axes.set_visible(False)
-    labels = ["Horizontal irradiation", *(STEP_TITLES[step] for step in steps), "AC yield"]
+    labels = waterfall_titles(steps)
     panels[0].set_yticks(range(len(labels)), labels)
     panels[0].invert_yaxis()
     panels[0].set_xlim(0, 1.15 * max(panels[0].get_xlim()[1], 1))

@@ -75,6 +75,10 @@ def steps_in_use(mounts: Mapping[str, Mapping[str, Any]]) -> list[str]:
     return used or ["transposition"]
 
 
+def waterfall_titles(steps: list[str]) -> list[str]:
+    return ["Horizontal irradiation", *(STEP_TITLES[step] for step in steps), "AC yield"]
+
+
 INPUT_TITLES = {
     "hourly": "Hours",
     "daily": "Daily sums",
