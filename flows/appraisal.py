@@ -17,9 +17,9 @@ from ..model.equipment import Inverter, Module
 from ..model.errors import InputError
 from ..model.off_grid.balance import daily_irradiation, hours_of_year, off_grid_plant, steps_for
 from ..model.off_grid.project import Project
-from ..model.plant import SOLSTICE, MountSettings, Plant
+from ..model.plant import MountSettings, Plant
 from ..model.potential import per_cent
-from ..model.records import MIN_GCR
+from ..model.records import MIN_GCR, breaks_spacing_rule
 from ..model.returns import returns
 from .off_grid import system_for
 from .site import compare_inputs
@@ -239,13 +239,18 @@ class Appraisal:
             "inputs": None,
         }
         warnings = [*warnings, *self._wiring[1]]
-        is_by_rule = self._settings.gcr == SOLSTICE or self._settings.max_shading is not None
-        if is_by_rule and self._run.gcr <= np.float32(MIN_GCR):
+        if breaks_spacing_rule(self._settings, self._run.gcr):
             warnings.append(f"Even the widest spacing, gcr {MIN_GCR}, breaks the spacing rule.")
         if study.tracker and self.mount not in _STILL:
-            site, runs = (self.place, self._climate), (self._run, self._rerun)
             figures["tracker"], more = tracker_choice(
-                study.tracker, self.mount, self._settings, *site, *runs, self._kwp
+                study.tracker,
+                self.mount,
+                self._settings,
+                self.place,
+                self._climate,
+                self._run,
+                self._rerun,
+                self._kwp,
             )
             warnings += more
         if self._project:

@@ -9,9 +9,9 @@ from . import albedo
 from .decision import Choice, with_decision
 from .errors import InputError
 from .hours import clock_for
-from .kernel.arrays import GIVEN, STAGES
+from .kernel.arrays import STAGES
 from .layers import layer_attrs
-from .records import MIN_GCR
+from .records import MIN_GCR, breaks_spacing_rule
 from .series import FAULT_TEXT, Fault
 from .simulation import BlockResult, Simulation
 from .typical.methods import METHOD_TITLES
@@ -115,8 +115,8 @@ def potential_dataset(
 
 
 def _too_shaded(result: xr.Dataset, simulation: Simulation) -> int:
-    by_rule = simulation.field.mounts["spacing_rule"] != GIVEN
-    return int((result["gcr"].values[..., by_rule] <= np.float32(MIN_GCR)).any(axis=-1).sum())
+    mounts, covers = map(simulation.plant.for_mount, simulation.names), result["gcr"].values.T
+    return int(np.any(list(map(breaks_spacing_rule, mounts, covers)), axis=0).sum())
 
 
 def _with_years(result: xr.Dataset, yearly: np.ndarray, numbers: np.ndarray) -> xr.Dataset:

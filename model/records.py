@@ -12,7 +12,7 @@ from .kernel import arrays, mounts, sky
 from .kernel.arrays import EQUATOR, MOUNT, RUNG_SIZE, Field
 from .kernel.jit import Floats
 from .lattice import Pattern, lattice_rung
-from .plant import LAYOUTS, ON_LATTICE, SOLSTICE, TILTED, Plant
+from .plant import LAYOUTS, ON_LATTICE, SOLSTICE, TILTED, MountSettings, Plant
 from .skyline import skyline_of
 
 Values = dict[str, Any]
@@ -102,6 +102,12 @@ def _spacing(record: np.void, name: str, values: Values) -> list[Floats]:
         )
     # A sparser field loses less than float32 can hold.
     return [lattice_rung(max(gcr, 1e-6), pattern)]
+
+
+def breaks_spacing_rule(settings: MountSettings, gcr: Any) -> Any:
+    """Where a rule has chosen the widest spacing, and so is not met."""
+    is_by_rule = settings.gcr == SOLSTICE or settings.max_shading is not None
+    return is_by_rule & (gcr <= np.float32(MIN_GCR))
 
 
 def _electrics(record: np.void, values: Values, module: Module, inverter: Inverter) -> None:
