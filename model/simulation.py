@@ -43,14 +43,13 @@ class Simulation:
         no_hours = np.empty((len(hours.lat), 0), np.float32)
         if self.plant.albedo is not None:
             return no_hours, np.full_like(hours.weight, self.plant.albedo)
-        if "albedo" in hours.whole:
-            return hours.values["albedo"], np.zeros_like(hours.weight)
+        given = hours.values.get("albedo")
+        if given is not None and ("albedo" in hours.whole or not np.isnan(given.min(initial=0))):
+            return given, np.zeros_like(hours.weight)
         warmth = hours.month_means("temp_air")[:, hours.clock.period_month]
         usual = albedo.from_temperature(warmth)
         if not hours.values.keys() & {"albedo", "snow_depth"}:
             return no_hours, usual
-        if "albedo" in hours.values and not np.isnan(hours.values["albedo"].min(initial=0)):
-            return hours.values["albedo"], usual
         by_hour = np.repeat(usual.ravel(), np.diff(hours.edges).ravel()).reshape(
             hours.values["ghi"].shape
         )
