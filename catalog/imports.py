@@ -180,6 +180,4 @@ def open_stored(collection: Collection) -> xr.Dataset:
             attrs["flag_values"] = np.array(attrs["flag_values"], np.int8)
     del frame.attrs["tiles"]
     del frame.attrs["content"]
-    weather = mosaic(frame, collection.attic, found, variables, _tile_size(frame))
-    weather.encoding["origins"] = [(entry.bounds, entry.content) for _, entry in found]
-    return weather
+    return mosaic(frame, collection.attic, found, variables, _tile_size(frame))

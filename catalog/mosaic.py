@@ -221,4 +221,6 @@ def mosaic(
         sizes = {dim: frame.sizes[dim] for dim in dims_of(name)}
         lazy[name] = lazy_variable(_Stored(tiles, name, dtype), sizes, dtype, attrs)
         lazy[name].encoding[TILE_SIZE] = tile_size
-    return frame.assign(lazy)
+    weather = frame.assign(lazy)
+    weather.encoding["origins"] = [(entry.bounds, entry.content) for _, entry in found]
+    return weather

@@ -223,7 +223,6 @@ class Fetch:
             variables[extra] = ANCILLARY[extra]
         frame, attic = frame_of(service, self.grid), self.collection.attic
         weather = mosaic(frame, attic, found, variables, service.tile_size)
-        weather.encoding["origins"] = [(entry.bounds, entry.content) for _, entry in found]
         means = sorted({p for _, e in found for p in e.attrs.get("period", "").split(" and ") if p})
         if means:
             weather.attrs["period"] = " and ".join(means)
