@@ -68,6 +68,8 @@ def test_the_python_examples(services, capsys):
 
 
 def test_the_studies():
+    assert blocks("study.md", "toml")
+    assert blocks("design.md", "toml")
     for study in blocks("study.md", "toml"):
         Path("study.toml").write_text(study)
         assert heliomap.Study.load("study.toml").plant != heliomap.Plant()
@@ -86,6 +88,8 @@ def keys_under(kind):
 
 def test_every_key_and_layer_is_explained():
     manual = text("study.md") + text("design.md") + text("scheduling.md")
+    main = (heliomap.Study, heliomap.Plant, heliomap.Costs)
+    assert not {key for kind in main for key in kind.model_fields if f"`{key}`" not in manual}
     keys = set(keys_under(heliomap.Study))
     assert not {key for key in keys if not re.search(rf"`{key}`|[`\n]{key} =", manual)}
     assert not {name for name in LAYERS if f"`{name}`" not in text("outputs.md")}
