@@ -8,7 +8,6 @@ few cells, which imports and compiles what is needed.
 import argparse
 import os
 import tempfile
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -148,12 +147,9 @@ def bare_read(cache, name, cells):
             while file.readinto(room):
                 pass
 
-    files, seconds = list(cache.glob(f"weather/{name}/*/*.nc")), []
+    files = list(cache.glob(f"weather/{name}/*/*.nc"))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for _ in range(5):
-            start = time.perf_counter()
-            list(pool.map(read, files))
-            seconds.append(time.perf_counter() - start)
+        seconds = [timed(lambda: list(pool.map(read, files)))[0] for _ in range(5)]
     print(f"\nReading the bytes alone: {cells / median(seconds):,.0f} cell-years a second.")
 
 

@@ -10,7 +10,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import netCDF4
@@ -110,10 +109,9 @@ def growth(cells, rounds=3):
 
 def commands(cells):
     def wait(line, compiled):
-        command, start = [sys.executable, "-m", "heliomap", *line.split()], time.perf_counter()
+        command = [sys.executable, "-m", "heliomap", *line.split()]
         env = os.environ | {"NUMBA_CACHE_DIR": str(Path(compiled).absolute())}
-        subprocess.run(command, env=env, check=True, capture_output=True)
-        return time.perf_counter() - start
+        return timed(lambda: subprocess.run(command, env=env, check=True, capture_output=True))[0]
 
     def row(number, line):
         first, *later = (wait(line, f"compiled-{number}") for _ in range(4))

@@ -105,7 +105,8 @@ def _nearest(path: Path) -> Path:
 
 
 def is_writable(root: Path) -> bool:
-    return _nearest(root).is_dir() and os.access(_nearest(root), os.W_OK)
+    existing = _nearest(root)
+    return existing.is_dir() and os.access(existing, os.W_OK)
 
 
 def require_room(root: Path, size: float) -> None:

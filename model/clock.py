@@ -92,7 +92,7 @@ class Clock:
         lengths = np.diff(self._month_edges.astype("datetime64[s]")) / self.step
         for skipped in self.starts[:-1][np.diff(self.starts) == DAY + self.step]:
             year = skipped.astype("datetime64[Y]")
-            lengths[self._month_edges[:-1] == year + np.timedelta64(1, "M")] -= DAY / self.step
+            lengths[self._month_edges[:-1] == year + MONTH] -= DAY / self.step
         return lengths
 
     @cached_property

@@ -33,10 +33,8 @@ def land_cover(gcr: Any, settings: MountSettings, mount: str) -> Any:
 def _capacity_density(gcr: np.ndarray, plant: Plant, mount: str) -> np.ndarray:
     """kWp per hectare; NaN for a lone array, which has no plot of its own."""
     settings = plant.for_mount(mount)
-    cover, efficiency = (
-        land_cover(gcr, settings, mount),
-        getattr(settings.module, "efficiency", np.nan),
-    )
+    cover = land_cover(gcr, settings, mount)
+    efficiency = getattr(settings.module, "efficiency", np.nan)
     return np.asarray(np.where(cover > 0, cover, np.nan) * efficiency * _KW_PER_HECTARE)
 
 
