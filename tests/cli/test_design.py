@@ -179,7 +179,10 @@ def test_an_off_grid_map_equals_the_design_in_a_cell(monkeypatch, box):
     "mounts",
     [
         ["fixed", "hsat", "dual"],
-        pytest.param(["vsat"], marks=pytest.mark.xfail(strict=True, reason="its ratio is 1.48")),
+        pytest.param(
+            ["vsat"],
+            marks=pytest.mark.xfail(strict=True, raises=AssertionError, reason="its ratio is 1.48"),
+        ),
     ],
 )
 def test_a_map_sizes_each_cell(monkeypatch, mounts):

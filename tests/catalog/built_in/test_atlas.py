@@ -55,7 +55,10 @@ _MISSES = {"Greensboro": "November is 13 % high", "Miami": "MERRA-2 makes its su
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(n, marks=pytest.mark.xfail(strict=True, reason=r)) for n, r in _MISSES.items()],
+    [
+        pytest.param(n, marks=pytest.mark.xfail(strict=True, raises=AssertionError, reason=r))
+        for n, r in _MISSES.items()
+    ],
 )
 def test_each_month_has_its_share_of_a_stations_light(name):
     ratio = np.divide(*_beside_station(name, "ghi"))
@@ -105,7 +108,13 @@ def test_countries_are_found_as_people_name_them(text, code):
 @pytest.mark.realdata
 @pytest.mark.parametrize(
     "source",
-    ["SSE", pytest.param("Atlas", marks=pytest.mark.xfail(strict=True, reason="4.6 % high"))],
+    [
+        "SSE",
+        pytest.param(
+            "Atlas",
+            marks=pytest.mark.xfail(strict=True, raises=AssertionError, reason="4.6 % high"),
+        ),
+    ],
 )
 def test_countries_against_the_global_solar_atlas(source):
     countries, bias, rms, _ = validation.global_solar_atlas().loc[source]

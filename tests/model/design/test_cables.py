@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from heliomap import InputError
 from heliomap.model.design.cables import cable, derating
-from heliomap.model.errors import InputError
 
 
 def test_heat_derates_as_the_standards_table_for_pvc():

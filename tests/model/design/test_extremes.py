@@ -31,11 +31,13 @@ def test_the_atlas_covers_the_codes_cold_and_the_heat_of_50_years(name):
 
 
 MISSED = ("Colorado Springs", "Chicago")
-MILDER = pytest.mark.xfail(strict=True, reason="the estimate is up to 3 K milder")
+MILDER = pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="the estimate is up to 3 K milder"
+)
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[MILDER] * (name in MISSED)) for name in ASHRAE]
+    "name", [pytest.param(name, marks=[MILDER] if name in MISSED else []) for name in ASHRAE]
 )
 def test_the_atlas_covers_the_cold_of_50_years(name):
     lat, lon, _, coldest, _ = ASHRAE[name]

@@ -231,7 +231,7 @@ def test_the_solstice_rule_is_the_closed_form_of_case_1():
 def test_max_shading_finds_the_densest_spacing(mount, lat, request):
     if (mount, lat) == ("fixed", 25):
         reason = "it stops at a loss of 3.85 %, on the safe side of the limit"
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
+        request.applymarker(pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason))
     weather, plant = monthly(lat), {"backtrack": False}
     found = layers(mount, weather, max_shading=4, **plant)
     lone = layers(mount, weather, gcr=0, **plant)["poa"]
