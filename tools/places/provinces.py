@@ -68,7 +68,7 @@ def _province(source, shape, is_mistranslated):
     english = [name, source["name"]]
     if source.get("type_en") == "Region" and country in CORRECTIONS["suffixes"]:
         suffix = CORRECTIONS["suffixes"][country]
-        name += f" {suffix}" * (bare_key(name) == name_key(name))
+        name += f" {suffix}" if bare_key(name) == name_key(name) else ""
     given = CORRECTIONS["names"].get(known, [name[0].upper() + name[1:]])
     kinds = "|".join(source.get(key) or "" for key in ("type_en", "type")).split("|")
     translated = [f"{name} {kind}" for name in english for kind in kinds if kind]
