@@ -1,15 +1,27 @@
 """The base of every group of user settings, with errors that name the key and the cure."""
 
+import ast
 import os
 import re
+import sys
 import textwrap
-from collections.abc import Callable, Container, Iterable, Iterator
-from inspect import Parameter, Signature, cleandoc
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from functools import cache
+from inspect import Parameter, Signature, cleandoc, getsource
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    create_model,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
 
 from .errors import InputError, did_you_mean
@@ -24,8 +36,38 @@ def listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+@cache
+def _key_docstrings(module: str) -> dict[tuple[str, str], str]:
+    """Return the docstring under each attribute of a module's classes, by class and attribute.
+
+    pydantic's `use_attribute_docstrings` finds the same, but adds 0.14 s to every command.
+    """
+    try:
+        statements = ast.parse(getsource(sys.modules[module])).body
+    except (KeyError, OSError, TypeError):  # it has no source file
+        return {}
+    found = {}
+    for group in (each for each in statements if isinstance(each, ast.ClassDef)):
+        for pair in pairwise(group.body):
+            match pair:
+                case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    found[group.name, key] = " ".join(text.split())
+    return found
+
+
 class Settings(BaseModel):
+    """A group of settings is checked when it is made, and cannot change afterwards.
+
+    The docstring under each key gives its meaning and unit. `help` and error messages repeat it.
+    """
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        docstrings = _key_docstrings(cls.__module__)
+        for key, field in cls.model_fields.items():
+            field.description = docstrings.get((cls.__name__, key), field.description)
 
     def __init__(self, /, **values: Any) -> None:
         try:
@@ -49,7 +91,7 @@ class Settings(BaseModel):
                 raise ValueError(f"{name} is given twice. Keep one.")
             field = cls.model_fields.get(name)
             if field and isinstance(value, bool) and re.search("int|float", str(field.annotation)):
-                raise ValueError(f"{name} cannot be true or false. It is {field.description}.")
+                raise ValueError(f"{name} cannot be true or false. {field.description}")
             plain[name] = value
         return plain
 
@@ -87,6 +129,21 @@ def _as_typed(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
+def with_tables(tables: Mapping[str, Any]) -> Callable[[type[_Group]], type[_Group]]:
+    """Return a class decorator that appends keys, each given as a pair of type and `Field`."""
+
+    def extend(group: type[_Group]) -> type[_Group]:
+        return create_model(
+            group.__name__,
+            __base__=group,
+            __module__=group.__module__,
+            __doc__=group.__doc__,
+            **tables,
+        )
+
+    return extend
+
+
 def with_help(group: type[_Group]) -> type[_Group]:
     """Have `help` list every key. pydantic's own signature spells out each validator."""
     lines = [cleandoc(group.__doc__ or ""), "", "Each key, with its default and its meaning:"]
@@ -110,21 +167,21 @@ def _key_lines(group: type[Settings], path: str, seen: dict[type, str]) -> list[
     for key, field in group.model_fields.items():
         default = _default(field)
         shown = usual.get(key, "" if default in (None, {}, (), Parameter.empty) else repr(default))
-        own = (getattr(getattr(each, "func", None), "meaning", None) for each in field.metadata)
-        meaning = field.description or next(filter(None, own), "")
+        meaning = field.description or ""
+        for rule in field.metadata:
+            if choices := getattr(getattr(rule, "func", None), "choices", None):
+                meaning += f" Choose from {', '.join(choices)}."
         for table in _groups_in(field.annotation):
-            here = f"{path}.{key}".lstrip(".")
-            if table not in seen:
-                seen[table] = here
-                is_own = issubclass(group, table)
-                below += [] if is_own else _key_lines(table, here, seen)
             if issubclass(group, table):
-                keys = list(table.model_fields)
-                meaning = f"a table of its own values for the keys from {keys[0]} to {keys[-1]}"
-            else:
-                meaning = f"{meaning or 'a table'}; see [{seen[table]}]"
+                first, *_, last = table.model_fields
+                meaning += f" Its keys are those from {first} to {last}."
+                continue
+            if table not in seen:
+                seen[table] = f"{path}.{key}".lstrip(".")
+                below += _key_lines(table, seen[table], seen)
+            meaning += f" See [{seen[table]}]."
         name = f"{key} (required)" if field.is_required() else key
-        line = name + f" = {shown}" * bool(shown) + f": {meaning}" * bool(meaning)
+        line = f"{name} = {shown}: {meaning}" if shown else f"{name}: {meaning}"
         lines += textwrap.wrap(line, 88, subsequent_indent="    ", break_on_hyphens=False)
     return lines + below
 
@@ -134,12 +191,6 @@ def _groups_in(annotation: Any) -> Iterator[type[Settings]]:
         yield annotation
     for part in get_args(annotation):
         yield from _groups_in(part)
-
-
-def _meaning(text: str, check: Callable[[Any], Any]) -> BeforeValidator:
-    """A check that tells `help` what it takes."""
-    check.meaning = text  # type: ignore[attr-defined]
-    return BeforeValidator(check)
 
 
 def _group_at(root: type[BaseModel], path: list[str]) -> type[BaseModel]:
@@ -172,7 +223,7 @@ def _explain(root: type[BaseModel], error: ValidationError) -> Iterator[str]:
             yield f"{key}: {reason}" if key else reason
         else:
             field = fields.get(path[-1]) if path else None
-            meaning = f" It is {field.description}." if field and field.description else ""
+            meaning = f" {field.description}" if field and field.description else ""
             if fault["type"] == "missing":
                 yield f"{key} is missing.{meaning}"
             else:
@@ -180,19 +231,29 @@ def _explain(root: type[BaseModel], error: ValidationError) -> Iterator[str]:
                 yield f"{key} cannot be {fault['input']!r}: {rule}.{meaning}"
 
 
-def number(default: float, low: float, high: float, meaning: str) -> Any:
+def number(default: float, low: float, high: float, meaning: str | None = None) -> Any:
+    """Declare a number within limits. `meaning` is for a key whose docstring is generated."""
     return Field(default=default, ge=low, le=high, description=meaning)
 
 
-def required(low: float, high: float, meaning: str) -> Any:
-    return Field(ge=low, le=high, description=meaning)
+def required(low: float, high: float) -> Any:
+    """Declare a number within limits that must be given."""
+    return Field(ge=low, le=high)
+
+
+def optional(low: float, high: float) -> Any:
+    """Declare a number within limits that may be left out."""
+    return Field(default=None, ge=low, le=high)
+
+
+def parsed_by(parse: Callable[[Any], Any]) -> BeforeValidator:
+    """Return a validator that passes any value but `None` through `parse`."""
+    return BeforeValidator(lambda value: None if value is None else parse(value))
 
 
 def as_numbers(
     value: Any, counts: Container[int], low: float, high: float, meaning: str
-) -> tuple[float, ...] | None:
-    if value is None:
-        return None
+) -> tuple[float, ...]:
     try:
         is_array = np.ndim(value) and hasattr(value, "tolist")
         found = tuple(map(float, value.tolist() if is_array else listed(value)))
@@ -205,26 +266,21 @@ def as_numbers(
 
 def numbers(counts: Container[int], low: float, high: float, meaning: str) -> BeforeValidator:
     """A list of one of these lengths. `meaning` ends the sentence "Give ..." of an error."""
-    return _meaning(meaning, lambda value: as_numbers(value, counts, low, high, meaning))
-
-
-def optional(low: float, high: float, meaning: str) -> Any:
-    """A number that may be left out. `meaning` ends the sentence "It is ..." of an error."""
-    return Field(default=None, ge=low, le=high, description=meaning)
+    return parsed_by(lambda value: as_numbers(value, counts, low, high, meaning))
 
 
 def file_or(meaning: str, *words: str) -> BeforeValidator:
     """One of the words in any letter case, or else a path, which `meaning` describes."""
 
     def choose(value: Any) -> Any:
-        if value is None or isinstance(value, os.PathLike):
-            return value and Path(value)
+        if isinstance(value, os.PathLike):
+            return Path(value)
         if not isinstance(value, str) or not value.strip():
             raise InputError(f"It cannot be {value!r}. Give {meaning}, or {' or '.join(words)}.")
         word = value.strip().casefold()
         return word if word in words else Path(value.strip())
 
-    return BeforeValidator(choose)
+    return parsed_by(choose)
 
 
 def one_of(*choices: str) -> BeforeValidator:
@@ -238,4 +294,5 @@ def one_of(*choices: str) -> BeforeValidator:
             raise InputError(f"It cannot be {value!r}.{hint} Choose from {', '.join(choices)}.")
         return by_letters.get(letters) if value is not None else None
 
-    return _meaning(f"one of {', '.join(choices)}", choose)
+    choose.choices = choices  # type: ignore[attr-defined]  # `help` lists them
+    return BeforeValidator(choose)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..model.plant.settings import MOUNT_TITLES
+from ..model.plant.mounts import MOUNTS
 from ..model.results.summary import land_mean, land_weights
 from .wording import extent, land_phrase
 
@@ -32,17 +32,17 @@ def off_grid_finding(potential: xr.Dataset, mounts: Mounts) -> str:
     figures, layer = mounts[ranked[0]], potential["off_grid_cost"]
     own = layer.sel(mount=ranked[0]).where(land_weights(potential) > 0)
     low, high = (f"{float(end):,.3f}" for end in (own.min(), own.max()))
+    spread = f", from {low} to {high} by place" if low != high else ""
     sentences = [
         f"Off the grid, electricity costs a mean of {figures['off_grid_cost']:,.3f} "
-        f"{layer.attrs['currency']}/kWh with {MOUNT_TITLES[ranked[0]].lower()}"
-        f"{f', from {low} to {high} by place' * (low != high)}.",
+        f"{layer.attrs['currency']}/kWh with {MOUNTS[ranked[0]].title.lower()}{spread}.",
         _load_sentence(figures),
     ]
     if len(ranked) > 1:
         lowest = layer.fillna(np.inf).min("mount")
         share = land_mean(potential, (100.0 * (own == lowest)).where(np.isfinite(lowest)))
         others = ", ".join(
-            f"{mounts[name]['off_grid_cost']:,.3f} with {MOUNT_TITLES[name].lower()}"
+            f"{mounts[name]['off_grid_cost']:,.3f} with {MOUNTS[name].title.lower()}"
             for name in ranked[1:]
         )
         sentences.append(

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...model.errors import InputError
 from ...model.plant.equipment import USUAL_INVERTER, USUAL_MODULE, Inverter, Module
-from ...model.plant.settings import MOUNT_TITLES, MountSettings, Plant
+from ...model.plant.settings import MountSettings, Plant, update_each_table
 
 _FILE = Path(__file__).parents[1] / "data" / "equipment.toml"
 
@@ -113,7 +113,4 @@ def with_equipment(plant: Plant) -> Plant:
             if isinstance(name := getattr(settings, key), str)
         }
 
-    own = {
-        name: s.model_copy(update=found(s)) for name in MOUNT_TITLES if (s := getattr(plant, name))
-    }
-    return plant.model_copy(update=found(plant) | own)
+    return update_each_table(plant, found)

@@ -42,8 +42,8 @@ def _far_land(region: Region, mainland: shapely.Geometry) -> tuple[float, str]:
     largest = sorted(provinces, key=lambda name: -by_province[name])[:_MOST_NAMED]
     names = [_far_name(provinces[name], mainland) for name in largest]
     names.sort(key=lambda name: name not in provinces)  # lest "parts of" seem to cover the rest
-    has_others = len(by_province) > len(names)
-    listed = f" ({', '.join(names)}{' and others' * has_others})" if names else ""
+    others = " and others" if len(by_province) > len(names) else ""
+    listed = f" ({', '.join(names)}{others})" if names else ""
     return 100 * sum(by_province.values()) / area_of(region.land), f"territories{listed}"
 
 

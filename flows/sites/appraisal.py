@@ -1,6 +1,6 @@
 """One variant of a design, worked out only as far as it is asked for."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +10,18 @@ from ...catalog.built_in.equipment import with_equipment
 from ...model.design import extremes, grid_tie, tracker
 from ...model.design.curves import module_curves
 from ...model.design.extremes import Climate
-from ...model.design.off_grid.balance import off_grid_plant
+from ...model.design.off_grid.balance import (
+    daily_irradiation,
+    hours_of_year,
+    off_grid_plant,
+    steps_for,
+)
 from ...model.design.off_grid.project import Project
+from ...model.design.off_grid.search import searched
 from ...model.design.off_grid.settings import Search
+from ...model.design.off_grid.sizing import SMALLEST_GENERATOR
+from ...model.design.off_grid.years import Record
+from ...model.design.settings import Tracker
 from ...model.errors import InputError
 from ...model.money.budget import Budget
 from ...model.money.cashflow import ageing, discounted
@@ -20,18 +29,18 @@ from ...model.money.land import costs_for, land_cover, land_share
 from ...model.money.returns import is_same_energy, returns
 from ...model.plant.equipment import Inverter, Module
 from ...model.plant.facing import given_azimuth
+from ...model.plant.mounts import MOUNTS
 from ...model.plant.settings import MountSettings, Plant, plant_with, spaced_by_cost
 from ...model.results.potential import per_cent
 from ...model.results.slips import slips
+from ..study.off_grid import system_for
 from ..study.study import Study, study_with
 from ..study.variants import Variant
 from .assumptions import as_table, of_money, of_off_grid, of_plant
 from .comparison import compare_inputs
-from .off_grid_project import project_for
 from .site_runs import MountYear, SimulatedSite, SiteCache
-from .tracker_choice import tracker_choice, tracker_faults
 
-_STILL = ("fixed", "seasonal")
+_FREE_TRAVEL = {"max_turn": 180, "max_angle": 90, "min_tilt": 0}
 _LONE_KWP = 50  # assumed to be the most that stands in one row
 _NO_INCOME = (
     "No IRR or payback without income, and the NPV counts costs alone. Give costs.price or a "
@@ -41,6 +50,7 @@ _UNPRICED = (
     "With no costs.price, the NPV counts costs alone, though the energy differs from the "
     "baseline's. Compare the break-even prices."
 )
+_FREE_DRIVE = "With no plant.drive_power, the shortest wait between moves always wins."
 _FREE_CONTROLLERS = (
     "The assumed price of inverter and controller follows the inverter's kW alone, so further "
     'controllers add nothing to it. Give costs.items, with one that is per = "controller".'
@@ -96,7 +106,7 @@ class Appraisal:
     @cached_property
     def _tracker(self) -> tuple[dict[str, Any], list[dict[str, Any]]] | None:
         """What the sun asks of it, and its checks."""
-        if (sheet := self.study.tracker) is None or self.mount in _STILL:
+        if (sheet := self.study.tracker) is None or not MOUNTS[self.mount].is_tracker:
             return None
         need = tracker.needs(self.place.about["lat"], self.mount, self._settings, self._run.tilt)
         return need, tracker.checks(sheet, self.mount, self._settings, need, self._climate)
@@ -105,7 +115,7 @@ class Appraisal:
         """Why it should not be built, each to follow its name. `aims` are for a held size."""
         return [
             *(self._strings.faults() if self._strings else ()),
-            *(tracker_faults(self._tracker[1]) if self._tracker else ()),
+            *(tracker.tracker_faults(self._tracker[1]) if self._tracker else ()),
             *(self._project.faults(aims) if self._project else ()),
         ]
 
@@ -128,17 +138,23 @@ class Appraisal:
         """With the tilts and the spacing held as they were found."""
         run = self._run
         held: dict[str, Any] = {"gcr": float(run.gcr)}
-        if run.tilt is not None:
-            held |= (
-                {"tilts": run.tilts.tolist()} if self.mount == "seasonal" else {"tilt": run.tilt}
-            )
+        if MOUNTS[self.mount].tilt == "seasonal" and run.tilt is not None:
+            held["tilts"] = run.tilts.tolist()
+        elif run.tilt is not None:
+            held["tilt"] = run.tilt
         return self.place.run(self._plant, self.mount, **held | changes)
 
     @cached_property
     def _project(self) -> Project | None:
-        if self.study.off_grid is None:
+        """Return the off-grid system on the site's hours, at the size that any search finds."""
+        study = self.study
+        if study.off_grid is None:
             return None
-        return project_for(self.variant, self.place, self._climate, self._run.hours)
+        hours, climate, (poa, _, solar) = self.place.hours, self._climate, self._run.hours
+        system = replace(system_for(study, self.mount), smallest_generator=SMALLEST_GENERATOR)
+        steps = steps_for(system, hours, 0, hours_of_year(hours))._replace(solar=solar)
+        site = climate, steps, daily_irradiation(steps, poa), Record.of(hours, self.place.origin)
+        return searched(Project(system, self.mount, study.costs, *site, study.modules))
 
     def as_found(self, key: str) -> Variant:
         """For a sensitivity to `key`: held at the size found, unless `key` is the search's own."""
@@ -200,13 +216,11 @@ class Appraisal:
         own = self.budget.flow.net(self.study.costs.price)
         if baseline is None:
             return own
-        for key, (one, other) in {
-            "costs.life": (study.costs.life for study in (self.study, baseline.study)),
-            "off_grid.balance": (
-                s.off_grid and s.off_grid.balance for s in (self.study, baseline.study)
-            ),
-        }.items():
-            if one != other:
+        both = self.study, baseline.study
+        lives = {study.costs.life for study in both}
+        balances = {study.off_grid and study.off_grid.balance for study in both}
+        for key, values in (("costs.life", lives), ("off_grid.balance", balances)):
+            if len(values) > 1:
                 raise InputError(f"It differs from the baseline in {key}. Give both the same.")
         return np.asarray(own - baseline.flows(None))
 
@@ -222,10 +236,12 @@ class Appraisal:
             figures["notes"] = [_NO_INCOME]
         if baseline and not (costs.price or baseline.study.costs.price):
             energies = [each.budget.flow.energy.sum() for each in (self, baseline)]
-            figures["notes"] += [_UNPRICED] * (not is_same_energy(energies))
+            if not is_same_energy(energies):
+                figures["notes"].append(_UNPRICED)
         if self._project and not costs.items:
             sizing = self._project.sizing()
-            figures["notes"] += [_FREE_CONTROLLERS] * (sizing["controllers"] > sizing["buses"])
+            if sizing["controllers"] > sizing["buses"]:
+                figures["notes"].append(_FREE_CONTROLLERS)
         yearly = {name: np.ravel(cost)[0] for name, cost in budget.running.items()}
         if fuel := flow.fuel[1]:
             yearly["fuel"] = yearly.get("fuel", 0) + fuel
@@ -285,6 +301,36 @@ class Appraisal:
             * (run.monthly / np.where(fixed.monthly > 0, fixed.monthly, np.nan) - 1),
         }
 
+    def _tracker_losses(self, sheet: Tracker) -> dict[str, Any]:
+        """Return what the tracker's limits of travel and each wait between moves cost."""
+        smooth, waits = self._rerun(step_minutes=0).stages["clipping"], []
+        for minutes in sorted(sheet.intervals):
+            stages = self._rerun(step_minutes=minutes).stages
+            row = {
+                "minutes": minutes,
+                "pointing_loss": per_cent(smooth - stages["clipping"], smooth),
+                "drive": self._kwp * (stages["clipping"] - stages["drive"]),
+                "net": self._kwp * stages["drive"],
+            }
+            waits.append(row | tracker.pointing_errors(minutes))
+        free = self._rerun(**_FREE_TRAVEL).specific_yield
+        is_stowed = self.place.hours.values["wind_speed"][0] > (self._settings.stow_wind or np.inf)
+        return {
+            "travel_loss": per_cent(free - self._run.specific_yield, free),
+            "stowed_hours": is_stowed.mean() * 8760,
+            "intervals": waits,
+            "best_interval": max(waits, key=lambda row: row["net"])["minutes"],
+        }
+
+    def _energy_by_input(self) -> dict[str, float]:
+        """Return the yearly kWh from each coarser form of the weather, at the spacing found."""
+        plant = self._plant
+        if spaced_by_cost(plant, [self.mount]):
+            plant = plant_with(plant, {self.mount: {"gcr": float(self._run.gcr)}})
+        kept = self.study.model_dump(include={"mounts", "calibrate", "site", "at"})
+        inputs = compare_inputs(self.place.weather, Study(plant=plant, **kept)).items()
+        return {name: self._kwp * mounts[self.mount]["specific_yield"] for name, mounts in inputs}
+
     def summary(self) -> dict[str, Any]:
         """All but the money."""
         study, (curves, warnings) = self.study, module_curves(self._module)
@@ -308,11 +354,12 @@ class Appraisal:
         warnings += self._strings.warnings() if self._strings else ()
         warnings += [*self._run.notices, *extremes.doubts(study.extremes, self.place.hours)]
         if study.tracker and self._tracker:
-            (need, checks), site = self._tracker, (self.place, self._run, self._rerun, self._kwp)
-            figures["tracker"], more = tracker_choice(
-                study.tracker, need, checks, self._settings, *site
-            )
-            warnings += more
+            need, checks = self._tracker
+            losses = self._tracker_losses(study.tracker)
+            figures["tracker"] = {"needs": need, "checks": checks, **losses}
+            warnings += tracker.rating_warnings(checks)
+            if not self._settings.drive_power:
+                warnings.append(_FREE_DRIVE)
         if self._project:
             figures["off_grid"], more = self._project.summary()
             warnings += more
@@ -322,13 +369,5 @@ class Appraisal:
                     "counted. Give plant.gcr, such as 0.4."
                 )
         if study.compare:
-            kept, plant = (
-                study.model_dump(include={"mounts", "calibrate", "site", "at"}),
-                self._plant,
-            )
-            if spaced_by_cost(plant, [self.mount]):
-                plant = plant_with(plant, {self.mount: {"gcr": float(self._run.gcr)}})
-            plain = Study(plant=plant, **kept)
-            inputs = compare_inputs(self.place.weather, plain).items()
-            figures["inputs"] = {k: self._kwp * v[self.mount]["specific_yield"] for k, v in inputs}
+            figures["inputs"] = self._energy_by_input()
         return figures | {"warnings": warnings, "faults": self.faults()}

@@ -7,17 +7,13 @@ from ...model.design.off_grid.settings import OffGrid
 from ...model.money.budget import Budget
 from ...model.money.costs import Costs, assumed_for_mount, fuel_price_of, site_works_of
 from ...model.plant.equipment import Module
-from ...model.plant.settings import TILTED, MountSettings, Plant
+from ...model.plant.mounts import MOUNTS
+from ...model.plant.settings import MountSettings, Plant
 
 _OF_ANY_PLANT = (
     "module", "temperature_coefficient", "bifaciality", "gcr", "layout", "glass", "soiling",
     "temperature_model", "dc_model", "losses",
 )  # fmt: skip
-_OF_THE_MOUNT = {
-    "hsat": ("max_angle", "backtrack"), "tsat": ("max_angle", "backtrack"),
-    "polar": ("max_angle", "backtrack"), "vsat": ("max_turn",), "dual": ("max_angle", "max_turn"),
-    "seasonal": ("seasons",),
-}  # fmt: skip
 _OF_THE_GRID = ("inverter", "inverter_efficiency", "dc_ac")
 _OF_THE_SITE = ("sky", "albedo", "snow")
 _OF_THE_PARTS = {
@@ -46,8 +42,8 @@ def of_plant(
     """The usual ones, and every other that the study gives. `built` has its equipment resolved."""
     levels = (given, getattr(given, mount) or MountSettings())
     own = {k for k in MountSettings.model_fields if any(getattr(s, k) is not None for s in levels)}
-    tilt = ["tilt"] * (mount in TILTED - {"seasonal", "polar"})
-    usual = [*_OF_ANY_PLANT, *tilt, *_OF_THE_MOUNT.get(mount, ()), *_OF_THE_GRID]
+    tilt = ["tilt"] if MOUNTS[mount].tilt == "chosen" else []
+    usual = [*_OF_ANY_PLANT, *tilt, *MOUNTS[mount].motion_keys, *_OF_THE_GRID]
     assert isinstance(built.module, Module)
     from_sheets = (built.module.model_fields_set if "module" in own else set()) | (
         {"inverter_efficiency"} if "inverter" in own else set()
@@ -58,7 +54,7 @@ def of_plant(
         if not is_replaced and (key != "tilt" or tilt):
             named = getattr(value, "name", value)
             yield Assumption(f"plant.{key}", named, key not in own | from_sheets)
-        for rating in ("power", "beta_voc") * (key == "module"):
+        for rating in ("power", "beta_voc") if key == "module" else ():
             value = getattr(built.module, rating)
             yield Assumption(f"plant.module.{rating}", value, rating not in from_sheets)
     for key in _OF_THE_SITE:
@@ -68,12 +64,9 @@ def of_plant(
 def of_off_grid(given: OffGrid | None) -> Iterator[Assumption]:
     if given is None:
         return
-    stated = ["irradiation", "performance_ratio"] * bool(given.irradiation)
-    for key in (
-        "balance",
-        "autonomy_days",
-        *(["monthly_yield"] if given.monthly_yield else stated),
-    ):
+    stated = ["irradiation", "performance_ratio"] if given.irradiation else []
+    stated = ["monthly_yield"] if given.monthly_yield else stated
+    for key in ("balance", "autonomy_days", *stated):
         yield Assumption(f"off_grid.{key}", getattr(given, key), key not in given.model_fields_set)
     for name, keys in _OF_THE_PARTS.items():
         part = getattr(given, name)

@@ -98,11 +98,8 @@ def site_hours(run: PlantOnWeather, ground: Ground | None = None) -> tuple[Hours
 def compare_mounts(weather: xr.Dataset, study: Study, place: SiteGround | None = None) -> Site:
     """`place` saves tracing the same horizon again."""
     place, run = place or site_ground(study, weather), site_run(weather, study)
-    weather, simulation, (hours, record) = (
-        run.weather,
-        run.simulation,
-        site_hours(run, place.ground),
-    )
+    weather, simulation = run.weather, run.simulation
+    hours, record = site_hours(run, place.ground)
     result = simulation.run(hours, keep_hours=True) | record
     grid = {name: values[None] for name, values in result.items()}
     potential = run.potential(grid, Choice(costs=study.costs, best_by=study.best_by))
@@ -113,14 +110,11 @@ def compare_mounts(weather: xr.Dataset, study: Study, place: SiteGround | None =
     columns: dict[str, Any] = {}
     for name in study.mounts:
         index = simulation.names.index(name)
-        mounts[name] = _layers(potential.sel(mount=name)) | {
-            "losses": _losses(result["stages"][0, index])
-        }
-        layers = mounts[name]
-        layers |= given_azimuth(study.plant, name)
-        layers["waterfall"] = {"transposition": round(layers["poa"] - layers["ghi"], 6)} | {
-            stage: -loss + 0.0 for stage, loss in layers["losses"].items()
-        }
+        layers, losses = _layers(potential.sel(mount=name)), _losses(result["stages"][0, index])
+        waterfall = {"transposition": round(layers["poa"] - layers["ghi"], 6)}
+        waterfall |= {stage: -loss + 0.0 for stage, loss in losses.items()}
+        azimuth = given_azimuth(study.plant, name)
+        mounts[name] = {**layers, "losses": losses, **azimuth, "waterfall": waterfall}
         labels = (f"{name}_{quantity}" for quantity in ("poa", "dc", "ac"))
         columns |= dict(zip(labels, result["hours"][0, index], strict=True))
     # Synthetic hours run on local solar time, and a `time_offset` moves the clock likewise.

@@ -36,7 +36,7 @@ def design(study: Study | str | os.PathLike[str]) -> dict[str, Any]:
         for v in variants
     ) or any(plain_key(asked.input).startswith("costs") for asked in study.sensitivity)
     if has_money:
-        require_design_amounts(variants)
+        require_design_amounts([variant.study for variant in variants])
     summaries, sweeps = list[dict[str, Any]](), list[dict[str, Any]]()
     total = len(variants) + len(study.sensitivity)
     for name, appraisal in appraisals.items():

@@ -7,7 +7,6 @@ from ...model.money.land import lacking_for_plant
 from ...model.plant.settings import spaced_by_cost
 from ...model.results.potential import with_reference
 from .study import Study
-from .variants import Variant
 
 
 def _off_grid(study: Study) -> Iterator[Amount]:
@@ -22,12 +21,12 @@ def require_map_amounts(study: Study) -> None:
     refuse_lacking(study.costs.currency, [*plant, *_off_grid(study)])
 
 
-def require_design_amounts(variants: list[Variant]) -> None:
+def require_design_amounts(studies: list[Study]) -> None:
     lacking: list[Amount] = []
-    for study in (variant.study for variant in variants):
+    for study in studies:
         lacking += _off_grid(study)
         if not study.off_grid and not study.costs.items:
             # The gain is over fixed tilt, whose costs count only where they set its spacing.
             mounts = (*spaced_by_cost(study.plant, ["fixed"]), *study.mounts)
             lacking += lacking_for_plant(study.plant, study.costs, mounts)
-    refuse_lacking(variants[0].study.costs.currency, lacking)
+    refuse_lacking(studies[0].costs.currency, lacking)

@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ...model.plant.settings import MOUNT_TITLES, MountSettings
+from ...model.plant.mounts import MOUNTS
+from ...model.plant.settings import MountSettings
 from .study import Study
 
 
@@ -25,7 +26,7 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 def _settings(study: Mapping[str, Any], mounts: Sequence[str]) -> dict[str, Any]:
     """With the tables of these mounts only. They spell out what the plant's common keys say."""
     study = json.loads(Study().model_dump_json(exclude={"plant", "costs"})) | dict(study)
-    others = set(MOUNT_TITLES) - set(mounts)
+    others = set(MOUNTS) - set(mounts)
     for name, left_out in (("plant", {*others, *MountSettings.model_fields}), ("costs", others)):
         study[name] = {k: v for k, v in study.get(name, {}).items() if k not in left_out}
     return dict(_flat(study))

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...ingest.equipment_files import read_inverter, read_module
-from ...model.plant.settings import MOUNT_TITLES, MountSettings, Plant
+from ...model.plant.settings import MountSettings, Plant, update_each_table
 from ..places.files import is_file
 
 READERS = {"module": read_module, "inverter": read_inverter}
@@ -26,7 +26,4 @@ def with_equipment_files(plant: Plant) -> Plant:
             if isinstance(text := getattr(settings, key), str) and names_equipment_file(text)
         }
 
-    own = {
-        name: s.model_copy(update=read(s)) for name in MOUNT_TITLES if (s := getattr(plant, name))
-    }
-    return plant.model_copy(update=read(plant) | own)
+    return update_each_table(plant, read)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from ...model.errors import InputError
 from ...model.settings import Settings, file_or, one_of
@@ -12,13 +12,16 @@ FORMATS = ("nc", "csv")
 
 
 class ProfileSettings(Settings):
-    format: Annotated[str, one_of(*FORMATS)] = Field(default="nc", description="nc or csv")
-    by: Annotated[str | None, one_of("cell", "zone")] = Field(
-        default=None, description="cell or zone"
-    )
+    format: Annotated[str, one_of(*FORMATS)] = "nc"
+    """The profiles are written in this file format, netCDF or CSV."""
+    by: Annotated[str | None, one_of("cell", "zone")] = None
+    """There is one profile for each cell or each zone. The default is by zone if the study has
+    zones or weights."""
     weights: Annotated[
         Literal["suitable", "area"] | Path | None, file_or("a layout's path", "suitable", "area")
-    ] = Field(default=None, description="suitable, area or the path of a layout of capacity")
+    ] = None
+    """A zone's profile weights its cells by their "suitable" land, which is the default, by their
+    "area", or by the capacity in a layout file at this path."""
 
     @model_validator(mode="after")
     def _weights_need_zones(self) -> Self:

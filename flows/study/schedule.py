@@ -4,10 +4,10 @@ import re
 import zoneinfo
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator
 
 from ...model.errors import InputError, did_you_mean
-from ...model.settings import Settings
+from ...model.settings import Settings, number
 
 CRON_HELP = 'Give minute, hour, day, month and weekday: "0 3 * * 1" is 03:00 on Mondays.'
 
@@ -30,10 +30,10 @@ def _zone(text: str) -> str:
 
 
 class Schedule(Settings):
-    cron: Annotated[str | None, AfterValidator(_cron)] = Field(
-        default=None, description='text, such as "0 3 * * 1"'
-    )
-    timezone: Annotated[str, AfterValidator(_zone)] = Field(
-        default="UTC", description="a name, such as Asia/Almaty"
-    )
-    keep: int = Field(default=12, ge=1, le=100_000, description="how many dated results to keep")
+    cron: Annotated[str | None, AfterValidator(_cron)] = None
+    """The study runs at the times of this cron expression: minute, hour, day, month and weekday,
+    such as "0 3 * * 1" for 03:00 on Mondays."""
+    timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    """The cron expression is read in this time zone, such as Asia/Almaty."""
+    keep: int = number(12, 1, 100_000)
+    """This many of the newest dated results are kept, and older ones are deleted."""

@@ -18,11 +18,12 @@ from ...model.errors import InputError
 from ...model.hours.typical.methods import method_name
 from ...model.money.costs import Costs, spelt_out
 from ...model.money.land import costs_for
-from ...model.plant.settings import DEFAULT_MOUNTS, Plant, merged, mount_names
+from ...model.plant.mounts import DEFAULT_MOUNTS
+from ...model.plant.settings import Plant, merged, mount_names
 from ...model.results.decision import Criterion
 from ...model.results.potential import with_reference
 from ...model.results.summary import YIELD_CLASSES
-from ...model.settings import listed, optional, with_help
+from ...model.settings import listed, number, optional, parsed_by, with_help
 from ...model.version import FORMAT
 from ..compute.jobs import Compute
 from ..places.built_in_zones import names_built_in_zones
@@ -43,10 +44,6 @@ _OF_A_DESIGN = (
     "title", "site", "elevation", "extremes", "grid_tie", "tracker", "compare", "baseline",
     "variants", "sensitivity",
 )  # fmt: skip
-
-
-def _place_text(value: Any) -> Any:
-    return None if value is None else place_text(value)
 
 
 def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
@@ -72,64 +69,79 @@ class Study(GroundSettings, WeatherSettings):
     'atlas'
     """
 
-    format: int = Field(
-        default=FORMAT,
-        ge=1,
-        le=FORMAT,
-        description="the study format; a higher one needs a newer heliomap",
-    )
-    region: Annotated[str | None, BeforeValidator(_place_text)] = Field(
-        default=None, description="a name, a box [W, S, E, N] or a file of polygons"
-    )
-    mainland: bool = Field(default=False, description="true or false")
-    mounts: Annotated[tuple[str, ...], BeforeValidator(mount_names)] = Field(
-        default=DEFAULT_MOUNTS, description="a list of the mounts to compare"
-    )
-    tmy: Annotated[str | None, BeforeValidator(method_name)] = Field(
-        default=None, description="the method of a typical year to simulate, such as sandia"
-    )
-    plant: Annotated[Plant, AfterValidator(with_equipment_files)] = Field(
-        default=Plant(), description="a table of plant settings"
-    )
-    costs: Costs = Field(default=Costs(), description="a table of costs")
+    format: int = number(FORMAT, 1, FORMAT)
+    """The study is written in this version of the format. A higher one needs a newer heliomap."""
+    region: Annotated[str | None, parsed_by(place_text)] = None
+    """The map covers this region: a name, a box [W, S, E, N] in degrees, or a file of polygons."""
+    mainland: bool = False
+    """If true, the region's far territories are left out."""
+    mounts: Annotated[tuple[str, ...], BeforeValidator(mount_names)] = DEFAULT_MOUNTS
+    """These mounts are simulated and compared."""
+    tmy: Annotated[str | None, BeforeValidator(method_name)] = None
+    """One typical meteorological year (TMY) is made by this method, such as sandia, and simulated
+    in place of all the years."""
+    plant: Annotated[Plant, AfterValidator(with_equipment_files)] = Plant()
+    """This table describes the PV plant."""
+    costs: Costs = Costs()
+    """This table gives the costs and the financial terms behind the LCOE."""
     best_by: Criterion = "cost"
-    resolution: float | None = optional(0.005, 10, "the size of a cell in degrees")
-    zones: Path | None = Field(
-        default=None, description="a file of polygons, provinces or countries"
-    )
-    zone_field: str | None = Field(default=None, description="the field that names the zones")
-    exclude: Annotated[tuple[Path, ...], BeforeValidator(listed)] = Field(
-        default=(), description="files of polygons or GeoTIFFs"
-    )
-    calibrate: Annotated[tuple[Path, ...], BeforeValidator(listed)] = Field(
-        default=(), description="GeoTIFFs, their folder or zip, or tables of stations"
-    )
-    profiles: ProfileSettings | None = Field(default=None, description="a table, under [profiles]")
-    yield_classes: Annotated[tuple[float, ...], AfterValidator(_rising)] = Field(
-        default=YIELD_CLASSES, description="a list of yields in kWh/kWp"
-    )
-    out: Path | None = Field(default=None, description="the folder for the results")
-    workers: int | None = Field(default=None, ge=1, le=1024, description="the number of threads")
-    scheduler: Annotated[str | None, AfterValidator(_address)] = Field(
-        default=None, description="a Dask scheduler's address"
-    )
-    schedule: Schedule | None = Field(default=None, description="a table with cron and timezone")
-    off_grid: OffGrid | None = Field(default=None, description="a table with a load")
-    modules: int | None = optional(0, 10**9, "the number of modules")
+    """The best mount has the lowest LCOE, the highest specific yield, or the highest yield per
+    hectare."""
+    resolution: float | None = optional(0.005, 10)
+    """A map's cells have this size, in degrees, by default that of the weather's."""
+    zones: Path | None = None
+    """Results are also summed by these zones: a file of polygons, or the built-in "provinces" or
+    "countries" of the region."""
+    zone_field: str | None = None
+    """This field of the file names the zones. Features of one name are one zone."""
+    exclude: Annotated[tuple[Path, ...], BeforeValidator(listed)] = ()
+    """The land in these files of polygons or GeoTIFFs cannot be used. In a GeoTIFF, that is every
+    value but 0."""
+    calibrate: Annotated[tuple[Path, ...], BeforeValidator(listed)] = ()
+    """The weather is scaled to the long-term GHI and DNI in these files: GeoTIFFs, their folder
+    or zip, or tables of stations."""
+    profiles: ProfileSettings | None = None
+    """With this table, a map also writes hourly profiles of AC output."""
+    yield_classes: Annotated[tuple[float, ...], AfterValidator(_rising)] = YIELD_CLASSES
+    """The classes of specific yield in summary.csv have these edges, in kWh/kWp a year."""
+    out: Path | None = None
+    """The results are written to this folder, by default heliomap-REGION for a map."""
+    workers: int | None = optional(1, 1024)
+    """The simulation runs on this many threads, by default one for each core."""
+    scheduler: Annotated[str | None, AfterValidator(_address)] = None
+    """In place of local threads, the simulation runs on the Dask cluster at this address, such as
+    tcp://10.0.0.5:8786."""
+    schedule: Schedule | None = None
+    """With this table, `heliomap serve` runs the study at set times, and its results are dated."""
+    off_grid: OffGrid | None = None
+    """With this table, a design or a map sizes and balances an off-grid system."""
+    modules: int | None = optional(0, 10**9)
+    """A design or an off-grid system has this many modules. By default an off-grid array is sized
+    for its load, and any other design with no grid_tie has 1 kWp."""
 
-    title: str | None = Field(default=None, max_length=300, description="text")
-    site: PointSetting = Field(default=None, description="the (lat, lon) of a design")
-    extremes: Extremes = Field(default=Extremes(), description="a table")
-    grid_tie: GridTie | None = Field(default=None, description="a table with a capacity")
-    tracker: Tracker | None = Field(default=None, description="a table")
-    compare: bool = Field(default=False, description="true or false")
-    baseline: str | None = Field(default=None, description="the name of a variant")
-    variants: Annotated[tuple[dict[str, Any], ...], BeforeValidator(listed)] = Field(
-        default=(), description="tables, each under [[variants]]"
-    )
+    title: str | None = Field(default=None, max_length=300)
+    """Reports and pictures carry this heading, by default the name of the region or the site."""
+    site: PointSetting = None
+    """A design stands at this (lat, lon), in degrees, or town, by default a weather file's own."""
+    extremes: Extremes = Extremes()
+    """This table gives the cold, heat and wind that a design must withstand. Those left out are
+    estimated."""
+    grid_tie: GridTie | None = None
+    """With this table, a design sizes the strings, inverters and land of a grid-tie plant."""
+    tracker: Tracker | None = None
+    """With this table, a design checks a tracker's ratings against the site."""
+    compare: bool = False
+    """If true, a design also gives the energy from the weather's daily sums, typical years and
+    monthly means."""
+    baseline: str | None = None
+    """The other variants' cash flows are counted against the variant of this name."""
+    variants: Annotated[tuple[dict[str, Any], ...], BeforeValidator(listed)] = ()
+    """A design compares these variants, by default one for each mount. Each is a table with a
+    name, and keys that override the study's."""
     sensitivity: Annotated[tuple[Sensitivity, ...], BeforeValidator(listed)] = Field(
-        default=(), max_length=20, description="tables, each under [[sensitivity]]"
+        default=(), max_length=20
     )
+    """A design runs each of these sensitivities, and finds where its variants tie."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...model.errors import InputError, did_you_mean
-from ...model.plant.settings import MOUNT_TITLES
+from ...model.plant.mounts import MOUNTS
 from ...model.settings import plain_key
 from .study import Study, study_with
 
@@ -42,7 +42,7 @@ def variants_of(study: Study) -> list[Variant]:
             raise InputError(f"The variant {name!r}: {error}") from None
         for mount in whole.mounts:
             suffix = f", {mount}" if len(whole.mounts) > 1 else ""
-            title = name + suffix if name else MOUNT_TITLES[mount]
+            title = name + suffix if name else MOUNTS[mount].title
             variants.append(Variant(title, whole.model_copy(update={"mounts": (mount,)})))
     _check(variants, study)
     return variants

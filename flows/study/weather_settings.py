@@ -6,7 +6,6 @@ from typing import Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
-    Field,
     PlainSerializer,
     PlainValidator,
     SerializationInfo,
@@ -16,7 +15,7 @@ from pydantic import (
 from ...ingest.hints import parse_columns, parse_timezone, parse_units
 from ...model.errors import InputError
 from ...model.geography.region import NamedPoint, Point
-from ...model.settings import Settings, numbers, one_of
+from ...model.settings import Settings, listed, numbers, one_of, optional, parsed_by
 from .regions import find_point, place_text
 from .years import parse_years
 
@@ -33,8 +32,9 @@ def built_in_name(source: str | tuple[str, ...]) -> str | None:
 
 def _sources(value: Any) -> Any:
     """One name or path as text, and several as a tuple."""
-    listed = value if isinstance(value, list | tuple) else [value]
-    texts = [os.fspath(entry) if isinstance(entry, os.PathLike) else entry for entry in listed]
+    texts = [
+        os.fspath(entry) if isinstance(entry, os.PathLike) else entry for entry in listed(value)
+    ]
     if not texts or not all(isinstance(text, str) and text.strip() for text in texts):
         shown = f"A {type(value).__name__} like this" if "\n" in repr(value) else repr(value)
         raise InputError(f"{shown} is not a source's name, a file, or a list of files.")
@@ -55,18 +55,9 @@ def _dumped(point: Point | None, info: SerializationInfo) -> Any:
 PointSetting = Annotated[Point | None, PlainValidator(_point), PlainSerializer(_dumped)]
 
 
-def _timezone(value: Any) -> Any:
-    if value is not None:
-        parse_timezone(str(value))
-    return None if value is None else str(value)
-
-
-def _units(value: Any) -> Any:
-    return None if value is None else parse_units(value)
-
-
-def _columns(value: Any) -> Any:
-    return None if value is None else parse_columns(value)
+def _timezone(value: Any) -> str:
+    parse_timezone(str(value))
+    return str(value)
 
 
 def _twelve(low: float, high: float, unit: str) -> BeforeValidator:
@@ -77,43 +68,47 @@ class MonthlyMeans(Settings):
     """One place's weather, written into the study."""
 
     source: str = "the study's monthly means"
-    ghi: Annotated[tuple[float, ...], _twelve(0, 14, "kWh/m2 a day")] = Field(
-        description="twelve means from January, in kWh/m2 a day"
-    )
+    """Reports credit the means to this source."""
+    ghi: Annotated[tuple[float, ...], _twelve(0, 14, "kWh/m2 a day")]
+    """Global horizontal irradiation has these twelve means from January, in kWh/m2 a day."""
     temp_air: Annotated[tuple[float, ...] | None, _twelve(-80, 50, "C")] = None
+    """Air temperature has these twelve means from January, in C, by default the atlas's."""
     wind_speed: Annotated[tuple[float, ...] | None, _twelve(0, 30, "m/s")] = None
+    """Wind speed at 10 m has these twelve means from January, in m/s, by default the atlas's."""
     albedo: Annotated[tuple[float, ...] | None, _twelve(0, 1, "fractions")] = None
+    """The ground's albedo has these twelve means from January, as fractions."""
 
 
 class WeatherSettings(Settings):
-    weather: Annotated[str | tuple[str, ...], BeforeValidator(_sources)] = Field(
-        default="atlas",
-        description="a source's name, or a file, a folder, a pattern or a list of files",
-    )
-    monthly_means: MonthlyMeans | None = Field(default=None, description="a table with ghi")
-    years: Annotated[tuple[int, int | None] | None, BeforeValidator(parse_years)] = Field(
-        default=None, description='a year, or a span such as "2005-2024" or "2005-latest"'
-    )
-    at: PointSetting = Field(
-        default=None, description="the (lat, lon) of a file that does not state it"
-    )
-    timezone: Annotated[str | None, BeforeValidator(_timezone)] = Field(
-        default=None,
-        description="a file's clock, in hours from UTC or by a name such as Asia/Almaty",
-    )
-    units: Annotated[dict[str, str] | None, BeforeValidator(_units)] = Field(
-        default=None, description='a file\'s units, such as "ghi=W/m2,temp_air=F"'
-    )
-    columns: Annotated[dict[str, str] | None, BeforeValidator(_columns)] = Field(
-        default=None, description='a file\'s headings, such as "ghi=Sol_W,time=When"'
-    )
-    time_shift: float | None = Field(default=None, ge=-1440, le=1440, description="in minutes")
-    via: Annotated[str, one_of("api", "archive")] = Field(
-        default="api", description="api or archive, the way to NASA POWER"
-    )
-    cache: Path | None = Field(default=None, description="a folder")
-    offline: bool = Field(default=False, description="true or false")
-    refresh: bool = Field(default=False, description="true or false")
+    weather: Annotated[str | tuple[str, ...], BeforeValidator(_sources)] = "atlas"
+    """The weather comes from this source: the built-in atlas, a service such as power-daily or
+    pvgis, an imported name, or a file, a folder, a pattern or a list of files."""
+    monthly_means: MonthlyMeans | None = None
+    """In place of weather, this table gives one site's monthly means."""
+    years: Annotated[tuple[int, int | None] | None, BeforeValidator(parse_years)] = None
+    """The weather is cut to these calendar years, such as 2020, "2005-2024" or "2005-latest". The
+    default depends on the source."""
+    at: PointSetting = None
+    """A weather file that does not state its place is at this (lat, lon), in degrees, or town."""
+    timezone: Annotated[str | None, parsed_by(_timezone)] = None
+    """A weather file's time stamps are in this zone: hours ahead of UTC, or a name such as
+    Asia/Almaty."""
+    units: Annotated[dict[str, str] | None, parsed_by(parse_units)] = None
+    """A weather file's values are in these units, such as "ghi=W/m2,temp_air=F", whatever it
+    states."""
+    columns: Annotated[dict[str, str] | None, parsed_by(parse_columns)] = None
+    """A weather file's variables are under these headings, such as "ghi=Sol_W,time=When", where
+    they are not recognised."""
+    time_shift: float | None = optional(-1440, 1440)
+    """This many minutes are added to a weather file's time stamps."""
+    via: Annotated[str, one_of("api", "archive")] = "api"
+    """NASA POWER is reached through its API, or through its archive, which suits large regions."""
+    cache: Path | None = None
+    """Downloads are kept in this folder, by default HELIOMAP_CACHE or the system's cache."""
+    offline: bool = False
+    """If true, nothing is downloaded, and the cache must hold all that is needed."""
+    refresh: bool = False
+    """If true, provisional values are downloaded again, even those fetched within a day."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

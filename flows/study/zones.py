@@ -99,6 +99,11 @@ def _with_land(region: Region, zones: shapely.Geometry, notices: list[str]) -> R
     return replace(region, land=land, shape=land if region.is_built_in else region.shape)
 
 
+def _rest_zone(rest: shapely.Geometry, region: Region) -> list[Zone]:
+    """Return the land outside the zones as one zone, or as none if it is negligible."""
+    return [Zone(REST, "rest", rest)] if rest.area > NEGLIGIBLE * region.land.area else []
+
+
 def read_zones(
     path: Path, field: str | None, region: Region, notices: list[str]
 ) -> tuple[list[Zone], Region]:
@@ -108,8 +113,7 @@ def read_zones(
             raise InputError(f"--zone-field is for a file of zones, not for {path}. Leave it out.")
         named, rest = built_in_zones(str(path).casefold(), region, notices)
         zones = [Zone(name, "zone", shape) for name, shape in named.items()]
-        has_rest = rest.area > NEGLIGIBLE * region.land.area
-        return [*zones, *[Zone(REST, "rest", rest)] * has_rest], region
+        return zones + _rest_zone(rest, region), region
     features, groups = read_polygons(path, field), dict[str, list[shapely.Geometry]]()
     notices += features.notices
     for name, shape in zip(_names(features, field, path), features.shapes, strict=True):
@@ -135,7 +139,5 @@ def read_zones(
     union = shapely.union_all([zone.shape for zone in zones])
     if (twice := sum(zone.shape.area for zone in zones) / union.area - 1) > 1e-4:
         notices.append(f"The zones overlap by {100 * twice:.2g} %, which their totals count twice.")
-    rest = region.land.difference(union)
-    if rest.area > NEGLIGIBLE * region.land.area:
-        zones.append(Zone(REST, "rest", rest))
+    zones += _rest_zone(region.land.difference(union), region)
     return zones, _with_land(region, union, notices)

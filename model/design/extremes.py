@@ -73,10 +73,8 @@ class Climate:
     @classmethod
     def of(cls, given: Extremes, hours: Hours) -> "Climate":
         """A record of a few years misses the rare extremes, so the margins apply to it too."""
-        (cold, heat), reached = (
-            temperature_limits(hours.month_means("temp_air")[0]),
-            _reached(hours),
-        )
+        cold, heat = temperature_limits(hours.month_means("temp_air")[0])
+        reached = _reached(hours)
         guesses = {
             "coldest": math.floor(min(cold, reached["coldest"])),
             "hottest": math.ceil(max(heat, reached["hottest"])),

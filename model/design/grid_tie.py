@@ -8,7 +8,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..plant.equipment import Inverter, Module
-from ..plant.settings import ON_LATTICE, MountSettings
+from ..plant.mounts import MOUNTS
+from ..plant.settings import MountSettings
 from .extremes import Climate, working_voltage
 from .settings import GridTie
 
@@ -90,13 +91,14 @@ class Strings:
 
     def _too_weak(self, length: int) -> str:
         power = self._ratings[0]
-        return (
+        text = (
             f"One string, of {length * self.module.power:,.0f} W and {self.module.i_mp:g} A, "
             f"overloads the inverter of {power:,.0f} W. Choose a larger plant.inverter, or raise "
             "plant.dc_ac."
-            + f" If plant.inverter.power is in kW, give {1000 * power:.0f}."
-            * (self._by_power < self._shortest)
         )
+        if self._by_power < self._shortest:
+            text += f" If plant.inverter.power is in kW, give {1000 * power:.0f}."
+        return text
 
     @cached_property
     def _length(self) -> int:
@@ -184,11 +186,11 @@ def field(
     up, along = module.length, module.width
     up, along = (along, up) if settings.layout == "landscape" else (up, along)
     per_table = high * wiring["modules_in_series"]
-    if mount in ON_LATTICE:
+    if MOUNTS[mount].on_lattice:
         per_table = high * max(round((settings.aspect or 1) * high * up / along), 1)
     per_table = given.modules_per_table or per_table
     pitch = high * up / gcr if gcr else None
-    if mount in ON_LATTICE and gcr:
+    if MOUNTS[mount].on_lattice and gcr:
         pitch = math.sqrt(per_table * up * along / gcr / (settings.pitch_ratio or 1))
     return {
         "tables": math.ceil(wiring["modules"] / per_table),

@@ -1,16 +1,20 @@
 """The travel and speed that the sun asks of a tracker, and its data sheet held against them."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from ..phrases import joined
+from ..plant.mounts import MOUNTS
 from ..plant.settings import MountSettings
 from .extremes import Climate
 from .settings import Tracker
 
 _SOLSTICE = np.radians(23.44)
 _TURN = 0.25  # of the Earth, in degrees a minute
-EXTREMES = {"gust": "gust", "cold": "coldest", "heat": "hottest"}  # the key behind each check
+_EXTREMES = {"gust": "gust", "cold": "coldest", "heat": "hottest"}  # the key behind each check
+_RATINGS = (*_EXTREMES, "speed")
 
 
 def _angles(lat: float, mount: str, tilt: float, axis: float) -> tuple[np.ndarray, np.ndarray]:
@@ -23,7 +27,7 @@ def _angles(lat: float, mount: str, tilt: float, axis: float) -> tuple[np.ndarra
     west = np.cos(declination) * np.sin(hour)
     south = np.sin(north) * meridian - np.cos(north) * np.sin(declination)
     up = np.cos(north) * meridian + np.sin(north) * np.sin(declination)
-    if mount in ("vsat", "dual"):
+    if MOUNTS[mount].kind == "azimuth":
         turn = np.arctan2(west, south)
     else:
         ahead = south * np.cos(aside) + west * np.sin(aside)
@@ -35,18 +39,20 @@ def _angles(lat: float, mount: str, tilt: float, axis: float) -> tuple[np.ndarra
 
 def needs(lat: float, mount: str, settings: MountSettings, tilt: float | None) -> dict[str, Any]:
     """Degrees, and degrees a minute. Where the sun passes overhead no turntable keeps up."""
-    is_level_or_tilted = mount in ("hsat", "tsat") and settings.axis_azimuth is not None
-    axis = (settings.axis_azimuth or 0) - 180 * (lat >= 0) if is_level_or_tilted else 0
+    record, axis = MOUNTS[mount], 0.0
+    if record.azimuth_key == "axis_azimuth" and settings.axis_azimuth is not None:
+        axis = settings.axis_azimuth - (180 if lat >= 0 else 0)
     turn, elevation = _angles(lat, mount, tilt or 0, axis)
     speed = abs((np.diff(turn) + 180) % 360 - 180)
-    is_overhead = mount in ("vsat", "dual") and abs(lat) <= np.degrees(_SOLSTICE)
-    if mount not in ("vsat", "dual"):  # past its limit an axis stands still, however the sun moves
+    is_overhead = record.kind == "azimuth" and abs(lat) <= np.degrees(_SOLSTICE)
+    if record.kind != "azimuth":  # past its limit an axis stands still, however the sun moves
         speed = np.where(abs(turn[:, 1:]) <= max(settings.max_angle or 0, 1), speed, 0)
+    tilt_speed = float(np.nanmax(abs(np.diff(elevation))))
     return {
         "turn": float(np.nanmax(abs(turn))),
         "highest_sun": float(np.nanmax(elevation)),
         "turn_speed": None if is_overhead else float(np.nanmax(speed)),
-        "tilt_speed": float(np.nanmax(abs(np.diff(elevation)))) if mount == "dual" else None,
+        "tilt_speed": tilt_speed if record.tilt == "tracking" else None,
     }
 
 
@@ -61,10 +67,10 @@ def checks(
 ) -> list[dict[str, Any]]:
     """`passes` is `None` where the data sheet, or the sun, sets no figure. An estimate of the
     climate can be too mild, so a tracker can fail against one but never pass."""
-    turn = settings.max_turn if mount in ("vsat", "dual") else settings.max_angle
+    turn = settings.max_turn if MOUNTS[mount].kind == "azimuth" else settings.max_angle
     speeds = [need["turn_speed"], need["tilt_speed"] or 0]
     rows = [("turn", need["turn"], turn, 1)]
-    if mount == "dual":
+    if MOUNTS[mount].tilt == "tracking":
         rows += [
             ("flattest_tilt", 90 - need["highest_sun"], settings.min_tilt, -1),
             ("steepest_tilt", 90, settings.max_angle, 1),
@@ -77,8 +83,33 @@ def checks(
     ]
     found = []
     for name, needed, rated, sign in rows:
-        is_estimate = EXTREMES.get(name) in climate.estimated
+        is_estimate = _EXTREMES.get(name) in climate.estimated
         passes = None if None in (needed, rated) else bool(sign * (rated - needed) > -0.05)
         figures = {"check": name, "needed": needed, "rated": rated, "is_estimate": is_estimate}
         found.append(figures | {"passes": None if passes and is_estimate else passes})
     return found
+
+
+def rating_warnings(checks: list[dict[str, Any]]) -> Iterator[str]:
+    """Yield a warning for the ratings that fall short, and for those left unchecked."""
+
+    def named(passes: bool | None, is_estimate: bool) -> str:
+        rated = (c for c in checks if c["check"] in _RATINGS and c["rated"] is not None)
+        found = (c for c in rated if (c["passes"], c["is_estimate"]) == (passes, is_estimate))
+        return joined([c["check"] for c in found])
+
+    cure = "Give the site's own under [extremes]."
+    if unfit := named(False, False):
+        yield f"The tracker is not rated for the site's {unfit}."
+    if doubtful := named(False, True):
+        yield f"The tracker is not rated for the {doubtful} assumed for the site. {cure}"
+    if unchecked := named(None, True):
+        yield f"The tracker is unchecked for {unchecked}, as an estimate can be too mild. {cure}"
+
+
+def tracker_faults(checks: list[dict[str, Any]]) -> Iterator[str]:
+    """A short travel or a slow drive is none, since the energy counts what they cost."""
+    for is_estimate, whose in ((False, "site's"), (True, "assumed")):
+        failed = (c for c in checks if c["passes"] is False and c["is_estimate"] == is_estimate)
+        if names := joined([c["check"] for c in failed if c["check"] in _EXTREMES]):
+            yield f"has a tracker that is not rated for the {whose} {names}"

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..errors import InputError
-from ..settings import Settings, number, optional, required, with_help
+from ..plant.mounts import MOUNTS
+from ..plant.settings import mount_tables
+from ..settings import Settings, number, optional, required, with_help, with_tables
 from .currency import DEFAULT_CURRENCY, FUEL_PRICE, LAND_RENT, SITE_WORKS, Amount, refuse_lacking
 from .items import Item, YearlyItem, by_plain_name
 
@@ -15,11 +17,6 @@ from .items import Item, YearlyItem, by_plain_name
 _CAPEX, _OPEX, _LAND_RENT = 700.0, 10.0, 500.0
 _SITE_WORKS = 25_000.0  # a hectare: 4 % of the fixed mount's capex
 _FUEL_PRICE = 1.2  # a litre, delivered
-# What each mount adds to the fixed one's capex and opex.
-_EXTRAS = {
-    "fixed": (0, 0), "seasonal": (30, 2), "hsat": (80, 2), "tsat": (180, 3), "polar": (220, 3),
-    "vsat": (250, 4), "dual": (400, 7),
-}  # fmt: skip
 
 
 def _currency(value: Any) -> str:
@@ -37,18 +34,29 @@ def _not_a_fraction(least: float) -> AfterValidator:
     return AfterValidator(check)
 
 
+# A rate in per cent a year.
+_Rate = Annotated[float, _not_a_fraction(0.25)]
+_OptionalRate = Annotated[float | None, _not_a_fraction(0.25)]
+
+
 class Capm(Settings):
-    risk_free: float = required(-5, 40, "a safe bond's return, in per cent a year")
-    beta: float = required(0, 5, "the sector's sensitivity to the market, such as 1.3")
-    premium: Annotated[float, _not_a_fraction(0.25)] = required(0, 30, "the market's, in per cent")
+    risk_free: float = required(-5, 40)
+    """The risk-free rate is a safe bond's return, in per cent a year."""
+    beta: float = required(0, 5)
+    """Beta is the sector's sensitivity to the market, a factor such as 1.3."""
+    premium: _Rate = required(0, 30)
+    """The market returns this much more than the risk-free rate, in per cent a year."""
 
 
 class MountCosts(Settings):
-    capex: float | None = optional(10, 1e9, "the whole cost of building, per kWp")
-    opex: float | None = optional(0, 1e8, "the cost of running, per kWp and year")
+    capex: float | None = optional(10, 1e9)
+    """The whole plant costs this much to build, in the currency per kWp."""
+    opex: float | None = optional(0, 1e8)
+    """Operation and maintenance cost this much, in the currency per kWp and year."""
 
 
 @with_help
+@with_tables(mount_tables(MountCosts, MountCosts()))
 class Costs(MountCosts):
     """`capex` and `opex` here are the fixed mount's. Any other mount adds an assumed extra to
     them, unless it has its own.
@@ -57,45 +65,54 @@ class Costs(MountCosts):
     (680.0, 12.0)
     """
 
-    currency: Annotated[str, BeforeValidator(_currency)] = Field(
-        default=DEFAULT_CURRENCY, description="a three-letter code"
-    )
-    land_rent: float = Field(default=_LAND_RENT, ge=0, le=1e10, description="per hectare and year")
-    site_works: float | None = optional(0, 1e12, "grading, cable and fence, per hectare built on")
-    discount_rate: Annotated[float, _not_a_fraction(0.25)] = Field(
-        default=6, ge=-10, le=200, description="in per cent a year"
-    )
-    life: int = Field(default=25, ge=1, le=100, description="in years")
-    degradation: Annotated[float, _not_a_fraction(0.025)] = Field(
-        default=0.5, ge=0, le=10, description="in per cent a year"
-    )
+    currency: Annotated[str, BeforeValidator(_currency)] = DEFAULT_CURRENCY
+    """All amounts are in the currency of this three-letter code. The defaults are not converted,
+    so any other currency needs every amount given."""
+    land_rent: float = number(_LAND_RENT, 0, 1e10)
+    """The land costs this much to rent, in the currency per hectare and year."""
+    site_works: float | None = optional(0, 1e12)
+    """Grading, cable and fence cost this much, in the currency per hectare. Capex includes them
+    at the mount's default spacing, and any other spacing adds or saves the difference."""
+    discount_rate: _Rate = number(6, -10, 200)
+    """Cash flows are discounted at this nominal cost of capital (WACC), in per cent a year. The
+    default is a real rate, to which inflation is added."""
+    life: int = number(25, 1, 100)
+    """The plant runs for this many years."""
+    degradation: Annotated[float, _not_a_fraction(0.025)] = number(0.5, 0, 10)
+    """The modules lose this much of their power, in per cent a year, from the second year."""
     capm: Capm | None = None
-    inflation: Annotated[float, _not_a_fraction(0.25)] = number(0, -10, 50, "in per cent a year")
-    subsidy: Annotated[float, _not_a_fraction(1)] = number(
-        0, 0, 99, "in per cent of the investment"
-    )
-    subsidy_on_replacements: bool = Field(default=False, description="true or false")
-    tax: Annotated[float, _not_a_fraction(1)] = number(0, 0, 90, "in per cent of the profit")
-    depreciation: float | None = optional(1, 100, "the years over which a purchase is written off")
-    price: float = number(0, 0, 1e9, "what a kWh earns or is worth in the first year")
-    price_growth: Annotated[float | None, _not_a_fraction(0.25)] = optional(
-        -20, 50, "the tariff's growth in per cent a year; 0 is flat"
-    )
-    fuel_price: float | None = optional(0, 1e9, "of a litre in the first year")
-    fuel_growth: Annotated[float | None, _not_a_fraction(0.25)] = optional(
-        -20, 50, "in per cent a year"
-    )
+    """In place of discount_rate, the capital asset pricing model (CAPM) gives the rate as
+    risk_free plus beta times premium."""
+    inflation: _Rate = number(0, -10, 50)
+    """Running costs and replacements grow dearer at this rate, in per cent a year."""
+    subsidy: Annotated[float, _not_a_fraction(1)] = number(0, 0, 99)
+    """A subsidy pays this share of the investment, in per cent."""
+    subsidy_on_replacements: bool = False
+    """If true, the subsidy also pays its share of the items that are bought again."""
+    tax: Annotated[float, _not_a_fraction(1)] = number(0, 0, 90)
+    """Income less running costs, fuel and depreciation is taxed at this rate, in per cent."""
+    depreciation: float | None = optional(1, 100)
+    """A purchase is written off in a straight line over this many years, by default the life."""
+    price: float = number(0, 0, 1e9)
+    """In a design, electricity earns or saves this tariff in the first year, in the currency per
+    kWh."""
+    price_growth: _OptionalRate = optional(-20, 50)
+    """The tariff grows at this rate, in per cent a year, and 0 keeps it flat. The LCOE is the
+    first year's price of such a tariff."""
+    fuel_price: float | None = optional(0, 1e9)
+    """An off-grid generator's fuel costs this much in the first year, in the currency per litre."""
+    fuel_growth: _OptionalRate = optional(-20, 50)
+    """The fuel price grows at this rate, in per cent a year."""
     items: Annotated[dict[str, Item], BeforeValidator(by_plain_name)] = Field(default_factory=dict)
+    """A design or an off-grid map buys these items, each under a name of your choice. They replace
+    capex, opex, land_rent, site_works and the assumed off-grid prices."""
     yearly: Annotated[dict[str, YearlyItem], BeforeValidator(by_plain_name)] = Field(
         default_factory=dict
     )
-    fixed: MountCosts = MountCosts()
-    seasonal: MountCosts = MountCosts()
-    hsat: MountCosts = MountCosts()
-    tsat: MountCosts = MountCosts()
-    polar: MountCosts = MountCosts()
-    vsat: MountCosts = MountCosts()
-    dual: MountCosts = MountCosts()
+    """A design or an off-grid map pays for these items every year, each under a name of your
+    choice."""
+    if TYPE_CHECKING:  # every mount has such a table, and code names only this one
+        fixed: MountCosts = MountCosts()
 
     @model_validator(mode="after")
     def _one_rate(self) -> Self:
@@ -105,13 +122,13 @@ class Costs(MountCosts):
 
     @classmethod
     def _usual(cls) -> dict[str, str]:
-        def by_mount(fixed: float, place: int) -> str:
-            others = (f"{name} {fixed + own[place]:g}" for name, own in [*_EXTRAS.items()][1:])
+        def by_mount(fixed: float, extra: str) -> str:
+            _, *others = (f"{n} {fixed + getattr(mount, extra):g}" for n, mount in MOUNTS.items())
             return f"{fixed:g} ({', '.join(others)})"
 
         return {
-            "capex": by_mount(_CAPEX, 0),
-            "opex": by_mount(_OPEX, 1),
+            "capex": by_mount(_CAPEX, "extra_capex"),
+            "opex": by_mount(_OPEX, "extra_opex"),
             "site_works": f"{_SITE_WORKS:g}, or 0 with a given capex",
             "fuel_price": f"{_FUEL_PRICE:g}",
             **dict.fromkeys(("price_growth", "fuel_growth"), "as inflation"),
@@ -138,7 +155,7 @@ class Costs(MountCosts):
     def for_mount(self, name: str) -> tuple[float, float]:
         """Capex per kWp, and opex per kWp and year."""
         refuse_lacking(self.currency, assumed_for_mount(self, name))
-        capex, opex = _EXTRAS[name]
+        capex, opex = MOUNTS[name].extra_capex, MOUNTS[name].extra_opex
         return self._cost(name, "capex", _CAPEX, capex), self._cost(name, "opex", _OPEX, opex)
 
     def _cost(self, name: str, key: str, usual: float, extra: float) -> float:
@@ -160,7 +177,7 @@ def assumed_for_mount(costs: Costs, name: str) -> list[Amount]:
 
 
 def assumed_amounts(costs: Costs, mounts: Iterable[str]) -> list[Amount]:
-    rent = [LAND_RENT] * ("land_rent" not in costs.model_fields_set)
+    rent = [] if "land_rent" in costs.model_fields_set else [LAND_RENT]
     return rent + [amount for name in mounts for amount in assumed_for_mount(costs, name)]
 
 
@@ -174,7 +191,7 @@ def site_works_of(costs: Costs) -> float:
     that of the plant as it is spaced, so that nothing is added to it unasked."""
     if costs.site_works is not None:
         return costs.site_works
-    groups = (costs, *(getattr(costs, name) for name in _EXTRAS))
+    groups = (costs, *(getattr(costs, name) for name in MOUNTS))
     return 0.0 if any(group.capex is not None for group in groups) else assumed_site_works(costs)
 
 
@@ -188,6 +205,6 @@ def spelt_out(costs: Costs, mounts: tuple[str, ...]) -> dict[str, Any]:
     """With no default left in it. Raises if one would be in the wrong currency."""
     refuse_lacking(costs.currency, assumed_amounts(costs, mounts))
     keys = MountCosts.model_fields
-    values = costs.model_dump(exclude={*_EXTRAS, *keys, "capm"}, exclude_none=True)
+    values = costs.model_dump(exclude={*MOUNTS, *keys, "capm"}, exclude_none=True)
     by_mount = {name: dict(zip(keys, costs.for_mount(name), strict=True)) for name in mounts}
     return values | {"discount_rate": costs.rate, "site_works": site_works_of(costs)} | by_mount

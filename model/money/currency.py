@@ -29,7 +29,7 @@ def refuse_lacking(currency: str, lacking: Iterable[Amount]) -> None:
     for table, names in keys.items():
         tables.setdefault(joined(names), []).append(f"[{table}]")
     wanted = "; ".join(f"{names} under {joined(places)}" for names, places in tables.items())
-    works = " site_works is grading, cable and fence, per hectare." * ("site_works" in wanted)
-    raise InputError(
-        f"The default costs are in {DEFAULT_CURRENCY}. For {currency}, give {wanted}.{works}"
-    )
+    text = f"The default costs are in {DEFAULT_CURRENCY}. For {currency}, give {wanted}."
+    if "site_works" in wanted:
+        text += " site_works is grading, cable and fence, per hectare."
+    raise InputError(text)

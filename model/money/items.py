@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from ..errors import InputError, did_you_mean
 from ..plant.settings import mount_names
@@ -20,20 +20,29 @@ USED = ("generator-hour", "litre", "kwh")
 Quantities = Mapping[str, Any]
 
 
+def _some_mounts(names: Any) -> Any:
+    return names and mount_names(names)
+
+
 class YearlyItem(Settings):
     """A price for each of something, or a per cent of other items."""
 
-    price: float | None = optional(0, 1e15, "an amount of money")
+    price: float | None = optional(0, 1e15)
+    """One piece of the item costs this much, in the currency at first-year prices."""
     per: Annotated[str, one_of(*BOUGHT, *USED)] = "project"
-    count: float = number(1, 0, 1e9, "how many for each")
-    every: float | None = optional(1e-6, 1e9, "how many share one, rounded up")
-    percent: float | None = optional(0, 1000, "in per cent of the items named in `of`")
-    of: Annotated[tuple[str, ...], BeforeValidator(lambda v: [*map(plain_key, listed(v))])] = Field(
-        default=(), description="the items that percent is of"
-    )
-    mounts: Annotated[tuple[str, ...] | None, BeforeValidator(lambda v: v and mount_names(v))] = (
-        Field(default=None, description="the mounts that it applies to, if not all")
-    )
+    """The price is paid each year for each unit of this quantity. "m2" is module area, and
+    "generator-hour", "litre" and "kwh" count a year's running, fuel and delivered energy."""
+    count: float = number(1, 0, 1e9)
+    """The price or the per cent is multiplied by this number of pieces."""
+    every: float | None = optional(1e-6, 1e9)
+    """One piece serves this many units of the quantity, and the pieces are rounded up."""
+    percent: float | None = optional(0, 1000)
+    """In place of a price, the item costs this share of the items named in `of`, in per cent."""
+    of: Annotated[tuple[str, ...], BeforeValidator(lambda v: [*map(plain_key, listed(v))])] = ()
+    """The per cent is taken of these purchased items. By default that is all that have a price,
+    or for a yearly item the whole investment."""
+    mounts: Annotated[tuple[str, ...] | None, BeforeValidator(_some_mounts)] = None
+    """The item applies to these mounts only, and by default to all."""
 
     @model_validator(mode="after")
     def _one_basis(self) -> Self:
@@ -56,8 +65,11 @@ class YearlyItem(Settings):
 
 class Item(YearlyItem):
     per: Annotated[str, one_of(*BOUGHT)] = "project"
-    life: float | None = optional(0.1, 1000, "the years until it is replaced")
-    life_hours: float | None = optional(100, 1e7, "the generator's hours until it is replaced")
+    """The price is paid for each unit of this quantity. "m2" is module area."""
+    life: float | None = optional(0.1, 1000)
+    """The item is replaced after this many years. By default only batteries wear out."""
+    life_hours: float | None = optional(100, 1e7)
+    """The item is replaced once the generator has run for this many hours."""
 
 
 def by_plain_name(items: Any) -> Any:

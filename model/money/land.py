@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..plant.mounts import MOUNTS
 from ..plant.settings import MountSettings, Plant, spaced_by_cost
 from .cashflow import unit_values
 from .costs import Costs, assumed_amounts, assumed_site_works, site_works_of
@@ -15,7 +16,7 @@ _M2_PER_HECTARE = 10_000
 
 def land_cover(gcr: Any, settings: MountSettings, mount: str) -> Any:
     """Module area over land area. A tilted axis's `gcr` is that within its bank."""
-    return gcr * ((settings.bank_gcr or 0) if mount in ("tsat", "polar") else 1)
+    return gcr * ((settings.bank_gcr or 0) if MOUNTS[mount].in_banks else 1)
 
 
 def _efficiency(settings: MountSettings) -> float:

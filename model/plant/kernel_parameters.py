@@ -13,16 +13,12 @@ from .electrics import efficiency_surface, heat_coefficients, inverter_coefficie
 from .equipment import Inverter, Module
 from .glass import glass_of
 from .lattice import Pattern, lattice_rung
-from .settings import CHEAPEST, LAYOUTS, ON_LATTICE, SOLSTICE, TILTED, Plant
+from .mounts import MOUNTS, Mount
+from .settings import CHEAPEST, LAYOUTS, SOLSTICE, Plant
 
 Values = dict[str, Any]
 
-_KINDS = {
-    "fixed": mounts.FIXED,
-    "seasonal": mounts.FIXED,
-    "vsat": mounts.TURNTABLE,
-    "dual": mounts.TURNTABLE,
-}
+_KINDS = {"fixed": mounts.FIXED, "single_axis": mounts.AXIS, "azimuth": mounts.TURNTABLE}
 _SKIES = {"perez": sky.PEREZ, "haydavies": sky.HAY_DAVIES, "isotropic": sky.ISOTROPIC}
 
 # Each month's season north of the equator, counted from winter and centred on the solstices.
@@ -37,30 +33,33 @@ _RULES = {SOLSTICE: arrays.SOLSTICE, CHEAPEST: arrays.CHEAPEST}
 _RUNGS = 2 * arrays.SPACING_STEPS - 1  # of which the search for the cheapest tries every other
 
 
-def _geometry(record: np.void, name: str, values: Values) -> None:
-    record["kind"] = kind = _KINDS.get(name, mounts.AXIS)
-    azimuth = values["axis_azimuth" if kind == mounts.AXIS else "azimuth"]
-    record["azimuth"] = EQUATOR if azimuth is None or name in ("polar", *ON_LATTICE) else azimuth
+def _geometry(record: np.void, mount: Mount, values: Values) -> None:
+    record["kind"] = _KINDS[mount.kind]
+    azimuth = values[mount.azimuth_key] if mount.azimuth_key else None
+    record["azimuth"] = EQUATOR if azimuth is None else azimuth
     for key in ("min_tilt", "max_angle", "max_turn", "backtrack"):
         record[key] = values[key]
-    record["tilts_freely"] = name == "dual"
-    record["faces_either_way"] = name == "seasonal" and azimuth is None
-    if name == "dual" and values["min_tilt"] > values["max_angle"]:
-        raise InputError("The dual mount's min_tilt is above its max_angle. Lower min_tilt.")
+    record["tilts_freely"] = mount.tilt == "tracking"
+    record["faces_either_way"] = mount.tilt == "seasonal" and azimuth is None
+    if mount.tilt == "tracking" and values["min_tilt"] > values["max_angle"]:
+        raise InputError(
+            f"The {mount.name} mount's min_tilt is above its max_angle. Lower min_tilt."
+        )
 
-    tilts = values["tilts"] if name == "seasonal" else None
-    if tilts is None and values["tilt"] is not None and name in TILTED - {"polar", "seasonal"}:
+    tilts, count = None, 1
+    if mount.tilt == "seasonal":
+        tilts = values["tilts"]
+        count = len(tilts) if tilts else values["seasons"]
+    elif mount.tilt == "chosen" and values["tilt"] is not None:
         tilts = (values["tilt"],)
-    record["seasons"] = count = (
-        len(tilts) if tilts else values["seasons"] if name == "seasonal" else 1
-    )
     seasons = np.array(_SEASONS[count])
-    record["season"] = seasons, np.roll(seasons, 6 * (count < 12))
+    record["seasons"] = count
+    record["season"] = seasons, np.roll(seasons, 6 if count < 12 else 0)
     record["tilts"] = np.array(tilts or [0] * count)[record["season"]]
-    is_free = name in TILTED and not tilts
-    record["tilt_rule"] = (
-        arrays.LATITUDE if name == "polar" else arrays.OPTIMAL if is_free else arrays.GIVEN
-    )
+    if mount.tilt == "latitude":
+        record["tilt_rule"] = arrays.LATITUDE
+    else:
+        record["tilt_rule"] = arrays.OPTIMAL if mount.has_tilt and not tilts else arrays.GIVEN
 
 
 def _drive(record: np.void, values: Values) -> None:
@@ -74,7 +73,7 @@ def _drive(record: np.void, values: Values) -> None:
     )
 
 
-def _spacing(record: np.void, name: str, values: Values) -> list[Floats]:
+def _spacing(record: np.void, mount: Mount, values: Values) -> list[Floats]:
     """Returns the rungs of the mount's lattice."""
     gcr, most = values["gcr"], values["max_shading"]
     record["spacing_rule"] = _RULES.get(gcr, arrays.GIVEN) if most is None else arrays.MAX_SHADING
@@ -83,36 +82,36 @@ def _spacing(record: np.void, name: str, values: Values) -> list[Floats]:
     has_one_best_tilt = record["tilt_rule"] == arrays.OPTIMAL and record["seasons"] == 1
     record["is_sampled"] = is_given and has_one_best_tilt
     record["solstice_hour"], record["aspect"] = values["solstice_hour"], values["aspect"]
-    record["bank_gcr"] = values["bank_gcr"] if name in ("tsat", "polar") else 0
+    record["bank_gcr"] = values["bank_gcr"] if mount.in_banks else 0
     pattern = Pattern(values["aspect"], values["pitch_ratio"], values["lattice"] == "staggered")
-    densest = pattern.densest(turning=True) if name in ON_LATTICE else _MAX_ROW_GCR
+    densest = pattern.densest(turning=True) if mount.on_lattice else _MAX_ROW_GCR
     covers = np.linspace(np.sqrt(MIN_GCR), np.sqrt(densest), _RUNGS) ** 2
     record["min_gcr"], record["max_gcr"], record["covers"] = covers[0], covers[-1], covers[::2]
-    if name not in ON_LATTICE or (is_given and not gcr):
+    if not mount.on_lattice or (is_given and not gcr):
         return []
     if not is_given:
         return [lattice_rung(float(cover), pattern) for cover in covers]
     if gcr > pattern.densest():
         raise InputError(
-            f"At gcr {gcr:g} the {name} trackers would touch: tables of aspect {pattern.aspect:g} "
-            f"fit up to {np.floor(pattern.densest() * 100) / 100:g}. Lower gcr, or leave {name} "
-            "out by naming the other mounts with --mount."
+            f"At gcr {gcr:g} the {mount.name} trackers would touch: tables of aspect "
+            f"{pattern.aspect:g} fit up to {np.floor(pattern.densest() * 100) / 100:g}. Lower gcr, "
+            f"or leave {mount.name} out by naming the other mounts with --mount."
         )
     # A sparser field loses less than float32 can hold.
     return [lattice_rung(max(gcr, 1e-6), pattern)]
 
 
-def _height(record: np.void, name: str, values: Values, module: Module) -> None:
+def _height(record: np.void, mount: Mount, values: Values, module: Module) -> None:
     """In table heights. An axis too low for the table's turn is raised until the edge clears."""
     up = module.width if values["layout"] == "landscape" else module.length
     height = values["mounting_height"] / (up * values["modules_high"])
-    record["pivots"] = pivots = record["kind"] == mounts.AXIS or name == "dual"
-    steepest = 90 if name in ("tsat", "polar") else values["max_angle"]
+    record["pivots"] = pivots = mount.kind == "single_axis" or mount.tilt == "tracking"
+    steepest = 90 if mount.in_banks else values["max_angle"]
     record["height"] = height = max(height, pivots * np.sin(np.radians(steepest)) / 2)
     # A table's shadow ends with its width. It fills this share of what an endless one would.
     half_angle = np.arctan2(values["aspect"] / 2, height + (not pivots) / 3)
     share = (2 * half_angle + np.sin(2 * half_angle)) / np.pi
-    record["shadow_reach"] = share if name in ON_LATTICE else 1
+    record["shadow_reach"] = share if mount.on_lattice else 1
 
 
 def _electrics(record: np.void, values: Values, module: Module, inverter: Inverter) -> None:
@@ -142,14 +141,13 @@ def field_of(plant: Plant, names: tuple[str, ...], land_shares: Mapping[str, flo
     records = np.zeros(len(names), MOUNT)
     rungs: list[Floats] = []
     for record, name in zip(records, names, strict=True):
-        settings = plant.for_mount(name)
-        values = dict(settings)
-        _geometry(record, name, values)
+        mount, values = MOUNTS[name], dict(plant.for_mount(name))
+        _geometry(record, mount, values)
         _drive(record, values)
         _electrics(record, values, values["module"], values["inverter"])
-        _height(record, name, values, values["module"])
-        record["land_share"] = land_shares[name] if settings.gcr == CHEAPEST else 0
-        own = _spacing(record, name, values)
+        _height(record, mount, values, values["module"])
+        record["land_share"] = land_shares[name] if values["gcr"] == CHEAPEST else 0
+        own = _spacing(record, mount, values)
         record["first_rung"], record["rungs"] = len(rungs), len(own)
         rungs += own
     ladder = np.array(rungs, np.float32).reshape(-1, RUNG_SIZE)

@@ -1,30 +1,29 @@
 """The plant's settings, and each mount's defaults. docs/study.md explains every key."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import PurePath
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from ..errors import InputError, did_you_mean
-from ..settings import Settings, as_numbers, numbers, one_of, optional, plain_key, with_help
+from ..settings import (
+    Settings,
+    as_numbers,
+    numbers,
+    one_of,
+    optional,
+    parsed_by,
+    plain_key,
+    with_help,
+    with_tables,
+)
 from .equipment import USUAL_INVERTER, USUAL_MODULE, Inverter, Module
+from .mounts import DEFAULT_MOUNTS, MOUNTS
 from .skyline import Profile, profile_of
 
-MOUNT_TITLES = {
-    "fixed": "Fixed tilt",
-    "seasonal": "Seasonal tilt",
-    "hsat": "Horizontal single axis",
-    "tsat": "Tilted single axis",
-    "polar": "Polar axis",
-    "vsat": "Vertical single axis",
-    "dual": "Dual axis",
-}
-DEFAULT_MOUNTS = ("fixed", "hsat", "vsat", "dual")
-
-# Mounts that have a tilt of their own or of their axis, and those that stand on a lattice.
-TILTED = frozenset({"fixed", "seasonal", "tsat", "polar", "vsat"})
-ON_LATTICE = frozenset({"vsat", "dual"})
+MOUNT_TITLES = {name: mount.title for name, mount in MOUNTS.items()}
+TILTED = frozenset(name for name, mount in MOUNTS.items() if mount.has_tilt)
 
 SOLSTICE, CHEAPEST = "solstice", "cheapest"
 
@@ -60,15 +59,6 @@ _DEFAULTS: dict[str, Any] = {
     "module": USUAL_MODULE,
     "inverter": USUAL_INVERTER,
 }
-_MOUNT_DEFAULTS: dict[str, dict[str, Any]] = {
-    "fixed": {"gcr": 0.4, "modules_high": 2},
-    "seasonal": {"gcr": 0.4, "modules_high": 2},
-    "hsat": {"gcr": 0.35, "axis_azimuth": 180.0, "mounting_height": 1.5},
-    "tsat": {"gcr": 0.35, "mounting_height": 1.5},
-    "polar": {"gcr": 0.35, "bank_gcr": 0.3, "mounting_height": 1.5},
-    "vsat": {"gcr": 0.2, "modules_high": 3},
-    "dual": {"gcr": 0.2, "modules_high": 3, "max_angle": 90.0},
-}
 _UNSET = {
     "tilt": "the optimum",
     "azimuth": "towards the equator",
@@ -94,8 +84,7 @@ def _gcr(value: Any) -> Any:
     if isinstance(value, str) and value.strip().lower() in (SOLSTICE, CHEAPEST):
         return value.strip().lower()
     meaning = "module area over land area from 0 (a lone array) to 1, or solstice, or cheapest"
-    found = as_numbers(value, (1,), 0, 1, meaning)
-    return found and found[0]
+    return as_numbers(value, (1,), 0, 1, meaning)[0]
 
 
 def _equipment(kind: type[Module] | type[Inverter]) -> BeforeValidator:
@@ -104,67 +93,118 @@ def _equipment(kind: type[Module] | type[Inverter]) -> BeforeValidator:
             return kind(**value)
         if isinstance(value, PurePath):
             return str(value)
-        if value is None or isinstance(value, str | kind):
+        if isinstance(value, str | kind):
             return value
         raise InputError(f"It cannot be {value!r}. Give a name, a file, or a table of ratings.")
 
-    return BeforeValidator(named_or_described)
+    return parsed_by(named_or_described)
 
 
 class MountSettings(Settings):
     """What may differ from mount to mount. `None` leaves the choice to the default."""
 
-    tilt: float | None = optional(0, 90, "in degrees from the horizontal")
-    azimuth: float | None = optional(0, 360, "in degrees clockwise from north; 180 faces south")
-    seasons: Literal[2, 4, 12] | None = Field(default=None, description="2, 4 or 12 tilts a year")
+    tilt: float | None = optional(0, 90)
+    """The modules, or a tilted single axis, stand at this angle from the horizontal, in degrees.
+    It does not apply to a mount whose tilt is level, seasonal, the latitude's or tracking."""
+    azimuth: float | None = optional(0, 360)
+    """Fixed and seasonal rows face this azimuth, in degrees clockwise from north: 180 is south."""
+    seasons: Literal[2, 4, 12] | None = None
+    """A seasonal mount is set to its optimal tilt this many times a year: 2, 4 or 12."""
     tilts: Annotated[tuple[float, ...] | None, _TILTS] = None
+    """A seasonal mount takes these 2, 4 or 12 tilts in place of the optimal ones, in degrees.
+    Winter's comes first, or January's if there are twelve. A negative tilt faces the other way."""
 
-    axis_azimuth: float | None = optional(0, 360, "in degrees; 180 is north-south, 90 east-west")
-    max_angle: float | None = optional(0, 90, "a tracker's limit in degrees")
-    min_tilt: float | None = optional(0, 90, "a dual-axis tracker's lowest tilt in degrees")
-    max_turn: float | None = optional(0, 180, "the degrees that a table turns either way from noon")
-    backtrack: bool | None = Field(default=None, description="true or false")
-    stow_wind: float | None = optional(0.1, 100, "in m/s at 10 m")
-    step_minutes: float | None = optional(0, 120, "the wait between moves; 0 is continuous")
-    drive_power: float | None = optional(0, 1000, "a running motor's power in W per kWp")
-    drive_speed: float | None = optional(0.1, 1000, "in degrees a minute")
-    drive_start: float | None = optional(0, 60, "the seconds of running that each start costs")
+    axis_azimuth: float | None = optional(0, 360)
+    """A single axis points to this azimuth, in degrees clockwise from north: 180 is north-south,
+    and 90 east-west. A tilted axis has its lower end there. A polar axis ignores it."""
+    max_angle: float | None = optional(0, 90)
+    """A single-axis tracker rotates at most this far either way, in degrees. For a dual-axis
+    tracker it is the steepest tilt."""
+    min_tilt: float | None = optional(0, 90)
+    """A dual-axis tracker lies no flatter than this tilt, in degrees."""
+    max_turn: float | None = optional(0, 180)
+    """A vertical-axis or dual-axis tracker turns at most this far in azimuth either way from its
+    noon position, in degrees."""
+    backtrack: bool | None = None
+    """If true, single-axis trackers turn back from a low sun to avoid row-to-row shading."""
+    stow_wind: float | None = optional(0.1, 100)
+    """A tracker stows flat when the wind speed at 10 m exceeds this value, in m/s."""
+    step_minutes: float | None = optional(0, 120)
+    """A tracker waits this long between moves, in minutes. With 0 it tracks continuously."""
+    drive_power: float | None = optional(0, 1000)
+    """A tracker's motor draws this power from the AC output while it runs, in W per kWp."""
+    drive_speed: float | None = optional(0.1, 1000)
+    """A tracker's drive slews at this speed, in degrees a minute."""
+    drive_start: float | None = optional(0, 60)
+    """Each start of a tracker's motor costs as much energy as this many seconds of running. It
+    counts only with step_minutes."""
 
-    gcr: Annotated[float | str | None, BeforeValidator(_gcr)] = Field(
-        default=None, description="module area over land area, or solstice, or cheapest"
-    )
-    max_shading: float | None = optional(0, 50, "in per cent")
-    solstice_hour: float | None = optional(6, 12, "in local solar time")
-    bank_gcr: float | None = optional(0, 1, "a tilted axis's length over the pitch of the banks")
-    aspect: float | None = optional(0.2, 5, "a tracker table's width over its height")
+    gcr: Annotated[float | str | None, parsed_by(_gcr)] = None
+    """The ground cover ratio (GCR) is module area over land area, and 0 is a lone array. For a
+    tilted axis it is the ratio across the axes. "solstice" takes the densest spacing with no
+    shade at solstice_hour on the shortest day, and "cheapest" the spacing of least LCOE."""
+    max_shading: float | None = optional(0, 50)
+    """In place of gcr, each cell takes the densest spacing that loses at most this share of a
+    lone array's irradiation to shading, mismatch and backtracking, in per cent."""
+    solstice_hour: float | None = optional(6, 12)
+    """With gcr = "solstice", the modules are free of shade at this hour of local solar time on
+    the shortest day."""
+    bank_gcr: float | None = optional(0, 1)
+    """Tilted axes stand in banks, one behind another. This is the ratio of an axis's length to
+    the pitch of the banks, so the modules cover gcr times bank_gcr of the land."""
+    aspect: float | None = optional(0.2, 5)
+    """The table of a vertical-axis or dual-axis tracker has this ratio of width to height."""
     lattice: Annotated[str | None, one_of("rectangular", "staggered")] = None
-    pitch_ratio: float | None = optional(0.25, 4, "the east-west pitch over the north-south")
+    """Vertical-axis and dual-axis trackers are laid out in this pattern."""
+    pitch_ratio: float | None = optional(0.25, 4)
+    """The lattice of such trackers has this ratio of east-west pitch to north-south pitch."""
 
-    module: Annotated[Module | str | None, _equipment(Module)] = Field(
-        default=None, description="a name, a PAN file or a table"
-    )
+    module: Annotated[Module | str | None, _equipment(Module)] = None
+    """The module is given by a preset's name, a name in the CEC list, a PVsyst PAN file, or a
+    table of ratings."""
     layout: Annotated[str | None, one_of(*LAYOUTS)] = None
-    modules_high: int | None = optional(1, 20, "the number of modules up a table's slope")
+    """The layout of the cells sets the mismatch loss in partial shade. One shaded row of cells
+    takes the beam from all of a portrait module, half of a half-cut one or a third of a landscape
+    one, and "linear" has no mismatch. A module that states its layout sets the default."""
+    modules_high: int | None = optional(1, 20)
+    """A table holds this many modules up its slope."""
     glass: Annotated[str | None, one_of("coated", "plain", "none")] = None
+    """The front glass sets the incidence angle modifier (IAM). "coated" has an anti-reflective
+    coating, and "none" loses nothing to reflection."""
     soiling: Annotated[tuple[float, ...] | None, _SOILING] = None
-    bifaciality: float | None = optional(0, 1, "the back's rating over the front's, such as 0.8")
-    mounting_height: float | None = optional(
-        0, 30, "in metres above the ground: of a table's lower edge, or of a tracker's axis"
-    )
+    """Soiling takes this share of the irradiance, in per cent, on top of losses. Give one value,
+    or twelve from January."""
+    bifaciality: float | None = optional(0, 1)
+    """The bifaciality factor is the rear's rating over the front's, a fraction such as 0.8."""
+    mounting_height: float | None = optional(0, 30)
+    """A table's lower edge, or the axis of a single-axis or dual-axis tracker, is this high above
+    the ground, in metres. It affects only the rear irradiance of bifacial modules."""
     temperature_model: Annotated[
         str | None, one_of("faiman", "noct", "noct-sam", "energy-balance", "wind-polynomial")
     ] = None
-    u0: float | None = optional(5, 1000, "the heat loss in still air, in W m-2 K-1")
-    u1: float | None = optional(0, 100, "the heat loss per m/s of wind, in W m-2 K-1")
+    """This model gives the cell temperature from the irradiance and the weather."""
+    u0: float | None = optional(5, 1000)
+    """The Faiman model has this heat loss coefficient in still air, in W m-2 K-1."""
+    u1: float | None = optional(0, 100)
+    """The Faiman model's heat loss coefficient grows by this much with the wind speed at 10 m, in
+    W m-2 K-1 per m/s."""
     dc_model: Annotated[str | None, one_of("linear", "jones-underwood", "single-diode")] = None
-    temperature_coefficient: float | None = optional(-1, 0, "in per cent per K, such as -0.35")
-    losses: float | None = optional(0, 99, "the DC loss in per cent")
+    """This model gives DC power from effective irradiance and cell temperature. "linear" is that
+    of PVWatts."""
+    temperature_coefficient: float | None = optional(-1, 0)
+    """In the linear DC model, power changes by this much with cell temperature, in per cent per
+    K, such as -0.35."""
+    losses: float | None = optional(0, 99)
+    """Wiring, module mismatch and the like take this share of the DC power, in per cent. Shading
+    and snow are modelled apart."""
 
-    inverter: Annotated[Inverter | str | None, _equipment(Inverter)] = Field(
-        default=None, description="a name, an OND file or a table"
-    )
-    dc_ac: float | None = optional(0.2, 5, "the array's rating over the inverter's, such as 1.2")
-    inverter_efficiency: float | None = optional(0.5, 1, "a fraction, such as 0.96")
+    inverter: Annotated[Inverter | str | None, _equipment(Inverter)] = None
+    """The inverter is given by a preset's name, a name in the CEC list, a PVsyst OND file, or a
+    table of ratings."""
+    dc_ac: float | None = optional(0.2, 5)
+    """The DC/AC ratio is the array's rating over the inverter's, such as 1.2."""
+    inverter_efficiency: float | None = optional(0.5, 1)
+    """The inverter has this efficiency at full power, as a fraction such as 0.96."""
 
 
 def _given(settings: MountSettings) -> dict[str, Any]:
@@ -190,8 +230,8 @@ def overlaid(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
 def merged(below: dict[str, Any], above: dict[str, Any], is_plant: bool = False) -> dict[str, Any]:
     """As `overlaid`, and table by table. In a plant, a common setting beats a mount's below it."""
     above = {plain_key(key): value for key, value in above.items()}
-    common = {key: value for key, value in above.items() if key not in MOUNT_TITLES}
-    for mount in MOUNT_TITLES if is_plant else ():
+    common = {key: value for key, value in above.items() if key not in MOUNTS}
+    for mount in MOUNTS if is_plant else ():
         if own := below.get(mount):
             kept = {key: value for key, value in overlaid(own, common).items() if key not in common}
             below = below | {mount: kept}
@@ -202,7 +242,17 @@ def merged(below: dict[str, Any], above: dict[str, Any], is_plant: bool = False)
     }
 
 
+def mount_tables(annotation: Any, default: Settings | None) -> dict[str, Any]:
+    """Return a key for each mount, as `with_tables` takes them."""
+    meaning = "This table holds for one mount: {}."
+    return {
+        name: (annotation, Field(default, description=meaning.format(mount.title.lower())))
+        for name, mount in MOUNTS.items()
+    }
+
+
 @with_help
+@with_tables(mount_tables(MountSettings | None, None))
 class Plant(MountSettings):
     """A PV plant. Settings given here hold for every mount, unless that mount has its own.
 
@@ -210,34 +260,36 @@ class Plant(MountSettings):
     0.15
     """
 
-    albedo: float | None = optional(0, 1, "the share of light that the ground reflects")
+    albedo: float | None = optional(0, 1)
+    """The ground reflects this fraction of the irradiance. Where neither the plant nor the
+    weather has an albedo, it is estimated from snow or temperature."""
     sky: Annotated[str, one_of("perez", "haydavies", "isotropic")] = "perez"
-    snow: bool = Field(default=True, description="true or false")
-    horizon: Annotated[Profile | None, BeforeValidator(profile_of)] = Field(
-        default=None, description="elevations in degrees, clockwise from north, or a file"
-    )
-    fixed: MountSettings | None = None
-    seasonal: MountSettings | None = None
-    hsat: MountSettings | None = None
-    tsat: MountSettings | None = None
-    polar: MountSettings | None = None
-    vsat: MountSettings | None = None
-    dual: MountSettings | None = None
+    """This model transposes the sky's diffuse irradiance to the plane of the array."""
+    snow: bool = True
+    """If true, snow covers the modules until it slides off. Snowfall comes from the weather's
+    snow depth, or is estimated."""
+    horizon: Annotated[Profile | None, BeforeValidator(profile_of)] = None
+    """The far horizon shades the plant up to these elevations, in degrees. Give them at even
+    steps clockwise from north, or as [azimuth, elevation] pairs. A study file may name a file."""
 
     @classmethod
     def _usual(cls) -> dict[str, str]:
         usual = {key: repr(getattr(value, "name", value)) for key, value in _DEFAULTS.items()}
-        for key in {key for own in _MOUNT_DEFAULTS.values() for key in own}:
-            others = [f"{name} {own[key]:g}" for name, own in _MOUNT_DEFAULTS.items() if key in own]
+        usual |= _UNSET
+        by_mount: dict[str, list[str]] = {}
+        for name, mount in MOUNTS.items():
+            for key, value in mount.defaults.items():
+                by_mount.setdefault(key, []).append(f"{name} {value}".removesuffix(".0"))
+        for key, others in by_mount.items():
             usual[key] = f"{usual.get(key, 'by mount')} ({', '.join(others)})"
-        return usual | _UNSET
+        return usual
 
     def for_mount(self, name: str) -> MountSettings:
         """One mount's settings with the defaults filled in. A tilt of `None` is the optimum,
         and an azimuth of `None` faces the equator."""
         (name,) = mount_names([name])
         given = overlaid(_given(self), _given(getattr(self, name) or MountSettings()))
-        defaults = _DEFAULTS | _MOUNT_DEFAULTS[name]
+        defaults = {**_DEFAULTS, **MOUNTS[name].defaults}
         module, inverter = (given.get(key, defaults[key]) for key in ("module", "inverter"))
         if isinstance(module, Module):
             defaults |= module.model_dump(
@@ -248,13 +300,21 @@ class Plant(MountSettings):
         return MountSettings(**overlaid(defaults, given))
 
 
-def _parts(plant: Plant) -> list[MountSettings | None]:
-    return [plant, *(getattr(plant, name) for name in MOUNT_TITLES)]
+def _own_settings(plant: Plant) -> dict[str, MountSettings]:
+    """Return the tables of those mounts that have one."""
+    return {name: own for name in MOUNTS if (own := getattr(plant, name))}
 
 
-def spaced_by_cost(plant: Plant, mounts: Iterable[str] = MOUNT_TITLES) -> tuple[str, ...]:
+def update_each_table(plant: Plant, changes: Callable[[MountSettings], dict[str, Any]]) -> Plant:
+    """Return the plant with `changes` made, unchecked, to its common keys and each mount's."""
+    tables = _own_settings(plant).items()
+    updated = {name: own.model_copy(update=changes(own)) for name, own in tables}
+    return plant.model_copy(update=changes(plant) | updated)
+
+
+def spaced_by_cost(plant: Plant, mounts: Iterable[str] = MOUNTS) -> tuple[str, ...]:
     """Those of the mounts whose `gcr` is the cheapest."""
-    if all(part is None or part.gcr != CHEAPEST for part in _parts(plant)):
+    if all(table.gcr != CHEAPEST for table in (plant, *_own_settings(plant).values())):
         return ()
     return tuple(name for name in mounts if plant.for_mount(name).gcr == CHEAPEST)
 
@@ -269,12 +329,10 @@ def mount_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
         return DEFAULT_MOUNTS
     listed = [names] if isinstance(names, str) else names
     words = [word.strip().lower() for entry in listed for word in str(entry).split(",")]
-    choices = f"The mounts are {', '.join(MOUNT_TITLES)}."
+    choices = f"The mounts are {', '.join(MOUNTS)}."
     for word in words:
-        if word not in MOUNT_TITLES:
-            raise InputError(
-                f"{word!r} is not a mount.{did_you_mean(word, MOUNT_TITLES)} {choices}"
-            )
+        if word not in MOUNTS:
+            raise InputError(f"{word!r} is not a mount.{did_you_mean(word, MOUNTS)} {choices}")
     if not words:
         raise InputError(f"No mount is chosen. {choices}")
     return tuple(dict.fromkeys(words))

@@ -94,7 +94,7 @@ class Assumption(NamedTuple):
 def _label(key: str, currency: str) -> str:
     table, _, name = key.removeprefix("costs.").partition(".")
     if table in ("items", "yearly"):
-        return item_title(name) + ", yearly" * (table == "yearly")
+        return item_title(name) + (", yearly" if table == "yearly" else "")
     return (_LABELS.get(key) or item_title(key.rpartition(".")[2])).replace("{}", currency)
 
 
@@ -117,7 +117,7 @@ def _item(key: str, item: Result, currency: str) -> str:
     times = f"{item['count']:g} × " if "count" in item else ""
     if key == "costs.items.inverter_and_controller" and item.get("per") == "inverter-kw":
         text += ", however many controllers"
-    return times + text + f", lasting {' or '.join(lives)}" * bool(lives)
+    return times + text + (f", lasting {' or '.join(lives)}" if lives else "")
 
 
 def _text(key: str, value: Any, currency: str) -> str:
@@ -145,7 +145,7 @@ def assumptions(result: Result, part: str) -> Iterator[Assumption]:
     currency = result["currency"]
     for key in _merged_keys(tables):
         cells = [
-            _text(key, table[key]["value"], currency) + " *" * table[key]["is_default"]
+            _text(key, table[key]["value"], currency) + (" *" if table[key]["is_default"] else "")
             if key in table
             else _ABSENT
             for table in tables

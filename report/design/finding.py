@@ -23,7 +23,7 @@ def best_variant(result: Result) -> Result:
 
 def reservation(variant: Result) -> str:
     """To end a sentence that names it."""
-    return f", but it {joined(variant['faults'])}" * bool(variant["faults"])
+    return f", but it {joined(variant['faults'])}" if variant["faults"] else ""
 
 
 def _seems_better(variant: Result, best: Result) -> bool:
@@ -36,7 +36,7 @@ def _seems_better(variant: Result, best: Result) -> bool:
 def _passed_over(variants: list[Result], best: Result) -> str:
     """Those that the tables would seem to favour."""
     if best["faults"]:
-        return " Every variant has a fault." * (len(variants) > 1)
+        return " Every variant has a fault." if len(variants) > 1 else ""
     return "".join(
         f" {variant['name']} is passed over, since it {joined(variant['faults'])}."
         for variant in variants
@@ -60,33 +60,34 @@ def _worth(result: Result, best: Result) -> str:
     text = f" At a {tariff} that {change}" if growth else f" At a flat {tariff}"
     against = f" against {result['baseline']}" if result["baseline"] else ""
     rivals = [variant for variant in result["variants"] if not variant["faults"]]
-    sound = " with no fault" * (len(rivals) < len(result["variants"]))
+    sound = " with no fault" if len(rivals) < len(result["variants"]) else ""
     richest = max([best, *rivals], key=lambda variant: variant["money"]["npv"])
     own, most = (f"{amount(variant['money']['npv'])} {currency}" for variant in (best, richest))
     if richest is not best:
-        among = f" of those{sound}" * bool(sound)
+        among = f" of those{sound}" if sound else ""
         return f"{text}, {richest['name']} has the highest NPV{against}{among}: {most}."
     if best["name"] == result["baseline"]:
-        return f"{text}, no variant{sound} has a higher NPV." * (len(rivals) > 1)
+        return f"{text}, no variant{sound} has a higher NPV." if len(rivals) > 1 else ""
     return f"{text}, its NPV{against} is {own}."
 
 
 def design_finding(result: Result) -> str:
     variants, currency, best = result["variants"], result["currency"], best_variant(result)
     others = _passed_over(variants, best)
-    among = " of those with no fault" * bool(others and not best["faults"])
+    among = " of those with no fault" if others and not best["faults"] else ""
     end = f"{reservation(best)}."
     if _price(best) is None:
         energy = best["energy"]
         gain = f", {energy['gain']:.1f} % more than fixed tilt" if energy["gain"] > 0.05 else ""
-        most = f" the most{among}:" * (len(variants) > 1)
+        most = f" the most{among}:" if len(variants) > 1 else ""
         yearly = f"{amount(energy['yearly'])} kWh a year"
         return f"{best['name']} yields{most} {yearly}{gain}{end}{others}"
     money = best["money"]
+    basis = " with the assumed costs" if money["is_assumed"] else ""
     verdict = f"the cheapest electricity{among}," if len(variants) > 1 else "electricity"
     text = (
         f"{best['name']} gives {verdict} at {amount(money['break_even_price'])} {currency}/kWh"
-        f"{' with the assumed costs' * money['is_assumed']}, for an investment of "
+        f"{basis}, for an investment of "
         f"{amount(money['investment'])} {currency}"
     )
     return f"{text}{end}{system_sentences(best)}{_worth(result, best)}{others}"
@@ -140,14 +141,13 @@ def _extremes(limits: Result, has_gust: bool) -> str:
     """Only a tracker is checked against the gust."""
     guessed = [name for name in limits["estimated"] if name != "gust"]
     is_floor = has_gust and "gust" in limits["estimated"]
-    return (
-        f"Extremes: {limits['coldest']:g} to {limits['hottest']:g} C"
-        + f", and gusts of {limits['gust']:g} m/s" * has_gust
-        + "."
-        + f" Estimated from the weather: {' and '.join(guessed)}." * bool(guessed)
-        + " The gust is a floor, and no estimate for this site." * is_floor
-        + " Give your own under [extremes]." * bool(guessed or is_floor)
-    )
+    gusts = f", and gusts of {limits['gust']:g} m/s" if has_gust else ""
+    text = f"Extremes: {limits['coldest']:g} to {limits['hottest']:g} C{gusts}."
+    if guessed:
+        text += f" Estimated from the weather: {' and '.join(guessed)}."
+    if is_floor:
+        text += " The gust is a floor, and no estimate for this site."
+    return f"{text} Give your own under [extremes]." if guessed or is_floor else text
 
 
 def weather_sentences(result: Result) -> list[str]:

@@ -2,12 +2,12 @@
 
 import math
 
-from ...model.phrases import counted
+from ...model.phrases import counted, joined
 from .terms import Form, Line, Result, amount
 
 
 def _cable(cable: Result) -> str:
-    return f"{cable['pairs']} × " * (cable["pairs"] > 1) + f"{cable['section']:g}"
+    return (f"{cable['pairs']} × " if cable["pairs"] > 1 else "") + f"{cable['section']:g}"
 
 
 def _unit(sizing: Result) -> str:
@@ -15,7 +15,7 @@ def _unit(sizing: Result) -> str:
 
 
 def _controllers(sizing: Result) -> str:
-    return f"{sizing['controllers']:,}" + ", stepping up" * sizing["controllers_step_up"]
+    return f"{sizing['controllers']:,}" + (", stepping up" if sizing["controllers_step_up"] else "")
 
 
 def _served(per_cent: float) -> str:
@@ -100,11 +100,6 @@ def as_tabled(variant: Result) -> Result:
     return {**variant, "off_grid": system | parts}
 
 
-def _misses_its_aims(variant: Result) -> bool:
-    search = (variant["off_grid"] or {}).get("search")
-    return bool(search and not search["best"])
-
-
 def cautions(variant: Result) -> list[str]:
     text = variant["off_grid"] and variant["off_grid"]["worst_year"]["caution"]
     return [text] if text else []
@@ -123,15 +118,16 @@ def system_sentences(variant: Result) -> str:
         parts.append(f"{bank} of {_unit(sizing)} ({amount(sizing['battery_kwh'])} kWh)")
     if generator := sizing["generator_power"]:
         parts.append(f"a generator of {amount(generator / 1000)} kW")
-    lead = "The search found" if system.get("search") else "It has"
-    lead = "No size met the search's aims; this one has" if _misses_its_aims(variant) else lead
+    lead = "It has"
+    if search := system.get("search"):
+        missed = "No size met the search's aims; this one has"
+        lead = "The search found" if search["best"] else missed
     when = "With its oldest modules" if sizing["modules"] else ""
     if worst["year"]:
         when += f", in the worst of {len(worst['years'])} years of weather ({worst['year']})"
-    text = f" {lead} {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
-    text += (
-        f" {when + ', it' if when else 'It'} serves {_served(worst['reliability'])} % of the load"
-    )
+    subject = f"{when}, it" if when else "It"
+    served = _served(worst["reliability"])
+    text = f" {lead} {joined(parts)}. {subject} serves {served} % of the load"
     if generator and sizing["modules"]:
         text += f", with a solar share of {worst['solar_share']:.1f} %"
     return text + "."

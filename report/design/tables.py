@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ...model.plant.settings import MOUNT_TITLES
+from ...model.plant.mounts import MOUNTS
 from ..wording import INPUT_TITLES
 from .off_grid import OFF_GRID_TABLES, as_tabled
 from .terms import Line, Result, amount, item_title
@@ -21,7 +21,7 @@ def _check(row: Result) -> str:
 
 
 _ENERGY: list[Line] = [
-    ("Mount", "mount", MOUNT_TITLES.__getitem__),
+    ("Mount", "mount", lambda name: MOUNTS[name].title),
     ("Capacity, kWp", "energy.capacity", amount),
     ("Tilt, degrees", "energy.tilt", ".0f"),
     ("Azimuth, degrees from north", "energy.azimuth", "g"),

@@ -2,10 +2,12 @@
 
 import pydoc
 import re
+from typing import get_args
 
 import pytest
+from pydantic import BaseModel
 
-from heliomap import Costs, Plant, Study
+from heliomap import Costs, InputError, Plant, Study
 
 
 @pytest.mark.parametrize(
@@ -32,8 +34,49 @@ def test_help_explains_every_key_before_any_of_pydantics_names(group):
 
 
 def test_help_has_the_defaults_that_hold():
-    assert "losses = 11.0: the DC loss in per cent" in Plant.__doc__
-    assert "max_angle = 60.0 (dual 90): a tracker's limit in degrees" in Plant.__doc__
+    assert "losses = 11.0: Wiring, module mismatch and the like take" in Plant.__doc__
+    assert "max_angle = 60.0 (dual 90): A single-axis tracker rotates at most" in Plant.__doc__
     assert f"capex = {Costs().for_mount('fixed')[0]:g}" in Costs.__doc__
     battery = Study.__doc__.partition("\n[off_grid.battery]\n")[2].partition("\n\n")[0]
-    assert "\ndepth_of_discharge = 0.8: a fraction" in battery
+    assert "\ndepth_of_discharge = 0.8: The depth of discharge is the usable part" in battery
+
+
+def keys_within(annotation):
+    """Yield the name and the field of every key of a settings class and of its tables."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for key, field in annotation.model_fields.items():
+            yield f"{annotation.__name__}.{key}", field
+            yield from keys_within(field.annotation)
+    for part in get_args(annotation):
+        yield from keys_within(part)
+
+
+def test_every_key_has_its_meaning_in_a_whole_sentence_which_help_shows():
+    fields, shown = dict(keys_within(Study)), " ".join(Study.__doc__.split())
+    assert {"Plant.polar", "Module.noct", "Item.life", "Appliance.surge", "Suitable.ice"} < {
+        *fields
+    }
+    meanings = {key: field.description or "" for key, field in fields.items()}
+    assert [
+        k for k, text in meanings.items() if not re.fullmatch(r"[A-Z]\S*( \S+){4,}\.", text)
+    ] == []
+    assert [key for key, text in meanings.items() if text not in shown] == []
+
+
+def test_every_real_number_has_its_unit():
+    units = (
+        r"\bin (degrees|per cent|metres|minutes|years|litres|m/s|C|V|A|Ah|k?Wp?|kWh|the currency)\b"
+        r"|\b(fractions?|ratio|factor|this (many|number|hour)|own unit|fewest, most|Adjust)\b"
+    )
+    numbers = {key: f for key, f in keys_within(Study) if "float" in str(f.annotation)}
+    assert [key for key, f in numbers.items() if not re.search(units, f.description, re.I)] == []
+
+
+def test_help_lists_a_keys_choices():
+    assert "Choose from perez, haydavies, isotropic." in " ".join(Plant.__doc__.split())
+
+
+@pytest.mark.parametrize("value", [500, True])
+def test_an_error_repeats_the_meaning(value):
+    with pytest.raises(InputError, match=r"\. A tracker stows flat when .* in m/s\.$"):
+        Plant(hsat={"stow_wind": value})

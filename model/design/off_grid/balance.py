@@ -13,7 +13,7 @@ from ...money.budget import Budget
 from ...money.cashflow import ageing
 from ...money.costs import Costs
 from ...plant.equipment import Inverter
-from ...plant.settings import CHEAPEST, MOUNT_TITLES, Plant
+from ...plant.settings import CHEAPEST, Plant, update_each_table
 from ...weather.clock import HOUR
 from .dispatch import FLOWS, Parts, Steps, dispatch
 from .settings import OffGrid
@@ -27,14 +27,11 @@ def off_grid_plant(plant: Plant, given: OffGrid) -> Plant:
     efficiency = given.controller.efficiency
     changes: dict[str, Any] = {"inverter": Inverter(efficiency=efficiency), "dc_ac": 0.2}
     changes["inverter_efficiency"] = efficiency
+    if plant.gcr is None and plant.max_shading is None:
+        plant = plant.model_copy(update={"gcr": 0.0})
     # It pays for no land, so its cheapest spacing is to stand alone.
-    own = {
-        name: s.model_copy(update=changes | ({"gcr": 0.0} if s.gcr == CHEAPEST else {}))
-        for name in MOUNT_TITLES
-        if (s := getattr(plant, name))
-    }
-    is_spaced = plant.gcr not in (None, CHEAPEST) or plant.max_shading is not None
-    return plant.model_copy(update=changes | own | ({} if is_spaced else {"gcr": 0.0}))
+    alone = changes | {"gcr": 0.0}
+    return update_each_table(plant, lambda table: alone if table.gcr == CHEAPEST else changes)
 
 
 def hours_of_year(hours: Hours) -> np.ndarray:

@@ -45,17 +45,10 @@ class OffGridPlan:
 
     def decisive(self) -> tuple[Any, ...]:
         """All that a cell's balance depends on besides the weather and the plant."""
-        given = self.systems[0].given.model_dump(exclude={"load", "search", "cables"})
-        demand = self.systems[0].demand
+        system, demand = self.systems[0], self.systems[0].demand
+        given = system.given.model_dump(exclude={"load", "search", "cables"})
         load = hashlib.sha256(demand.hours.tobytes()).hexdigest(), demand.peak, demand.surge
-        return (
-            given,
-            load,
-            self.systems[0].bank,
-            self.modules,
-            self.costs.life,
-            self.costs.degradation,
-        )
+        return given, load, system.bank, self.modules, self.costs.life, self.costs.degradation
 
     def cells(self, plant: Plant, mounts: tuple[str, ...]) -> "OffGridCells":
         simulation = Simulation.of(off_grid_plant(plant, self.systems[0].given), mounts)
@@ -97,7 +90,8 @@ class OffGridCells(OffGridPlan):
         sums = grid["off_grid_sums"].reshape(modules.shape[1], *grid["off_grid_sums"].shape[2:])
         for number, system in enumerate(self.systems):
             known = np.flatnonzero(np.isfinite(modules[number]))
-            for cells in np.array_split(known, len(known) // _CELLS_AT_ONCE + 1) * bool(len(known)):
+            for first in range(0, len(known), _CELLS_AT_ONCE):
+                cells = known[first : first + _CELLS_AT_ONCE]
                 life, count = Life(system, self.costs, sums[cells, number]), modules[number, cells]
                 budget = life.budget(self.simulation.names[number], count, system.batteries)
                 layers[:, number, cells] = (
@@ -119,22 +113,17 @@ class OffGridCells(OffGridPlan):
 
     def _sentence(self) -> str:
         system, month = self.systems[0], self.systems[0].design_month
-        aim = {"year": "the year's mean", "worst": "the worst month"}.get(
-            str(month), f"month {month}"
-        )
-        array = (
-            f"modules for {aim} in each cell" if self.modules is None else f"{self.modules} modules"
-        )
+        aims = {"year": "the year's mean", "worst": "the worst month"}
+        array = f"{self.modules} modules"
+        if self.modules is None:
+            array = f"modules for {aims.get(str(month), f'month {month}')} in each cell"
         plant = self.simulation.plant
         if all(plant.for_mount(name).gcr == 0 for name in self.simulation.names):
             array += " with no neighbours"
+        power = system.generator
+        generator = f"a {_rounded(power)} kW generator" if power else "no generator"
         return (
             f"Off-grid: a load of {system.demand.hours.sum():,.0f} kWh a year, {array}, "
-            f"{_rounded(system.batteries * system.battery_kwh)} kWh of battery, and "
-            + (
-                f"a {_rounded(system.generator)} kW generator"
-                if system.generator
-                else "no generator"
-            )
-            + f"; {'given' if self.costs.items else 'assumed'} prices."
+            f"{_rounded(system.batteries * system.battery_kwh)} kWh of battery, and {generator}; "
+            f"{'given' if self.costs.items else 'assumed'} prices."
         )

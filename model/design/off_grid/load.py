@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from ...errors import InputError
 from ...hours.synthetic.calendar import MONTH_DAYS, MONTH_EDGES, MONTH_OF_DAY
@@ -35,14 +35,20 @@ def months_of(value: Any) -> tuple[int, ...]:
 
 class Appliance(Settings):
     name: str = ""
-    power: float = required(0.1, 1e8, "in W")
-    hours: float = required(0, 24, "its hours of use in a day")
-    count: float = number(1, 0, 1e6, "how many there are")
-    months: Annotated[tuple[int, ...], BeforeValidator(months_of)] = Field(
-        default=tuple(range(1, 13)), description="the months in which it is used"
-    )
-    start: float | None = optional(0, 24, "the hour at which it comes on")
-    surge: float = number(1, 1, 20, "its starting power over its running power, such as 3")
+    """Warnings call the appliance by this name."""
+    power: float = required(0.1, 1e8)
+    """One appliance draws this power while it runs, in W."""
+    hours: float = required(0, 24)
+    """The appliance runs for this many hours a day."""
+    count: float = number(1, 0, 1e6)
+    """The site has this many such appliances."""
+    months: Annotated[tuple[int, ...], BeforeValidator(months_of)] = tuple(range(1, 13))
+    """The appliance is used in these months, written like "May-Aug" or [5, 6, 7, 8]."""
+    start: float | None = optional(0, 24)
+    """The appliance comes on at this hour of local solar time. Without it, its energy is spread
+    over the day."""
+    surge: float = number(1, 1, 20)
+    """The appliance starts with its running power times this factor, such as 3 for a motor."""
 
     def day(self) -> np.ndarray:
         """kW in each hour. With no `start`, its energy is spread over the day."""
@@ -53,22 +59,28 @@ class Appliance(Settings):
 
 
 class Load(Settings):
-    appliances: tuple[Appliance, ...] = Field(default=(), description="a list of tables")
+    appliances: tuple[Appliance, ...] = ()
+    """The load is the sum of these appliances, each a table."""
     monthly: Annotated[
         tuple[float, ...] | None, numbers((12,), 0, 1e9, "twelve totals in kWh, from January")
     ] = None
+    """The load has these twelve monthly totals, in kWh from January."""
     daily: Annotated[
         tuple[float, ...] | None, numbers((24,), 0, 1e6, "24 values in kW, from midnight")
     ] = None
-    file: Path | None = Field(default=None, description="a table of appliances, months or hours")
+    """Each day's load has these 24 hourly values, in kW from midnight in local solar time. With
+    monthly totals, only their shape counts."""
+    file: Path | None = None
+    """The load is read from this CSV or Excel table of appliances, months or hours."""
     units: Annotated[str | None, one_of("w", "kw", "wh", "kwh")] = None
-    peak: float | None = optional(1, 1e9, "the highest load in W")
+    """The file's values are in this unit, where it does not state one."""
+    peak: float | None = optional(1, 1e9)
+    """The load peaks at this power, in W. The default is the sum of the appliances in season, the
+    highest hour, or a file's highest row."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if [bool(self.appliances), bool(self.monthly or self.daily), bool(self.file)].count(
-            True
-        ) != 1:
+        if sum(map(bool, (self.appliances, self.monthly or self.daily, self.file))) != 1:
             raise InputError("Give one of: appliances; monthly, daily or both; or file.")
         return self
 

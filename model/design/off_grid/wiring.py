@@ -120,7 +120,7 @@ class Wiring:
                 f"A string of {series} gives {hot:.0f} V in the heat, which cannot charge "
                 f"a {system.voltage:g} V bank through a step-down controller. Set off_grid."
                 f"modules_in_series to {math.ceil(CHARGING * system.voltage * series / hot)}.",
-                "has strings too short to charge its batteries" * is_hopeless,
+                "has strings too short to charge its batteries" if is_hopeless else "",
             )
         if cold > system.string_limit:
             yield _Misfit(
@@ -155,17 +155,17 @@ class Wiring:
             need = f"the load's peak is {_kw(peak)}"
             if system.generator >= peak:
                 need = f"the load takes {_kw(demand.surge)} as its largest motor starts"
-                need += ", which then needs the batteries" * bool(bank)
+                need += ", which then needs the batteries" if bank else ""
             yield _Misfit(
                 f"The generator has {_kw(system.generator)}, and {need}. Raise "
                 "off_grid.generator.power.",
-                "has a generator too small for the load" * (not bank),
+                "" if bank else "has a generator too small for the load",
             )
         if 0 < (from_bank := bank * system.given.inverter.efficiency) < peak:
+            is_short = from_bank + system.generator < peak
             yield _Misfit(
                 f"The batteries give {_kw(bank)}, and the peak is {_kw(peak)}. Add some.",
-                "has batteries too weak for the load's peak"
-                * (from_bank + system.generator < peak),
+                "has batteries too weak for the load's peak" if is_short else "",
             )
         array = self.modules * system.module.power / 1000
         if 0 < bank < 0.8 * array - demand.hours.mean():

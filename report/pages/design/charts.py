@@ -1,11 +1,12 @@
 """A design's charts, as Plotly takes them."""
 
 from collections.abc import Iterator
-from itertools import accumulate
+from functools import partial
+from itertools import accumulate, cycle
 
 import numpy as np
 
-from ...colours import MOUNT_COLOURS, TOTAL
+from ...colours import TOTAL
 from ...design.finding import sweep_sentences
 from ...design.terms import Result, item_title
 from .off_grid_charts import off_grid_charts
@@ -13,32 +14,27 @@ from .traces import INKS, MONTHS, Chart, bar_trace, line_trace, plain_text
 
 
 def _energy(variants: list[Result]) -> Iterator[Chart]:
-    months, gains = [], []
+    months, gains, notes = [], [], []
     for number, variant in enumerate(variants):
         name, energy = variant["name"], variant["energy"]
+        marked = partial(line_trace, number, name, MONTHS, mode="lines+markers")
         if energy["capacity"]:
-            months.append(line_trace(number, name, MONTHS, energy["monthly"], mode="lines+markers"))
+            months.append(marked(energy["monthly"]))
         if energy["yearly_unshaded"] > 1.001 * energy["yearly"]:
             dotted = {"line": {"dash": "dot", "width": 1}, "showlegend": False}
-            months.append(
-                line_trace(
-                    number, f"{name}, unshaded", MONTHS, energy["monthly_unshaded"], **dotted
-                )
-            )
+            unshaded = energy["monthly_unshaded"]
+            months.append(line_trace(number, f"{name}, unshaded", MONTHS, unshaded, **dotted))
+            notes = ["Dotted lines are without the shade of neighbours."]
         if variant["mount"] != "fixed":
-            gains.append(
-                line_trace(number, name, MONTHS, energy["monthly_gain"], mode="lines+markers")
-            )
-    notes = ["Dotted lines are without the shade of neighbours."] * any(
-        "showlegend" in t for t in months
-    )
+            gains.append(marked(energy["monthly_gain"]))
     yield Chart("The array's energy", months, "", "kWh in the month", None, notes)
     yield Chart("Gain over fixed tilt", gains, "", "%")
 
 
 def _curves(variants: list[Result]) -> Iterator[Chart]:
     for name, module in {v["module"]["name"]: v["module"] for v in variants}.items():
-        curves, notes = module["curves"], ["Its i_sc is estimated."] * module["i_sc_is_estimated"]
+        curves = module["curves"]
+        notes = ["Its i_sc is estimated."] if module["i_sc_is_estimated"] else []
         by_light = [c for c in curves if c["temperature"] == 25]
         by_heat = sorted(
             (c for c in curves if c["irradiance"] == 1000), key=lambda c: c["temperature"]
@@ -57,10 +53,8 @@ def _curves(variants: list[Result]) -> Iterator[Chart]:
                     line_trace(number, label, volts, watts, **dashed),
                 ]
             second = {"title": {"text": "W (dashed)"}, "overlaying": "y", "side": "right"}
-            layout = {
-                "yaxis2": second
-                | {"rangemode": "tozero", "showgrid": False, "tickmode": "auto", "automargin": True}
-            }
+            ticks = {"rangemode": "tozero", "showgrid": False, "tickmode": "auto"}
+            layout = {"yaxis2": second | ticks | {"automargin": True}}
             yield Chart(f"I-V and P-V of {name} at {held}", traces, "V", "A", layout, notes)
 
 
@@ -79,15 +73,10 @@ def _money(result: Result) -> Iterator[Chart]:
     priced = [(n, v["name"], v["money"]) for n, v in enumerate(result["variants"]) if v["money"]]
     names, currency = [plain_text(name) for _, name, _ in priced], result["currency"]
     items = dict.fromkeys(k for *_, money in priced for k, cost in money["items"].items() if cost)
-    inks = [*INKS, TOTAL, MOUNT_COLOURS["polar"], "#999999", "#000000", "#882255", "#ddcc77"]
+    inks = [*INKS, TOTAL, "#f0e442", "#999999", "#000000", "#882255", "#ddcc77"]
     bars = [
-        bar_trace(
-            item_title(item),
-            names,
-            [m["items"].get(item, 0) for *_, m in priced],
-            inks[n % len(inks)],
-        )
-        for n, item in enumerate(items)
+        bar_trace(item_title(item), names, [m["items"].get(item, 0) for *_, m in priced], ink)
+        for item, ink in zip(items, cycle(inks))
     ]
     layout = {"barmode": "stack", "xaxis": {"type": "category"}, "legend": {"orientation": "v"}}
     yield Chart("Capital by item", bars, "", currency, layout)

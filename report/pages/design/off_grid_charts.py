@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...colours import GAIN, LOSS, MOUNT_COLOURS, TOTAL
+from ...colours import GAIN, LOSS, TOTAL
 from ...design.terms import Result
 from ..page import colour_stops
 from .traces import MONTHS, Chart, bar_trace, line_trace
 
-_SUN = MOUNT_COLOURS["hsat"]
+_SUN = "#e69f00"
 
 
 def _years(name: str, system: Result) -> Iterator[Chart]:
@@ -23,13 +23,11 @@ def _years(name: str, system: Result) -> Iterator[Chart]:
         title, values = "load not served", [round(100 - v, 4) for v in worst["reliability_by_year"]]
         aim, ink = aims and 100 - aims["reliability"], LOSS
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": aim, "y1": aim}
-    layout = {"shapes": [rule | {"line": {"width": 1, "dash": "dot"}}] * bool(aim)}
-    layout_x = {"xaxis": {"type": "category"}}
-    notes = ["With the oldest modules." + " The dotted line is the search's aim." * bool(aim)]
+    shapes = [rule | {"line": {"width": 1, "dash": "dot"}}] if aim else []
+    layout = {"shapes": shapes, "xaxis": {"type": "category"}}
+    note = "With the oldest modules." + (" The dotted line is the search's aim." if aim else "")
     bars = [bar_trace(title.capitalize(), worst["years"], values, ink)]
-    yield Chart(
-        f"{name}: {title} by year", bars, "Year of the weather", "%", layout | layout_x, notes
-    )
+    yield Chart(f"{name}: {title} by year", bars, "Year of the weather", "%", layout, [note])
 
 
 def off_grid_charts(variant: Result, currency: str) -> Iterator[Chart]:
@@ -41,38 +39,21 @@ def off_grid_charts(variant: Result, currency: str) -> Iterator[Chart]:
     traces = [
         bar_trace(t, MONTHS, v.round(2).tolist(), ink) for t, v, ink in parts if v.max() > 0.005
     ]
-    monthly = system["monthly"]["months"]["generator"]
-    dots = {
-        "mode": "markers",
-        "marker": {
-            "color": GAIN,
-            "size": 9,
-            "symbol": "diamond",
-            "line": {"color": "#fff", "width": 1},
-        },
-    }
     traces.sort(key=lambda trace: trace["name"] != "Generator")
-    traces += [line_trace(0, "Generator, by the month's balance", MONTHS, monthly, **dots)] * any(
-        monthly
-    )
+    if any(monthly := system["monthly"]["months"]["generator"]):
+        dot = {"color": GAIN, "size": 9, "symbol": "diamond", "line": {"color": "#fff", "width": 1}}
+        title = "Generator, by the month's balance"
+        traces.append(line_trace(0, title, MONTHS, monthly, mode="markers", marker=dot))
     if variant["energy"]["capacity"]:
         yield Chart(
             f"{name}: what meets the load", traces, "", "kWh in the month", {"barmode": "stack"}
         )
     if charge := system["hourly"]["state_of_charge"]:
         days = np.arange("2001", "2002", dtype="M8[D]").astype(str).tolist()
-        thin = {"line": {"width": 1}}
+        thin = {"showlegend": False, "line": {"width": 1}}
         band = [
-            line_trace(0, "Day's lowest", days, charge["lowest"], showlegend=False, **thin),
-            line_trace(
-                0,
-                "Day's highest",
-                days,
-                charge["highest"],
-                showlegend=False,
-                fill="tonexty",
-                **thin,
-            ),
+            line_trace(0, "Day's lowest", days, charge["lowest"], **thin),
+            line_trace(0, "Day's highest", days, charge["highest"], **thin, fill="tonexty"),
         ]
         layout = {"xaxis": {"tickformat": "%b"}, "yaxis": {"range": [0, 102]}}
         yield Chart(f"{name}: the battery's daily range", band, "", "State of charge, %", layout)

@@ -5,12 +5,11 @@ import html
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...colours import MOUNT_COLOURS
-
 Trace = dict[str, Any]
 
 MONTHS = calendar.month_abbr[1:]
-INKS = [MOUNT_COLOURS[name] for name in ("fixed", "hsat", "vsat", "dual", "tsat", "seasonal")]
+# Okabe and Ito's colours. They go to variants in turn, whatever their mounts.
+INKS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"]
 
 
 class Chart(NamedTuple):
@@ -30,14 +29,8 @@ def plain_text(name: str) -> str:
 def line_trace(number: int, name: str, x: Any, y: Any, **style: Any) -> Trace:
     line = {"color": INKS[number % len(INKS)]} | style.pop("line", {})
     marker = {"symbol": number % 20, "size": 6}
-    return {
-        "name": plain_text(name),
-        "x": x,
-        "y": y,
-        "line": line,
-        "marker": marker,
-        "mode": "lines",
-    } | style
+    trace = {"name": plain_text(name), "x": x, "y": y, "line": line, "marker": marker}
+    return trace | {"mode": "lines"} | style
 
 
 def bar_trace(name: str, x: Any, y: Any, colour: str) -> Trace:
