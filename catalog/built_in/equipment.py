@@ -62,9 +62,8 @@ def _cec_inverter(row: Any) -> dict[str, Any]:
         "mppt_min": row["Mppt_low"],
         "mppt_max": row["Mppt_high"],
     }
-    return curve | {
-        key: value for key, value in ratings.items() if value >= (100 if key == "power" else 10)
-    }
+    least = {"power": 100}
+    return curve | {key: value for key, value in ratings.items() if value >= least.get(key, 10)}
 
 
 def _look_up(kind: str, name: str) -> dict[str, Any]:
@@ -78,13 +77,11 @@ def _look_up(kind: str, name: str) -> dict[str, Any]:
     key = _key(presets["aliases"].get(name.strip().lower(), name))
     names = {_key(column): column for column in listed}
     if key in names:
-        return (_cec_module if kind == "modules" else _cec_inverter)(listed[names[key]]) | {
-            "name": names[key]
-        }
+        read = _cec_module if kind == "modules" else _cec_inverter
+        return read(listed[names[key]]) | {"name": names[key]}
     names |= {_key(known): known for known in presets[kind]}
-    close = [other for other in names if key and key in other][:5] or difflib.get_close_matches(
-        key, names, 5, 0.7
-    )
+    close = [other for other in names if key and key in other][:5]
+    close = close or difflib.get_close_matches(key, names, 5, 0.7)
     hint = f" Did you mean {' or '.join(names[other] for other in close)}?" if close else ""
     raise InputError(
         f"{name!r} is not among the {kind}.{hint} Give a file of PVsyst's, a name from pvlib's "

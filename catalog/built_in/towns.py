@@ -84,11 +84,11 @@ def towns_within(bounds: Bounds, most: int) -> list[Town]:
     return [town_numbered(number)._replace(lon=float(lon[number])) for number in kept]
 
 
-def nearest_town(lat: float, lon: float, fewest_people: int = 0) -> tuple[Town, float]:
+def nearest_town(lat: float, lon: float) -> tuple[Town, float]:
     """With its distance in km."""
     table = _table()
     north, east = np.radians(table.lat - lat), np.radians(table.lon - lon)
     across = np.cos(np.radians(lat)) * np.cos(np.radians(table.lat))
     haversine = np.sin(north / 2) ** 2 + across * np.sin(east / 2) ** 2
-    number = int(np.where(table.population >= fewest_people, haversine, 2).argmin())
+    number = int(haversine.argmin())
     return town_numbered(number), float(2 * _EARTH_RADIUS * np.arcsin(haversine[number] ** 0.5))

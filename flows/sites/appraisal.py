@@ -272,8 +272,8 @@ class Appraisal:
         used = with_equipment(self._plant).for_mount(mount) if study.off_grid else self._settings
         plant = of_plant(study.plant, used, mount, bool(study.off_grid))
         return {
-            "energy": as_table(plant if self.modules else iter(()), of_off_grid(study.off_grid)),
-            "money": as_table(of_money(study.costs, self.budget, mount)) if has_money else None,
+            "energy": as_table(*(plant if self.modules else ()), *of_off_grid(study.off_grid)),
+            "money": as_table(*of_money(study.costs, self.budget, mount)) if has_money else None,
         }
 
     def _energy(self) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The settings behind a variant's energy and money, by their keys in a study."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...model.design.off_grid.settings import OffGrid
 from ...model.money.budget import Budget
@@ -25,15 +25,12 @@ _OF_THE_PARTS = {
 # The assumed items that stand for `capex`, `opex` and `land_rent`.
 _PER_KWP = {"items.array", "yearly.running", "yearly.land"}
 
-
-class Assumption(NamedTuple):
-    key: str
-    value: Any
-    is_default: bool
+# A key of a study, its value, and whether that is a default.
+Assumption = tuple[str, Any, bool]
 
 
-def as_table(*groups: Iterator[Assumption]) -> dict[str, dict[str, Any]]:
-    return {key: {"value": v, "is_default": usual} for g in groups for key, v, usual in g}
+def as_table(*rows: Assumption) -> dict[str, dict[str, Any]]:
+    return {key: {"value": value, "is_default": is_default} for key, value, is_default in rows}
 
 
 def of_plant(
@@ -45,20 +42,20 @@ def of_plant(
     tilt = ["tilt"] if MOUNTS[mount].tilt == "chosen" else []
     usual = [*_OF_ANY_PLANT, *tilt, *MOUNTS[mount].motion_keys, *_OF_THE_GRID]
     assert isinstance(built.module, Module)
-    from_sheets = (built.module.model_fields_set if "module" in own else set()) | (
-        {"inverter_efficiency"} if "inverter" in own else set()
-    )
+    from_sheets = set(built.module.model_fields_set) if "module" in own else set()
+    if "inverter" in own:
+        from_sheets.add("inverter_efficiency")
     for key in dict.fromkeys([*usual, *(k for k in MountSettings.model_fields if k in own)]):
         value = getattr(built, key)
         is_replaced = (is_off_grid and key in _OF_THE_GRID) or (value is None and key != "tilt")
         if not is_replaced and (key != "tilt" or tilt):
             named = getattr(value, "name", value)
-            yield Assumption(f"plant.{key}", named, key not in own | from_sheets)
+            yield f"plant.{key}", named, key not in own | from_sheets
         for rating in ("power", "beta_voc") if key == "module" else ():
             value = getattr(built.module, rating)
-            yield Assumption(f"plant.module.{rating}", value, rating not in from_sheets)
+            yield f"plant.module.{rating}", value, rating not in from_sheets
     for key in _OF_THE_SITE:
-        yield Assumption(f"plant.{key}", getattr(given, key), key not in given.model_fields_set)
+        yield f"plant.{key}", getattr(given, key), key not in given.model_fields_set
 
 
 def of_off_grid(given: OffGrid | None) -> Iterator[Assumption]:
@@ -67,12 +64,11 @@ def of_off_grid(given: OffGrid | None) -> Iterator[Assumption]:
     stated = ["irradiation", "performance_ratio"] if given.irradiation else []
     stated = ["monthly_yield"] if given.monthly_yield else stated
     for key in ("balance", "autonomy_days", *stated):
-        yield Assumption(f"off_grid.{key}", getattr(given, key), key not in given.model_fields_set)
+        yield f"off_grid.{key}", getattr(given, key), key not in given.model_fields_set
     for name, keys in _OF_THE_PARTS.items():
         part = getattr(given, name)
         for key in keys if name != "generator" or part.power != 0 else ():
-            is_default = key not in part.model_fields_set
-            yield Assumption(f"off_grid.{name}.{key}", getattr(part, key), is_default)
+            yield f"off_grid.{name}.{key}", getattr(part, key), key not in part.model_fields_set
 
 
 def of_money(costs: Costs, budget: Budget, mount: str) -> Iterator[Assumption]:
@@ -81,13 +77,13 @@ def of_money(costs: Costs, budget: Budget, mount: str) -> Iterator[Assumption]:
     if not costs.items:
         assumed = {amount.key for amount in assumed_for_mount(costs, mount)}
         for key, value in zip(("capex", "opex"), costs.for_mount(mount), strict=True):
-            yield Assumption(f"costs.{mount}.{key}", value, key in assumed)
+            yield f"costs.{mount}.{key}", value, key in assumed
     for table, items in (("items", budget.items), ("yearly", budget.yearly)):
         for name, item in items.items():
             is_default = name not in getattr(costs, table)
             if item.applies(mount) and not (is_default and f"{table}.{name}" in _PER_KWP):
                 terms = item.model_dump(exclude_defaults=True, exclude={"mounts"})
-                yield Assumption(f"costs.{table}.{name}", terms, is_default)
+                yield f"costs.{table}.{name}", terms, is_default
     values: dict[str, float] = {}
     if "land" in budget.yearly and not costs.items:
         values |= {"land_rent": costs.land_rent, "site_works": site_works_of(used)}
@@ -103,4 +99,4 @@ def of_money(costs: Costs, budget: Budget, mount: str) -> Iterator[Assumption]:
     for key, value in values.items():
         is_given = key in given and getattr(costs, key) is not None
         is_given |= key == "discount_rate" and costs.capm is not None
-        yield Assumption(f"costs.{key}", value, not is_given)
+        yield f"costs.{key}", value, not is_given

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache, partial
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -118,15 +118,8 @@ def sweep(
             if not np.isnan(found.energy):
                 for fault in appraised(number, value).faults(aims[number]):
                     faults.setdefault(variant.name, {}).setdefault(fault, []).append(value)
-    about = {"input": asked.input, "variant": asked.variant and changed[0].name}
-    about["of"] = measure
-    return about | {
-        "values": values,
-        "curves": curves,
-        "ties": ties,
-        "best": best,
-        "faults": faults,
-    }
+    about = {"input": asked.input, "variant": asked.variant and changed[0].name, "of": measure}
+    return dict(about, values=values, curves=curves, ties=ties, best=best, faults=faults)
 
 
 def _peaks(row: np.ndarray) -> bool:
@@ -147,7 +140,7 @@ def _ties(
     first at which it has changed."""
     points = [(x, gap > 0) for x in values.tolist() if abs(gap := lead(x)) > 1e-9]
     found = []
-    for (low, was_ahead), (high, is_ahead) in zip(points, points[1:], strict=False):  # noqa: RUF007
+    for (low, was_ahead), (high, is_ahead) in pairwise(points):
         if was_ahead != is_ahead:
             for _ in range(_HALVINGS):
                 middle = (low + high) // 2 if is_whole else (low + high) / 2

@@ -24,6 +24,7 @@ from ..study.weather_settings import WeatherSettings
 from .comparison import compare_mounts, site_hours, site_run, site_weather
 
 _KEPT_RUNS = 64
+_OF_THE_WEATHER = ("lat", "lon", "ghi", "temp_air", "source", "period")
 _OF_THE_PLACE = ("site", "tmy", "calibrate", "resolution", "terrain", "elevation")
 
 
@@ -74,14 +75,10 @@ class SimulatedSite:
         """The weather as `site --json` describes it, and its notices. Raises if it is faulty."""
         plant = Plant(tilt=30, gcr=0, albedo=self._study.plant.albedo)
         kept = self._study.model_dump(include={"tmy", "calibrate", "site", "at"})
-        site = compare_mounts(
-            self.weather, Study(mounts=("fixed",), plant=plant, **kept), self.ground
-        )
+        study = Study(mounts=("fixed",), plant=plant, **kept)
+        site = compare_mounts(self.weather, study, self.ground)
         summary = site.summary
-        facts = {
-            key: summary["weather"][key]
-            for key in ("lat", "lon", "ghi", "temp_air", "source", "period")
-        }
+        facts = {key: summary["weather"][key] for key in _OF_THE_WEATHER}
         return facts | {
             "place": getattr(self._study.site or self._study.at, "name", None),
             "notices": summary["notices"],

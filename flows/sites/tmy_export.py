@@ -86,9 +86,8 @@ def export_typical_year(study: Study, place: Region | Point | None, path: Path) 
             chunks = (8760, 1, min(year.sizes["lon"], 16))
             packing = {name: {"chunksizes": chunks} for name in VARIABLES if name in year}
             write_netcdf(year.chunk(lat=min(rows, 16), lon=160), partial, packing)
-    years = (
-        year["source_year"].values.ravel() if cells == 1 and "source_year" in year else np.zeros(0)
-    )
+    has_years = cells == 1 and "source_year" in year
+    years = year["source_year"].values.ravel() if has_years else np.zeros(0)
     return {
         "file": str(path),
         "place": getattr(place, "name", None),

@@ -23,7 +23,7 @@ class GroundSettings(Settings):
     land_cover_codes: Annotated[str | None, BeforeValidator(legend_text)] = None
     """This legend says which class each code of that raster means, by default WorldCover's."""
     suitable: Suitable = Suitable()
-    """This table says how much of each class of land cover could hold a plant, in per cent."""
+    """This table of per cents by class of land cover says how much could hold a plant."""
     max_slope: float | None = optional(0, 90)
     """With terrain, a plant can stand on slopes up to this angle, in degrees, by default 10."""
     elevation: float | None = optional(-500, 9000)

@@ -66,7 +66,8 @@ def test_every_key_has_its_meaning_in_a_whole_sentence_which_help_shows():
 def test_every_real_number_has_its_unit():
     units = (
         r"\bin (degrees|per cent|metres|minutes|years|litres|m/s|C|V|A|Ah|k?Wp?|kWh|the currency)\b"
-        r"|\b(fractions?|ratio|factor|this (many|number|hour)|own unit|fewest, most|Adjust)\b"
+        r"|\b(fractions?|ratio|factor|this (many|number|hour|per cent))\b"
+        r"|\b(own unit|fewest, most|Adjust)\b"
     )
     numbers = {key: f for key, f in keys_within(Study) if "float" in str(f.annotation)}
     assert [key for key, f in numbers.items() if not re.search(units, f.description, re.I)] == []

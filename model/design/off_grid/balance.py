@@ -91,11 +91,8 @@ def by_hour(
         charges=engine.strategy == "charge",
     )
     usable = system.battery_kwh * given.battery.depth_of_discharge
-    columns = (
-        modules * system.module.power / 1000,
-        batteries * usable,
-        batteries * system.battery_kw,
-    )
+    kwp = modules * system.module.power / 1000
+    columns = kwp, batteries * usable, batteries * system.battery_kw
     sizes = np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float)
     sums = np.zeros((sizes.size // 3, months, len(FLOWS)))
     dispatch(

@@ -50,11 +50,8 @@ def search(project: Project, wanted: Search) -> dict[str, Any]:
     best, is_wider = found["best"], not all(map(np.array_equal, usual, wider))
     if (not best or best["is_at_limit"]) and is_wider and len(wider[0]) * len(wider[1]) <= limit:
         again = _cheapest(project, wanted, *wider)
-        # Its steps can be coarser.
-        if (
-            not best
-            or (again["best"] or {}).get("break_even_price", np.inf) <= best["break_even_price"]
-        ):
+        price = again["best"]["break_even_price"] if again["best"] else np.inf
+        if not best or price <= best["break_even_price"]:  # its steps can be coarser
             return again
     return found
 
