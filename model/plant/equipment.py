@@ -19,7 +19,7 @@ class Module(Settings):
     noct: float = number(45, 30, 70)
     """The nominal operating cell temperature (NOCT) is that at 800 W m-2 in air of 20 C, in C."""
     bifaciality: float = number(0, 0, 1)
-    """The bifaciality factor is the rear's rating over the front's, a fraction such as 0.8."""
+    """The bifaciality factor is the rear's rating over the front's, a fraction, such as 0.8."""
     layout: str | None = None
     """The cells have this layout, which is the default for the plant's key of that name."""
     v_oc: float | None = optional(0.1, 1000)
@@ -50,7 +50,7 @@ class Inverter(Settings):
     name: str = "custom"
     """Reports call the inverter by this name."""
     efficiency: float = required(0.5, 1)
-    """The inverter has this efficiency at full power, as a fraction such as 0.98."""
+    """The inverter has this efficiency at full power, as a fraction, such as 0.98."""
     idle_loss: float = number(0, 0, 0.3)
     """The inverter loses this fraction of its AC rating at no load."""
     square_loss: float = number(0, -0.5, 0.5)

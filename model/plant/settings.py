@@ -175,7 +175,7 @@ class MountSettings(Settings):
     """Soiling takes this share of the irradiance, in per cent, on top of losses. Give one value,
     or twelve from January."""
     bifaciality: float | None = optional(0, 1)
-    """The bifaciality factor is the rear's rating over the front's, a fraction such as 0.8."""
+    """The bifaciality factor is the rear's rating over the front's, a fraction, such as 0.8."""
     mounting_height: float | None = optional(0, 30)
     """A table's lower edge, or the axis of a single-axis or dual-axis tracker, is this high above
     the ground, in metres. It affects only the rear irradiance of bifacial modules."""
@@ -204,7 +204,7 @@ class MountSettings(Settings):
     dc_ac: float | None = optional(0.2, 5)
     """The DC/AC ratio is the array's rating over the inverter's, such as 1.2."""
     inverter_efficiency: float | None = optional(0.5, 1)
-    """The inverter has this efficiency at full power, as a fraction such as 0.96."""
+    """The inverter has this efficiency at full power, as a fraction, such as 0.96."""
 
 
 def _given(settings: MountSettings) -> dict[str, Any]:

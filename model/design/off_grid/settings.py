@@ -17,9 +17,9 @@ class Battery(Settings):
     capacity: float | None = optional(1, 1e5)
     """One battery has this capacity, in Ah. By default it is chosen to suit the load."""
     depth_of_discharge: float = number(0.8, 0.05, 1)
-    """The depth of discharge is the usable part of the capacity, as a fraction such as 0.8."""
+    """The depth of discharge is the usable part of the capacity, as a fraction, such as 0.8."""
     efficiency: float = number(0.95, 0.3, 1)
-    """The battery has this round-trip efficiency, as a fraction such as 0.95."""
+    """The battery has this round-trip efficiency, as a fraction, such as 0.95."""
     max_current: float | None = optional(0.1, 1e5)
     """One battery gives or takes at most this current, in A. The default is a rate of 0.5 C."""
     max_parallel: int = number(16, 1, 1000)
@@ -32,7 +32,7 @@ class Battery(Settings):
 
 class Controller(Settings):
     efficiency: float = number(0.97, 0.3, 1)
-    """The charge controller has this efficiency, as a fraction such as 0.97."""
+    """The charge controller has this efficiency, as a fraction, such as 0.97."""
     max_current: float | None = optional(1, 1e5)
     """One charge controller is rated for this current, in A, by default 200."""
     max_voltage: float | None = optional(5, 2000)
@@ -41,7 +41,7 @@ class Controller(Settings):
 
 class BatteryInverter(Settings):
     efficiency: float = number(0.94, 0.3, 1)
-    """The battery inverter has this efficiency in either direction, as a fraction such as 0.94."""
+    """The battery inverter has this efficiency in either direction, as a fraction, such as 0.94."""
     power: float | None = optional(50, 1e9)
     """The inverters are rated at this AC power in all, in W. By default it is sized for the peak
     load with the largest motor starting."""
@@ -64,7 +64,7 @@ class Generator(Settings):
     idle_fuel: float = number(0.08, 0, 1)
     """The generator burns this much fuel at no load, in litres an hour per kW of its rating."""
     min_load: float = number(0.3, 0, 1)
-    """A running generator makes at least this part of its rating, as a fraction such as 0.3."""
+    """A running generator makes at least this part of its rating, as a fraction, such as 0.3."""
     daily_minimum: float = number(0, 0, 1e6)
     """The generator makes at least this much energy every day to stay in working order, in kWh."""
     strategy: Annotated[str, one_of("follow", "charge")] = "follow"
@@ -156,13 +156,13 @@ class OffGrid(Settings):
     autonomy_days: float = number(2, 0, 60)
     """The bank is sized to supply the largest month's daily load alone for this many days."""
     cold_battery: float = number(0.8, 0.3, 1)
-    """For sizing, a cold battery keeps this part of its capacity, as a fraction such as 0.8."""
+    """For sizing, a cold battery keeps this part of its capacity, as a fraction, such as 0.8."""
     hot_modules: float = number(0.85, 0.3, 1)
-    """For sizing, a hot module keeps this part of its rating, as a fraction such as 0.85."""
+    """For sizing, a hot module keeps this part of its rating, as a fraction, such as 0.85."""
     charging_margin: float = number(1.2, 1, 3)
     """The array is sized for the daily load times this factor, such as 1.2."""
     controller_loading: float = number(0.75, 0.3, 1)
-    """Controllers and their cables carry at most this part of their rated current, as a fraction
+    """Controllers and their cables carry at most this part of their rated current, as a fraction,
     such as 0.75."""
     power_margin: float = number(1.25, 1, 5)
     """The inverter and the generator are sized for the peak load times this factor, such as
@@ -178,7 +178,7 @@ class OffGrid(Settings):
     simulated ones in a design's sizing and monthly balance."""
     performance_ratio: float = number(0.75, 0.3, 1)
     """The monthly balance turns a given irradiation into yield by this performance ratio, a
-    fraction such as 0.75."""
+    fraction, such as 0.75."""
     monthly_yield: Annotated[
         tuple[float, ...] | None, numbers((12,), 0, 600, "twelve totals in kWh/kWp")
     ] = None
