@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .options import CalibrateFlag, PlantFlags, Switch, TmyFlag, WeatherFlags, with_flags
+from .options import PlantFlags, SimulationFlags, Switch, WeatherFlags, with_flags
 
 
 def design_command(
@@ -11,8 +11,7 @@ def design_command(
     *,
     site: str | None = None,
     out: Path | None = None,
-    tmy: TmyFlag = None,
-    calibrate: CalibrateFlag = None,
+    simulation: SimulationFlags | None = None,
     compare: Switch = False,
     json: Switch = False,
     weather: WeatherFlags | None = None,
@@ -43,8 +42,8 @@ def design_command(
     from .console import print_json, print_table, reporting, say
 
     with reporting():
-        flags = {"site": site, "out": out, "tmy": tmy, "compare": compare or None}
-        settings = with_flags(Study.load(study), weather, plant, calibrate=calibrate, **flags)
+        flags = {"site": site, "out": out, "compare": compare or None}
+        settings = with_flags(Study.load(study), simulation, weather, plant, **flags)
         if settings.out:
             require_folder(settings.out, or_page=True)
         result = design(settings)
@@ -56,7 +55,7 @@ def design_command(
         say(result["title"])
     for part, title in TITLES.items():
         if rows := [(row.label, " / ".join(row.cells)) for row in assumptions(result, part)]:
-            in_turn = "For all, or for each variant in turn" * (len(result["variants"]) > 1)
+            in_turn = "For all, or for each variant in turn" if len(result["variants"]) > 1 else ""
             print_table([title, in_turn], rows, text_columns=2)
     say(DEFAULTS_NOTE)
     for table in design_tables(result):

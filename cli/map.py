@@ -1,22 +1,15 @@
 """`heliomap map`."""
 
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from .fetch import print_plan
 from .options import (
-    CalibrateFlag,
-    LandCoverFlag,
-    MainlandFlag,
+    ClusterFlags,
+    MapFlags,
     PlantFlags,
-    SchedulerFlag,
+    SimulationFlags,
     Switch,
-    TerrainFlag,
-    TmyFlag,
     WeatherFlags,
-    WorkersFlag,
     with_flags,
 )
 
@@ -26,23 +19,10 @@ def map_command(
     /,
     *,
     out: Path | None = None,
-    mainland: MainlandFlag = None,
-    resolution: float | None = None,
-    zones: Path | None = None,
-    zone_field: str | None = None,
-    exclude: Annotated[list[Path] | None, Parameter(negative="")] = None,
-    terrain: TerrainFlag = None,
-    land_cover: LandCoverFlag = None,
-    land_cover_codes: str | None = None,
-    suitable: Annotated[list[str] | None, Parameter(negative="")] = None,
-    max_slope: float | None = None,
-    title: str | None = None,
-    best_by: str | None = None,
-    workers: WorkersFlag = None,
-    scheduler: SchedulerFlag = None,
+    land: MapFlags | None = None,
+    compute: ClusterFlags | None = None,
     prefect: Switch = False,
-    tmy: TmyFlag = None,
-    calibrate: CalibrateFlag = None,
+    simulation: SimulationFlags | None = None,
     dry_run: Switch = False,
     json: Switch = False,
     weather: WeatherFlags | None = None,
@@ -58,27 +38,6 @@ def map_command(
         to make again.
     out
         The folder for the results. The default is heliomap-REGION.
-    resolution
-        The cells' size in degrees. The default is the weather's own; others are interpolated.
-    zones
-        For summary.csv and the report: provinces, countries, or a file of polygons.
-    zone_field
-        The field that names the zones. The default is one called name, or the like.
-    exclude
-        Land that cannot be used: polygons, or a GeoTIFF that is not 0 there. Repeat it for several.
-    land_cover_codes
-        What that raster's codes mean: worldcover, igbp, corine, globeland30, or a list such as
-        1-3=forest,4=grass.
-    suitable
-        The per cent of a class of land on which a plant could stand, such as cropland=20,shrub=50.
-        Defaults: 100 for bare, grass and shrub; 10 for cropland; 0 for savanna, forest, wetland,
-        town, ice and water.
-    max_slope
-        With --terrain, the steepest ground on which a plant could stand, in degrees.
-    title
-        The heading of the report and the pictures. The default names the region.
-    best_by
-        What the best mount goes by: cost (the default), yield or land.
     prefect
         Run as a Prefect flow, as happens anyway when a Prefect API is configured.
     dry_run
@@ -92,7 +51,6 @@ def map_command(
     from ..flows.run import run_to_files
     from ..flows.study.study import study_for
     from ..flows.weather.request import WeatherRequest
-    from ..model.geography.cover.classes import shares_in
     from ..model.phrases import counted
     from ..model.results.summary import regional_summary, verdict_summary
     from ..model.weather.schema import notices
@@ -104,28 +62,7 @@ def map_command(
     from .tables import print_costs, print_mounts, print_off_grid, print_suitable, print_uncertainty
 
     with reporting():
-        study = with_flags(
-            study_for(region),
-            weather,
-            plant,
-            out=out,
-            mainland=mainland,
-            tmy=tmy,
-            calibrate=calibrate,
-            resolution=resolution,
-            zones=zones,
-            zone_field=zone_field,
-            exclude=exclude,
-            terrain=terrain,
-            land_cover=land_cover,
-            land_cover_codes=land_cover_codes,
-            suitable=suitable and shares_in(",".join(suitable)),
-            max_slope=max_slope,
-            title=title,
-            best_by=best_by,
-            workers=workers,
-            scheduler=scheduler,
-        )
+        study = with_flags(study_for(region), land, compute, simulation, weather, plant, out=out)
         if dry_run:
             place = MapRun(study).region
             print_plan(WeatherRequest(study, place).plan(), json, **plan_ground(study, place))
@@ -165,7 +102,7 @@ def map_command(
     print_mounts(mounts)
     print_costs(mounts, potential["lcoe"].attrs["currency"])
     print_uncertainty(mounts)
-    say("On a grid instead: " * is_off_grid + verdict(potential, mounts))
+    say(("On a grid instead: " if is_off_grid else "") + verdict(potential, mounts))
     if potential["p90"].notnull().any():
         say(potential.attrs["p90_note"])
     if note := potential.attrs.get("uncertainty_note"):

@@ -1,29 +1,56 @@
-"""Flags that several commands share. Nothing heavy is imported, so `--help` is quick."""
+"""Groups of flags that set a study's keys. Nothing heavy is imported, so `--help` is quick.
 
-from dataclasses import asdict, dataclass
+A flag is one field of a group, and sets the study's key of the same name. Every command that takes
+the group then has it. `StudyKey` gives another key, such as `costs.prices`, or a conversion.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from cyclopts import Parameter
+
+from ..model.phrases import joined
+from ..model.plant.mounts import DEFAULT_MOUNTS, MOUNTS, Mount
 
 if TYPE_CHECKING:
     from ..flows.study.study import Study
 
+
+@dataclass(frozen=True)
+class StudyKey:
+    """This annotation of a flag gives the dotted key that it sets, and converts its value."""
+
+    key: str
+    convert: Callable[[Any], Any] | None = None
+
+
+def _shares(texts: list[str]) -> dict[str, str]:
+    from ..model.geography.cover.classes import shares_in
+
+    return shares_in(",".join(texts))
+
+
+def _horizon(text: str) -> Any:
+    from ..flows.study.study_file import horizon_from
+
+    return text and horizon_from(text)
+
+
+def _switched_off(is_given: bool) -> bool | None:
+    return False if is_given else None
+
+
+def _mounts(test: Callable[[Mount], bool], suffix: str = "") -> str:
+    """List the mounts that pass a test, for a flag's help."""
+    return joined([name + suffix for name, mount in MOUNTS.items() if test(mount)])
+
+
+_FREE_AXES = _mounts(lambda mount: mount.azimuth_key == "axis_azimuth", "'s")
+
+NO_NEGATIVE = Parameter(negative=())
 Switch = Annotated[bool, Parameter(negative=(), show_default=False)]
-
-
-TmyFlag = Annotated[
-    str | None,
-    Parameter(help="Simulate one typical year (sandia, iso, synthetic or klein), not every year."),
-]
-CalibrateFlag = Annotated[
-    list[Path] | None,
-    Parameter(
-        negative=(),
-        help="Scale the weather to a better source's long-term GHI and DNI: the Global Solar "
-        "Atlas's GeoTIFFs, their folder or zip, or a table of stations. Repeat it for several.",
-    ),
-]
 MainlandFlag = Annotated[
     bool | None,
     Parameter(help="Leave out the region's far territories, such as French Guiana or Hawaii."),
@@ -42,21 +69,99 @@ LandCoverFlag = Annotated[
         "ESA's."
     ),
 ]
-WorkersFlag = Annotated[
-    int | None, Parameter(help="How many threads to use. The default is one for each core.")
-]
-SchedulerFlag = Annotated[
-    str | None, Parameter(help="Use the Dask cluster at this address, such as tcp://10.0.0.5:8786.")
-]
 CacheFlag = Annotated[
     Path | None,
     Parameter(help="The cache's folder. The default is HELIOMAP_CACHE, or the system's."),
 ]
 
 
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class Flags:
+    table: ClassVar[str] = ""  # the study's table that holds the group's keys, if any
+
+    def settings(self) -> Iterator[tuple[str, Any]]:
+        """Yield the dotted study key and the value of each flag that was given."""
+        for field in fields(self):
+            value, notes = getattr(self, field.name), getattr(field.type, "__metadata__", ())
+            usual = StudyKey(f"{self.table}.{field.name}".lstrip("."))
+            target = next((note for note in notes if isinstance(note, StudyKey)), usual)
+            if isinstance(value, Flags):
+                yield from value.settings()
+            elif value is not None:
+                yield target.key, target.convert(value) if target.convert else value
+
+
+@dataclass(kw_only=True)
+class SimulationFlags(Flags):
+    tmy: str | None = None
+    """Simulate one typical year (sandia, iso, synthetic or klein), not every year."""
+    calibrate: Annotated[list[Path] | None, NO_NEGATIVE] = None
+    """Scale the weather to a better source's long-term GHI and DNI: the Global Solar Atlas's
+    GeoTIFFs, their folder or zip, or a table of stations. Repeat it for several."""
+
+
+@dataclass(kw_only=True)
+class TerrainFlags(Flags):
+    terrain: TerrainFlag = None
+
+
+@dataclass(kw_only=True)
+class SiteFlags(TerrainFlags):
+    horizon: Annotated[str | None, StudyKey("plant.horizon", _horizon)] = None
+    """A horizon profile: a file, or elevations clockwise from north, such as 5,12,8,3."""
+    elevation: float | None = None
+    """The height of the place in metres, to which the air temperature is moved."""
+
+
+@dataclass(kw_only=True)
+class RegionFlags(Flags):
+    mainland: MainlandFlag = None
+    resolution: float | None = None
+    """The cells' size in degrees. The default is the weather's own; others are interpolated."""
+    zones: Path | None = None
+    """For summary.csv and the report: provinces, countries, or a file of polygons."""
+    zone_field: str | None = None
+    """The field that names the zones. The default is one called name, or the like."""
+    exclude: Annotated[list[Path] | None, NO_NEGATIVE] = None
+    """Land that cannot be used: polygons, or a GeoTIFF that is not 0 there. Repeat it for
+    several."""
+    terrain: TerrainFlag = None
+    land_cover: LandCoverFlag = None
+    land_cover_codes: str | None = None
+    """What that raster's codes mean: worldcover, igbp, corine, globeland30, or a list such as
+    1-3=forest,4=grass."""
+    suitable: Annotated[list[str] | None, NO_NEGATIVE, StudyKey("suitable", _shares)] = None
+    """The per cent of a class of land on which a plant could stand, such as cropland=20,shrub=50.
+    Defaults: 100 for bare, grass and shrub; 10 for cropland; 0 for savanna, forest, wetland,
+    town, ice and water."""
+    max_slope: float | None = None
+    """With --terrain, the steepest ground on which a plant could stand, in degrees."""
+
+
+@dataclass(kw_only=True)
+class MapFlags(RegionFlags):
+    title: str | None = None
+    """The heading of the report and the pictures. The default names the region."""
+    best_by: str | None = None
+    """What the best mount goes by: cost (the default), yield or land."""
+
+
+@dataclass(kw_only=True)
+class ThreadFlags(Flags):
+    workers: int | None = None
+    """How many threads to use. The default is one for each core."""
+
+
+@dataclass(kw_only=True)
+class ClusterFlags(ThreadFlags):
+    scheduler: str | None = None
+    """Use the Dask cluster at this address, such as tcp://10.0.0.5:8786."""
+
+
 @Parameter(name="*", group="What a weather file does not state")
 @dataclass(kw_only=True)
-class FileFlags:
+class FileFlags(Flags):
     at: str | None = None
     """Its place, as LAT,LON or a town."""
     timezone: str | None = None
@@ -71,8 +176,8 @@ class FileFlags:
 
 @Parameter(name="*", group="Weather")
 @dataclass(kw_only=True)
-class WeatherFlags:
-    weather: Annotated[list[str] | None, Parameter(negative=())] = None
+class WeatherFlags(Flags):
+    weather: Annotated[list[str] | None, NO_NEGATIVE] = None
     """atlas (the default, a preview that needs no network), power-climatology (or sse),
     power-monthly, power-daily, power-hourly, pvgis, an imported name, or a file or folder.
     Repeat it for several files."""
@@ -81,25 +186,44 @@ class WeatherFlags:
     via: str | None = None
     """How to reach NASA POWER: api (the default), or archive, which suits large regions."""
     cache: CacheFlag = None
-    offline: Annotated[bool | None, Parameter(negative=())] = None
+    offline: Annotated[bool | None, NO_NEGATIVE] = None
     """Use the cache alone."""
-    refresh: Annotated[bool | None, Parameter(negative=())] = None
+    refresh: Annotated[bool | None, NO_NEGATIVE] = None
     """Ask again for provisional values, even those fetched within a day."""
     about: FileFlags | None = None
 
 
 @Parameter(name="*", group="Plant")
 @dataclass(kw_only=True)
-class PlantFlags:
-    mount: Annotated[list[str] | None, Parameter(negative=())] = None
-    """fixed, seasonal, hsat, tsat, polar, vsat or dual. Repeat it for several. The default is
-    fixed, hsat, vsat and dual."""
-    tilt: float | None = None
-    """Degrees from the horizontal, for fixed, tsat and vsat. The default is each cell's optimum."""
-    azimuth: float | None = None
-    """Degrees clockwise from north, for fixed and seasonal. The default faces the equator."""
-    axis_azimuth: float | None = None
-    """Of hsat's and tsat's axis: 180 is north-south, 90 east-west."""
+class PlantFlags(Flags):
+    table: ClassVar[str] = "plant"
+
+    mount: Annotated[
+        list[str] | None,
+        StudyKey("mounts"),
+        Parameter(
+            negative=(),
+            help=f"{' or '.join(', '.join(MOUNTS).rsplit(', ', 1))}. Repeat it for several. The "
+            f"default is {joined([*DEFAULT_MOUNTS])}.",
+        ),
+    ] = None
+    tilt: Annotated[
+        float | None,
+        Parameter(
+            help=f"Degrees from the horizontal, for {_mounts(lambda m: m.tilt == 'chosen')}. The "
+            "default is each cell's optimum."
+        ),
+    ] = None
+    azimuth: Annotated[
+        float | None,
+        Parameter(
+            help=f"Degrees clockwise from north, for {_mounts(lambda m: not m.is_tracker)}. The "
+            "default faces the equator."
+        ),
+    ] = None
+    axis_azimuth: Annotated[
+        float | None, Parameter(help=f"Of {_FREE_AXES} axis: 180 is north-south, 90 east-west.")
+    ] = None
     seasons: int | None = None
     """How many tilts a year seasonal has: 2 (the default), 4 or 12."""
     gcr: str | None = None
@@ -125,27 +249,20 @@ class PlantFlags:
     """pvwatts (the default), constant, string, central, a CEC inverter's name, or an OND file."""
     layout: str | None = None
     """How shade acts on the modules: half-cut (the default), portrait, landscape or linear."""
-    no_snow: Annotated[bool | None, Parameter(negative=())] = None
+    no_snow: Annotated[bool | None, NO_NEGATIVE, StudyKey("plant.snow", _switched_off)] = None
     """Leave out snow on the modules, whether measured or estimated."""
     sky: str | None = None
     """perez (the default), haydavies or isotropic."""
 
 
-def _given(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None}
-
-
-def with_flags(
-    study: "Study",
-    source: WeatherFlags | FileFlags | None,
-    plant: PlantFlags | None = None,
-    **others: Any,
-) -> "Study":
+def with_flags(study: "Study", *groups: Flags | None, **others: Any) -> "Study":
+    """Return the study with the flags laid over it. `others` are further keys, or None."""
     from ..flows.study.study import study_with
 
-    plant_values, settings = asdict(plant or PlantFlags()), asdict(source) if source else {}
-    settings |= settings.pop("about", None) or {}
-    plant_values["snow"] = False if plant_values.pop("no_snow") else None
-    plant_values["horizon"] = others.pop("horizon", None)
-    settings |= others | {"mounts": plant_values.pop("mount")}
-    return study_with(study, _given(settings) | {"plant": _given(plant_values)})
+    changes: dict[str, Any] = {"plant": {}}
+    given = [setting for group in groups if group for setting in group.settings()]
+    for key, value in (*given, *others.items()):
+        if value is not None:
+            table, _, name = key.rpartition(".")
+            (changes.setdefault(table, {}) if table else changes)[name] = value
+    return study_with(study, changes)

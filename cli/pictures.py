@@ -124,7 +124,7 @@ def compare_command(
     first = found.difference.mounts[0]
     by_zone = [row for row in found.rows if row["level"] != "region" and row["mount"] == first]
     if by_zone:
-        cut = f", the first {_MOST_ZONES} of {len(by_zone):,}" * (len(by_zone) > _MOST_ZONES)
+        cut = f", the first {_MOST_ZONES} of {len(by_zone):,}" if len(by_zone) > _MOST_ZONES else ""
         say(f"By zone{cut}, for {first}; {BY_ZONE} has every zone and mount.")
         _print_changes("zone", by_zone[:_MOST_ZONES], currencies)
     if found.settings:

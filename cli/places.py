@@ -1,8 +1,15 @@
 """`heliomap places`."""
 
+from typing import Any
+
 from .options import Switch
 
 _MOST_ROWS = 40
+
+
+def _marked(place: dict[str, Any]) -> str:
+    """Return a place's name, with a star if it is the one that the commands take."""
+    return f"{place['name']} *" if place["taken"] else str(place["name"])
 
 
 def places_command(text: str, /, *, json: Switch = False) -> None:
@@ -28,23 +35,13 @@ def places_command(text: str, /, *, json: Switch = False) -> None:
         say(f"No built-in region or town is called {text!r}.{like}")
     if regions:
         rows = [
-            (
-                each["name"] + " *" * each["taken"],
-                each["kind"],
-                each["code"] or "-",
-                f"{each['area_km2']:,.0f}",
-            )
+            (_marked(each), each["kind"], each["code"] or "-", f"{each['area_km2']:,.0f}")
             for each in regions
         ]
         print_table(("Region", "Kind", "Code", "km2"), rows, text_columns=3)
     if towns:
         rows = [
-            (
-                each["name"] + " *" * each["taken"],
-                f"{each['lat']:g}",
-                f"{each['lon']:g}",
-                figure(each["population"], ","),
-            )
+            (_marked(each), f"{each['lat']:g}", f"{each['lon']:g}", figure(each["population"], ","))
             for each in towns
         ]
         print_table(("Town", "Lat", "Lon", "People"), rows)

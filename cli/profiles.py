@@ -1,21 +1,15 @@
 """`heliomap profiles`."""
 
 from pathlib import Path
-from typing import Annotated
-
-from cyclopts import Parameter
 
 from .fetch import print_plan
 from .options import (
-    CalibrateFlag,
-    LandCoverFlag,
-    MainlandFlag,
+    ClusterFlags,
     PlantFlags,
-    SchedulerFlag,
+    RegionFlags,
+    SimulationFlags,
     Switch,
-    TerrainFlag,
     WeatherFlags,
-    WorkersFlag,
     with_flags,
 )
 
@@ -25,22 +19,11 @@ def profiles_command(
     /,
     *,
     out: Path,
-    zones: Path | None = None,
-    zone_field: str | None = None,
     by: str | None = None,
     weights: str | None = None,
-    mainland: MainlandFlag = None,
-    resolution: float | None = None,
-    exclude: Annotated[list[Path] | None, Parameter(negative="")] = None,
-    terrain: TerrainFlag = None,
-    land_cover: LandCoverFlag = None,
-    land_cover_codes: str | None = None,
-    suitable: Annotated[list[str] | None, Parameter(negative="")] = None,
-    max_slope: float | None = None,
-    tmy: str | None = None,
-    calibrate: CalibrateFlag = None,
-    workers: WorkersFlag = None,
-    scheduler: SchedulerFlag = None,
+    land: RegionFlags | None = None,
+    simulation: SimulationFlags | None = None,
+    compute: ClusterFlags | None = None,
     dry_run: Switch = False,
     json: Switch = False,
     weather: WeatherFlags | None = None,
@@ -54,27 +37,15 @@ def profiles_command(
         A region, a study file or an earlier potential.nc, as for map.
     out
         The file to write: .csv or .nc.
-    zones
+    land.zones
         A file of polygons, provinces or countries, for the mean over each zone.
-    zone_field
-        The field that names the zones. The default is one called name, or the like.
     by
         cell or zone. The default is zone with --zones or --weights. With no --zones, the whole
         region is one zone.
     weights
         What a zone's cells count by: suitable land (suitable, the default), area, or a layout of
         capacity, which is a GeoTIFF, a netCDF grid, or a table with lat, lon and capacity.
-    resolution
-        The cells' size in degrees. The default is the weather's own; others are interpolated.
-    exclude
-        Land that cannot be used, as for map. Repeat it for several.
-    land_cover_codes
-        What that raster's codes mean, as for map.
-    suitable
-        The per cent of a class of land on which a plant could stand, such as cropland=20,shrub=50.
-    max_slope
-        With --terrain, the steepest ground on which a plant could stand, in degrees.
-    tmy
+    simulation.tmy
         Simulate one typical year (sandia, iso or synthetic), not every year.
     dry_run
         Show what would be fetched, and stop.
@@ -86,7 +57,6 @@ def profiles_command(
     from ..flows.profiles.files import profiles_to_file
     from ..flows.study.study import study_for
     from ..flows.weather.request import WeatherRequest
-    from ..model.geography.cover.classes import shares_in
     from ..model.phrases import counted
     from ..model.weather.schema import notices
     from ..report.wording import credits, plant_sentence, source_sentence, source_title
@@ -97,26 +67,8 @@ def profiles_command(
     if weights or (by or "").lower() == "cell":
         asked = {"by": by, "weights": weights}  # type: ignore[dict-item]
     with reporting():
-        study = with_flags(
-            study_for(region),
-            weather,
-            plant,
-            profiles=asked,
-            zones=zones,
-            zone_field=zone_field,
-            mainland=mainland,
-            resolution=resolution,
-            exclude=exclude,
-            terrain=terrain,
-            land_cover=land_cover,
-            land_cover_codes=land_cover_codes,
-            suitable=suitable and shares_in(",".join(suitable)),
-            max_slope=max_slope,
-            tmy=tmy,
-            calibrate=calibrate,
-            workers=workers,
-            scheduler=scheduler,
-        )
+        groups = land, simulation, compute, weather, plant
+        study = with_flags(study_for(region), *groups, profiles=asked)
         run = MapRun(study)
         if dry_run:
             plan = WeatherRequest(study, run.region).plan()

@@ -4,15 +4,7 @@ from pathlib import Path
 
 from ..model.errors import InputError
 from .fetch import print_plan
-from .options import (
-    CalibrateFlag,
-    PlantFlags,
-    Switch,
-    TerrainFlag,
-    TmyFlag,
-    WeatherFlags,
-    with_flags,
-)
+from .options import PlantFlags, SimulationFlags, SiteFlags, Switch, WeatherFlags, with_flags
 
 
 def site_command(
@@ -20,15 +12,12 @@ def site_command(
     /,
     *,
     study: Path | None = None,
-    horizon: str | None = None,
-    terrain: TerrainFlag = None,
-    elevation: float | None = None,
+    ground: SiteFlags | None = None,
     out: Path | None = None,
     hourly: Path | None = None,
     whole_hours: Switch = False,
     plot: Path | None = None,
-    tmy: TmyFlag = None,
-    calibrate: CalibrateFlag = None,
+    simulation: SimulationFlags | None = None,
     compare: Switch = False,
     dry_run: Switch = False,
     json: Switch = False,
@@ -43,10 +32,6 @@ def site_command(
         A town, LAT,LON such as 43.2,76.9 or 33.9S,18.4E, or the file or imported name of one place.
     study
         A study file to take the weather and the plant from.
-    horizon
-        A horizon profile: a file, or elevations clockwise from north, such as 5,12,8,3.
-    elevation
-        The height of the place in metres, to which the air temperature is moved.
     out
         Write a page of charts: to this .html file, or as report.html in this folder.
     plot
@@ -75,7 +60,6 @@ def site_command(
         write_plot,
     )
     from ..flows.study.study import Study
-    from ..flows.study.study_file import horizon_from
     from ..report.terrain import ground_sentences
     from ..report.wording import azimuth_sentence
     from .console import print_json, reporting, say
@@ -85,16 +69,8 @@ def site_command(
         raise InputError("--whole-hours is for the file of --hourly. Add --hourly FILE.")
     check_outputs(out, hourly, plot)
     with reporting():
-        settings = with_flags(
-            Study.load(study) if study else Study(),
-            weather,
-            plant,
-            tmy=tmy,
-            calibrate=calibrate,
-            terrain=terrain,
-            elevation=elevation,
-            horizon=horizon and horizon_from(horizon),
-        )
+        settings = Study.load(study) if study else Study()
+        settings = with_flags(settings, ground, simulation, weather, plant)
         settings, point = site_of(place, settings, bool(weather and weather.weather))
         if dry_run:
             request = site_request(settings, point)

@@ -4,13 +4,12 @@ from pathlib import Path
 
 from .fetch import print_plan
 from .options import (
-    CalibrateFlag,
     PlantFlags,
+    SimulationFlags,
     Switch,
-    TerrainFlag,
-    TmyFlag,
+    TerrainFlags,
+    ThreadFlags,
     WeatherFlags,
-    WorkersFlag,
     with_flags,
 )
 
@@ -21,10 +20,9 @@ def sites_command(
     *,
     out: Path | None = None,
     study: Path | None = None,
-    terrain: TerrainFlag = None,
-    tmy: TmyFlag = None,
-    calibrate: CalibrateFlag = None,
-    workers: WorkersFlag = None,
+    ground: TerrainFlags | None = None,
+    simulation: SimulationFlags | None = None,
+    compute: ThreadFlags | None = None,
     dry_run: Switch = False,
     json: Switch = False,
     weather: WeatherFlags | None = None,
@@ -55,15 +53,8 @@ def sites_command(
     if out is None and not dry_run:
         raise InputError("Name the table to write, such as --out results.csv.")
     with reporting():
-        settings = with_flags(
-            Study.load(study) if study else Study(),
-            weather,
-            plant,
-            tmy=tmy,
-            calibrate=calibrate,
-            terrain=terrain,
-            workers=workers,
-        )
+        settings = Study.load(study) if study else Study()
+        settings = with_flags(settings, ground, simulation, compute, weather, plant)
         run = ListRun.of(file, settings)
         if out is None or dry_run:
             for text in run.problems():
@@ -82,9 +73,8 @@ def sites_command(
         counts = {"sites": count, "with_result": sound, "errors": errors}
         print_json(counts | {"weather": run.weather, "notices": run.notices, "out": str(out)})
         return
-    say(
-        f"Sites with a result: {sound:,} of {count:,}." + " See the column error." * (sound < count)
-    )
+    advice = " See the column error." if sound < count else ""
+    say(f"Sites with a result: {sound:,} of {count:,}.{advice}")
     if noted := sum(bool(set(site.notices) - set(run.notices)) for site in run.sound):
         say(f"See the column notices for {counted(noted, 'site')}.")
     say(f"Weather: {run.weather}.")

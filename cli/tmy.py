@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .fetch import print_plan
-from .options import MainlandFlag, SchedulerFlag, Switch, WeatherFlags, WorkersFlag, with_flags
+from .options import ClusterFlags, MainlandFlag, Switch, WeatherFlags, with_flags
 
 
 def tmy_command(
@@ -13,8 +13,7 @@ def tmy_command(
     out: Path,
     method: str | None = None,
     mainland: MainlandFlag = None,
-    workers: WorkersFlag = None,
-    scheduler: SchedulerFlag = None,
+    compute: ClusterFlags | None = None,
     dry_run: Switch = False,
     json: Switch = False,
     weather: WeatherFlags | None = None,
@@ -45,9 +44,7 @@ def tmy_command(
     with reporting():
         study, where = target_of(
             place,
-            lambda s: with_flags(
-                s, weather, tmy=method, mainland=mainland, workers=workers, scheduler=scheduler
-            ),
+            lambda s: with_flags(s, compute, weather, tmy=method, mainland=mainland),
             bool(weather and weather.weather),
         )
         if dry_run:
