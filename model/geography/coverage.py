@@ -1,20 +1,59 @@
-"""How much of each cell of a grid lies inside polygons, exactly."""
+"""How much of each cell of a grid lies in the pixels of another grid, or inside polygons."""
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
 _ROUNDING = 1e-10  # of a cell
 
 
-def _crossings(start: Array, end: Array, lines: Array) -> tuple[NDArray[np.int64], Array]:
+def _ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
+    """List every index in each range, and return the number of its range and the index."""
+    counts = (stops - starts).clip(0)
+    owner = np.repeat(np.arange(len(starts)), counts)
+    return owner, np.arange(len(owner)) + (starts + counts - counts.cumsum())[owner]
+
+
+def overlaps(
+    cells: Array, pixels: Array, is_longitude: bool = False
+) -> tuple[Indices, Indices, Array]:
+    """Find every stretch that a cell and a pixel have in common along one axis.
+
+    Parameters
+    ----------
+    cells, pixels : lower and upper bounds, shaped (n, 2), in any order. No pixel lies inside
+        another.
+    is_longitude : whether bounds that are 360 degrees apart are the same.
+
+    Returns
+    -------
+    The cell, the pixel and the bounds of each stretch, cell by cell and upwards within each.
+    """
+    order = np.argsort(pixels.sum(axis=1), kind="stable")
+    turns = (0, -360, 360) if is_longitude else (0,)
+    low, high = np.concatenate([cells + turn for turn in turns]).T
+    first = np.searchsorted(pixels[order, 1], low, "right")
+    cell, place = _ranges(first, np.searchsorted(pixels[order, 0], high))
+    pixel = order[place]
+    bounds = pixels[pixel].clip(low[cell, None], high[cell, None])
+    return cell % len(cells), pixel, bounds
+
+
+def pixel_shares(cells: Array, pixels: Array, is_longitude: bool = False) -> Array:
+    """Return the share of each pixel that lies in each cell along one axis, on (cell, pixel)."""
+    cell, pixel, bounds = overlaps(cells, pixels, is_longitude)
+    shares = np.zeros((len(cells), len(pixels)))
+    np.add.at(shares, (cell, pixel), np.diff(bounds)[:, 0] / np.diff(pixels)[pixel, 0])
+    return shares
+
+
+def _crossings(start: Array, end: Array, lines: Array) -> tuple[Indices, Array]:
     """For each time that an edge crosses one of the lines: the edge, and how far along it."""
     first = np.searchsorted(lines, np.minimum(start, end), "right")
-    counts = (np.searchsorted(lines, np.maximum(start, end)) - first).clip(0)
-    edge = np.repeat(np.arange(len(start)), counts)
-    line = first[edge] + np.arange(len(edge)) - np.repeat(counts.cumsum() - counts, counts)
+    edge, line = _ranges(first, np.searchsorted(lines, np.maximum(start, end)))
     return edge, (lines[line] - start[edge]) / (end - start)[edge]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from .coverage import pixel_shares
 from .region import wrap
 
 _POINT_WIDTH = 0.5  # degrees round a point that its value is drawn from
@@ -25,8 +26,13 @@ def axis_weights(source: xr.Dataset, target: xr.Dataset, name: str) -> NDArray[n
         return np.diff(grid[f"{name}_bnds"].values)[:, 0]
 
     wide, narrow = widths(target)[:, None], widths(source)
-    overlap = np.clip((wide + narrow) / 2 - apart, 0, np.minimum(wide, narrow))
-    weights = np.where(wide > narrow * (1 + 1e-6), overlap / narrow, 1 - apart / narrow)
+    weights = 1 - apart / narrow
+    if (is_coarser := wide > narrow * (1 + 1e-6)).any():
+        cells, pixels = (
+            grid[name].values[:, None] + np.outer(widths(grid), [-0.5, 0.5])
+            for grid in (target, source)
+        )
+        weights = np.where(is_coarser, pixel_shares(cells, pixels, name == "lon"), weights)
     return np.where(weights > 1e-6, weights, 0).astype(np.float32)
 
 

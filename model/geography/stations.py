@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
+from .coverage import Array
 from .region import cells_at
-
-Array = NDArray[np.float64]
 
 _MEAN_RADIUS = 6371.0  # km
 _AT_THE_STATION = 1e-3  # km

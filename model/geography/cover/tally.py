@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..coverage import overlaps
 from ..region import areas_within, polygons_of
 from ..zones import Bounds, Footprint, Survey, overlapping
 from .classes import CLASSES
@@ -59,13 +60,11 @@ class _Parts:
     @classmethod
     def of(cls, cells: Bounds, span: Axis, corner: float, step: float) -> "_Parts":
         first, last = (span.clip(cells.min(), cells.max()) - corner) / step
-        lines = corner + step * np.arange(np.floor(first), np.ceil(last) + 1)
-        edges = np.unique(np.r_[cells.ravel(), lines].round(9))
-        middle = (edges[1:] + edges[:-1]) / 2
-        cell = np.searchsorted(cells[:, 0], middle) - 1
-        kept = (cell >= 0) & (middle < cells[cell, 1]) & (middle > lines[0]) & (middle < lines[-1])
-        pixel = np.floor((middle - corner) / step).astype(int)
-        return cls(np.c_[edges[:-1], edges[1:]][kept], cell[kept], pixel[kept], corner, step)
+        lines = (corner + step * np.arange(np.floor(first), np.ceil(last) + 1)).round(9)
+        low, high = cells.round(9).T
+        high = np.minimum(high, np.r_[low[1:], np.inf])  # rounded bounds may overlap
+        cell, pixel, bounds = overlaps(np.c_[low, high], np.c_[lines[:-1], lines[1:]])
+        return cls(bounds, cell, pixel + int(np.floor(first)), corner, step)
 
     def __getitem__(self, index: slice) -> "_Parts":
         return _Parts(
