@@ -1,6 +1,5 @@
-"""A layout of installed capacity: a table or a layer of plants, or a grid."""
+"""A layout of installed capacity: a table of plants, or a grid."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +10,18 @@ from numpy.typing import NDArray
 from ..model.errors import InputError
 from ..model.results.profiles.layout import CapacityGrid, Layout, Plants
 from .formats.netcdf.opening import SIGNATURES, open_undecoded, reading
-from .irradiation.station_table import PLACE_WORDS
-from .land.raster import is_raster, opened, refuse_odd_raster
-from .tables.sheet import Row, Sheet, is_aside, is_data, sheets_of
+from .land.raster import is_raster, open_raster
+from .tables.points import (
+    PointTable,
+    TableKind,
+    columns_with,
+    only_column,
+    place_columns,
+    read_point_table,
+    require_on_earth,
+    require_rows,
+)
+from .tables.sheet import Row, is_aside
 from .tables.text import first_bytes, read_bytes
 
 MAX_PLANTS = 1_000_000
@@ -21,16 +29,18 @@ MAX_PIXELS = 25_000_000
 
 _MAX_BYTES = 200_000_000
 _AXES = {"lat": ("lat", "latitude", "y"), "lon": ("lon", "longitude", "x")}
-# A column is looked for by the first words, and only then by the next.
-_WORDS = {
-    "lat": (PLACE_WORDS["lat"], "y"),
-    "lon": (PLACE_WORDS["lon"], "x"),
-    "capacity": (
-        "capacity|p_nom|power|leistung|potencia|puissance|мощность",
-        "[kmg]w(p|dc|ac)?|[кмг]вт",
-    ),
-}
+# The column is looked for by the first words, and only then by the next.
+_CAPACITY_WORDS = (
+    "capacity|p_nom|power|leistung|potencia|puissance|мощность",
+    "[kmg]w(p|dc|ac)?|[кмг]вт",
+)
 _FORM = "A table of plants has the columns lat, lon and capacity."
+_PLANTS = TableKind(
+    "plants",
+    MAX_PLANTS,
+    "Add them up on a grid.",
+    f"It is no GeoTIFF or netCDF grid, and no row has the headings lat and lon. {_FORM}",
+)
 
 
 def read_layout(path: Path) -> Layout:
@@ -40,69 +50,30 @@ def read_layout(path: Path) -> Layout:
         if first_bytes(path).startswith(SIGNATURES):
             with open_undecoded(path) as raw:
                 return layout_of_array(_only_grid(xr.decode_cf(raw, decode_times=False)), path.name)
-        for _, sheet in sheets_of(read_bytes(path, _MAX_BYTES)):
-            for header, row in enumerate(sheet.rows[:50]):
-                lat, lon = _columns(row, "lat"), _columns(row, "lon")
-                if lat and lon and lat != lon:
-                    return _from_table(sheet, header, path.name)
-        raise InputError(
-            f"It is no GeoTIFF or netCDF grid, and no row has the headings lat and lon. {_FORM}"
-        )
+        table = read_point_table(read_bytes(path, _MAX_BYTES), _PLANTS)
+        return _from_table(table.without_notes(), path.name)
 
 
-def _columns(headings: Row, name: str) -> list[int]:
-    """Those that could hold it. A heading that is only the word wins."""
-    for words in _WORDS[name]:
-        word = re.compile(rf"(?<![^\W\d_])({words})(?![^\W\d_])", re.IGNORECASE)
-        for matches in (word.fullmatch, word.search):
-            if found := [n for n, heading in enumerate(headings) if matches(heading)]:
-                return found
-    return []
+def _capacity_column(headings: Row) -> int:
+    if not (found := columns_with(headings, *_CAPACITY_WORDS)):
+        raise InputError(f"It has no column capacity. {_FORM}")
+    return only_column(found, headings, "capacity", "Call the right one capacity.")
 
 
-def _column(headings: Row, name: str) -> int:
-    found = _columns(headings, name)
-    if not found:
-        raise InputError(f"It has no column {name}. {_FORM}")
-    if len(found) > 1:
-        both = " and ".join(repr(headings[number]) for number in found[:2])
-        raise InputError(f"Both {both} could be its {name}. Call the right one {name}.")
-    return found[0]
-
-
-def _from_table(sheet: Sheet, header: int, title: str) -> Plants:
-    headings = sheet.rows[header]
-    columns = {name: _column(headings, name) for name in _WORDS}
-    # A plant may be called Total or #3, so only a row without a place is taken for a note.
-    body = sheet.part(header + 1).where(lambda row: row != headings)
-    places = zip(body.texts(columns["lat"]), body.texts(columns["lon"]), body.rows, strict=True)
-    body = body.keep(re.search(r"\d", lat + lon) or _is_unplaced(row) for lat, lon, row in places)
-    if len(body.rows) > MAX_PLANTS:
-        raise InputError(
-            f"It has {len(body.rows):,} plants; the limit is {MAX_PLANTS:,}. Add them up on a grid."
-        )
-    body.refuse_extra_cells(len(headings))
-    read = np.array([body.numbers(column, name) for name, column in columns.items()])
-    is_summed = len(body.rows) > 2 and np.allclose(read[:, -1], np.nansum(read[:, :-1], 1), 1e-3)
-    if is_summed and is_aside(body.rows[-1]):  # a total of every column, even the coordinates
+def _from_table(table: PointTable, title: str) -> Plants:
+    column = _capacity_column(table.headings)
+    read = np.array([*table.coordinates(), table.numbers(column, "capacity")])
+    # A plant may be called Total, so only a last row that sums every column is left out.
+    is_summed = read.shape[1] > 2 and np.allclose(read[:, -1], np.nansum(read[:, :-1], 1), 1e-3)
+    if is_summed and is_aside(table.body.rows[-1]):
         read = read[:, :-1]
-    return _plants(title, *read, labels=[f"Line {line}" for line in body.lines])
-
-
-def _is_unplaced(row: Row) -> bool:
-    """A plant that lacks its coordinates, and not a total, a note or a row of units."""
-    return not is_aside(row) and is_data(row)
+    return _plants(title, *read, labels=table.labels)
 
 
 def _plants(title: str, *values: NDArray[np.float64], labels: list[str]) -> Plants:
     lat, lon, capacity = values
-    for is_sound, what in (
-        (capacity >= 0, "capacity of 0 or more"),
-        ((np.abs(lat) <= 90) | (capacity == 0), "latitude within ±90"),
-        ((np.abs(lon - 90) <= 270) | (capacity == 0), "longitude within ±180"),
-    ):
-        if not is_sound.all():
-            raise InputError(f"{labels[is_sound.argmin()]} has no {what}. Correct or remove it.")
+    require_rows(capacity >= 0, labels, "capacity of 0 or more")
+    require_on_earth(lat, lon, capacity > 0, labels)
     if not (used := capacity > 0).any():
         raise InputError(f"It has no plant with a capacity. {_FORM}")
     return Plants(title, lat[used], lon[used], capacity[used])
@@ -110,7 +81,9 @@ def _plants(title: str, *values: NDArray[np.float64], labels: list[str]) -> Plan
 
 def layout_of_frame(table: pd.DataFrame, title: str) -> Plants:
     headings = [str(name) for name in table.columns]
-    columns = (table.iloc[:, _column(headings, name)] for name in _WORDS)
+    if "lat" not in (places := place_columns(headings)):
+        raise InputError(f"It has no column lat. {_FORM}")
+    columns = (table.iloc[:, n] for n in (places["lat"], places["lon"], _capacity_column(headings)))
     values = (pd.to_numeric(c, errors="coerce").to_numpy(float, na_value=np.nan) for c in columns)
     return _plants(title, *values, labels=[f"The row {label!r}" for label in table.index])
 
@@ -169,11 +142,9 @@ def layout_of_array(data: xr.DataArray, title: str) -> Layout:
 def _from_raster(path: Path) -> Layout:
     from rasterio.warp import transform
 
-    with opened(path) as source:
-        refuse_odd_raster(source, str(path), "the capacity")
-        with reading(str(path)):
-            _refuse_large(source.width * source.height)
-            capacity = _capacities(source.read(1, masked=True).filled(0) * source.scales[0])
+    with open_raster(path, "the capacity") as source, reading(str(path)):
+        _refuse_large(source.width * source.height)
+        capacity = _capacities(source.read(1, masked=True).filled(0) * source.scales[0])
         place, crs = source.transform, source.crs
     if crs.is_geographic and place.is_rectilinear:
         edges = (

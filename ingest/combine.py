@@ -81,7 +81,7 @@ def combine(parts: list[xr.Dataset]) -> xr.Dataset:
     """On the grid and the times of the irradiance."""
     if len(parts) == 1:
         return parts[0]
-    kinds = {("typical " * is_typical(part)) + step_of(*intervals(part)) for part in parts}
+    kinds = {("typical " if is_typical(part) else "") + step_of(*intervals(part)) for part in parts}
     if len(kinds) > 1:
         raise InputError(
             f"The files mix {' and '.join(sorted(kinds))} data. Give files of one kind."

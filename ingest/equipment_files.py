@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.plant.equipment import Inverter, Module
-from .tables.text import decode, read_bytes
+from .tables.text import decode, naming, read_bytes
 
 MAX_BYTES = 1_000_000
 
@@ -31,12 +31,10 @@ def read_inverter(path: Path) -> Inverter:
 
 def _read(path: Path, kind: str, build: Callable[[Entries, str], Equipment]) -> Equipment:
     data = read_bytes(path, MAX_BYTES)
-    try:
+    with naming(path):
         entries = _entries(_text(data, kind))
         names = (entries.get(key) for key in ("manufacturer", "model"))
         return build(entries, " ".join(str(name) for name in names if name)[:100] or path.stem)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _text(data: bytes, kind: str) -> str:

@@ -15,7 +15,7 @@ from .tables.columns import Columns, find_columns
 from .tables.dates import month_number, parse_dates_and_times
 from .tables.sheet import HEADER_ROWS, Row, Sheet, is_aside, is_data, label, sheets_of
 from .tables.stamps import row_stamps
-from .tables.text import read_bytes
+from .tables.text import naming, read_bytes
 
 MAX_BYTES, MAX_APPLIANCES = 50_000_000, 2000
 
@@ -45,7 +45,7 @@ def read_load(load: Load) -> Demand:
     if load.file is None:
         return Demand.of(load)
     data = read_bytes(load.file.expanduser(), MAX_BYTES)
-    try:
+    with naming(load.file):
         found = [(s, n) for _, s in sheets_of(data) if (n := _header(s)) is not None]
         if len(found) != 1:
             raise InputError(
@@ -56,8 +56,6 @@ def read_load(load: Load) -> Demand:
             )
         values, metered = _read(*found[0], load.units)
         return Demand.of(Load(peak=load.peak, **values) if values else load, *metered or ())
-    except InputError as error:
-        raise InputError(f"{load.file}: {error}") from None
 
 
 def _heading(text: str) -> tuple[str, str | None]:
@@ -180,10 +178,8 @@ def _appliances(
     appliances = []
     for line, cells in zip(body.lines, zip(*table.values(), strict=True), strict=True):
         known = {key: cell for key, cell in zip(table, cells, strict=True) if cell == cell != ""}
-        try:
+        with naming(f"Line {line}"):
             appliances.append(Appliance(**{k: np.asarray(v).item() for k, v in known.items()}))
-        except InputError as error:
-            raise InputError(f"Line {line}: {error}") from None
     return appliances
 
 

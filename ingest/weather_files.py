@@ -29,7 +29,7 @@ from .formats.tmy2 import read_tmy2
 from .hints import Hints, note_fixed_layout, note_unused_names
 from .tables.headings import advice_on_headings, has_named
 from .tables.sheet import WORKBOOKS, Sheet, sheet_of_text, sheets_of_workbook
-from .tables.text import decode, read_bytes
+from .tables.text import decode, naming, read_bytes
 
 MAX_FILES = 5000
 
@@ -67,10 +67,8 @@ def read_weather_files(
 
 def _read_file(path: Path, hints: Hints) -> xr.Dataset:
     data = read_bytes(path)
-    try:
+    with naming(path):
         weather = conform(_read_content(data, hints, path.name), partial=True)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     hints.note_own_place(weather, str(path))
     return weather
 
@@ -149,11 +147,9 @@ def _read_workbook(data: bytes, hints: Hints, name: str) -> xr.Dataset:
         # A sheet of notes lacks the headings that the user named.
         if hints.columns and len(sheets) > 1 and not has_named(sheet, hints.columns):
             continue
-        try:
+        with naming(f"Sheet {title!r}"):
             if (weather := _read_sheet(sheet, hints, name)) is not None:
                 found[title] = weather
-        except InputError as error:
-            raise InputError(f"Sheet {title!r}: {error}") from None
     if len(found) > 1:
         raise InputError(
             f"The sheets {', '.join(found)} all hold weather. Save the one to use alone."

@@ -83,9 +83,10 @@ def refuse_single_readings(moments: Times, ghi: Array, lat: float, lon: float) -
     at_the_time, of_the_day = sun[:, 0].sum(), sun.mean(axis=1).sum()
     low, high = _CLEARNESS
     if low * at_the_time < ghi.sum() < high * at_the_time:
+        advice = "Get hourly values or daily sums."
+        if ghi.sum() < high * of_the_day:
+            advice += " If these are means of whole days, leave the time out of the dates."
         raise InputError(
             "It has one reading of irradiance a day, at one time of day, which does not give the "
-            "day's light. Get hourly values or daily sums."
-            + " If these are means of whole days, leave the time out of the dates."
-            * bool(ghi.sum() < high * of_the_day)
+            f"day's light. {advice}"
         )

@@ -2,24 +2,19 @@
 
 import calendar
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model.errors import InputError
-from ..land.archives import ZIP_START, members, opened_zip
-from ..land.raster import is_raster, refuse_odd_raster
-from ..tables.text import first_bytes
+from ...model.geography.coverage import Array, overlaps
+from ..land.raster import is_raster, open_raster
+from ..tables.text import ZIP_START, first_bytes, members, naming, opened_zip
 from .totals import YEARLY, yearly_scale
-
-Array = NDArray[np.float64]
 
 MAX_FILES = 5000  # in a folder and those below it
 
@@ -71,23 +66,9 @@ class Raster:
         folder = self._name.parent.name.lower()
         return _quantity_in(" ".join(texts)) or (folder if folder in (*YEARLY, *_OTHERS) else None)
 
-    @contextmanager
-    def opened(self) -> Iterator[Any]:
-        import rasterio
-
-        path = self.path.resolve()
-        address = f"/vsizip/{{{path}}}/{self._name}" if self.member else path
-        try:
-            # One driver and no file beside it: GDAL's virtual formats can name web addresses.
-            with (
-                warnings.catch_warnings(action="ignore"),
-                rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"),
-                rasterio.open(address, driver="GTiff") as source,
-            ):
-                yield source
-        except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
-            cause = error.__cause__ or error
-            raise InputError(f"{self} cannot be read: {cause} Get the file again.") from None
+    def opened(self, band: str | None = None) -> AbstractContextManager[Any]:
+        """Open it without the files beside it, which in a downloaded folder could be anything."""
+        return open_raster(self.path, band, member=self.member, sidecars=False)
 
     @property
     def has_terrain_shade(self) -> bool:
@@ -101,8 +82,7 @@ class Raster:
         that has values, by which it divides into their mean."""
         from rasterio.vrt import WarpedVRT
 
-        with self.opened() as source, ExitStack() as stack:
-            refuse_odd_raster(source, str(self), f"the yearly {name.upper()}")
+        with self.opened(f"the yearly {name.upper()}") as source, ExitStack() as stack:
             place, scaling = source.transform, (source.scales[0], source.offsets[0])
             if not source.crs.is_geographic or place.b or place.d:
                 target = {"crs": "EPSG:4326", "dtype": "float32", "nodata": np.nan}
@@ -110,28 +90,19 @@ class Raster:
             total, share = _integrated(source, scaling, lat_bounds, lon_bounds)
         if not (known := share > 0).any():
             return total, share
-        try:
+        with naming(self):
             return total * yearly_scale(float(np.median(total[known] / share[known])), name), share
-        except InputError as error:
-            raise InputError(f"{self}: {error}") from None
 
 
-def _overlaps(cells: Array, edges: Array, turns: tuple[int, ...] = (0,)) -> Any:
-    """The share of each cell in each pixel, as a sparse matrix. The edges may rise or fall."""
+def _pixel_weights(cells: Array, edges: Array, is_longitude: bool = False) -> Any:
+    """Return the share of each cell that lies in each pixel, as a sparse matrix."""
     from scipy.sparse import csc_array
 
-    if edges[0] > edges[-1]:
-        return _overlaps(cells, edges[::-1], turns)[:, ::-1]
-    count = len(edges) - 1
-    low, high = np.concatenate([cells + turn for turn in turns]).T
-    first = (np.searchsorted(edges, low, "right") - 1).clip(0, count)
-    spans = (np.searchsorted(edges, high).clip(0, count) - first).clip(0)
-    cell = np.repeat(np.arange(len(low)), spans)
-    pixel = first[cell] + np.arange(len(cell)) - np.repeat(spans.cumsum() - spans, spans)
-    inside = np.minimum(high[cell], edges[pixel + 1]) - np.maximum(low[cell], edges[pixel])
-    share = inside / (high - low)[cell]
+    pixels = np.sort(np.c_[edges[:-1], edges[1:]])
+    cell, pixel, bounds = overlaps(cells, pixels, is_longitude)
+    share = np.diff(bounds)[:, 0] / np.diff(cells)[cell, 0]
     kept = share > 1e-6  # edges that meet but for rounding
-    return csc_array((share[kept], (cell[kept] % len(cells), pixel[kept])), (len(cells), count))
+    return csc_array((share[kept], (cell[kept], pixel[kept])), (len(cells), len(pixels)))
 
 
 def _stretches(weights: Any, most: int) -> list[slice]:
@@ -146,8 +117,9 @@ def _integrated(
 ) -> tuple[Array, Array]:
     place = source.transform
     lat_edges = (place.f + place.e * np.arange(source.height + 1)).clip(-90, 90)
-    by_lat = _overlaps(np.sin(np.radians(lat_bounds)), np.sin(np.radians(lat_edges)))
-    by_lon = _overlaps(lon_bounds, place.c + place.a * np.arange(source.width + 1), (0, -360, 360))
+    by_lat = _pixel_weights(np.sin(np.radians(lat_bounds)), np.sin(np.radians(lat_edges)))
+    lon_edges = place.c + place.a * np.arange(source.width + 1)
+    by_lon = _pixel_weights(lon_bounds, lon_edges, is_longitude=True)
     total, share = np.zeros((2, len(lat_bounds), len(lon_bounds)))
     for rows, columns in product(*map(_stretches, (by_lat, by_lon), _READ_SIDE)):
         window = (rows.start, rows.stop), (columns.start, columns.stop)
@@ -174,7 +146,8 @@ def _in_folder(folder: Path) -> list[Raster]:
     for count, path in enumerate(folder.rglob("[!.]*")):
         if count >= MAX_FILES:
             raise InputError(f"{folder} holds over {MAX_FILES:,} files. Name the GeoTIFFs in it.")
-        files += [path] if path.is_file() else []
+        if path.is_file():
+            files.append(path)
     files.sort()
     unpacked = [Raster(path) for path in files if path.suffix.lower() in _SUFFIXES]
     zips = (path for path in files if path.suffix.lower() == ".zip")

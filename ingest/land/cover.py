@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...model.errors import InputError
 from ...model.geography.cover.tally import Axis, Lattice
-from .raster import is_raster, opened, refuse_odd_raster, sampled
+from .raster import WORLD, bounds_in_degrees, is_raster, native_bounds, open_raster, sampled
 
 _CACHE_BYTES = 64 * 2**20  # GDAL would keep blocks up to a twentieth of the machine's memory
 _MOST_PIXELS = 16_000_000  # read at once
@@ -25,35 +25,26 @@ class CoverFile:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        from rasterio.warp import transform_bounds
-
         if not is_raster(path):
             raise InputError(
                 f"{path} is not a GeoTIFF. --land-cover takes a raster of classes; polygons of "
                 "land that cannot be used go to --exclude."
             )
-        with opened(path) as source:
-            refuse_odd_raster(source, str(path), "the classes' codes, and not their colours")
-            place = source.transform
-            corners = [place * (x, y) for x in (0, source.width) for y in (0, source.height)]
-            box = (*np.min(corners, axis=0), *np.max(corners, axis=0))
+        with open_raster(path, "the classes' codes, and not their colours") as source:
+            place, box = source.transform, native_bounds(source)
             if source.crs.is_geographic:
                 if max(abs(box[1]), abs(box[3])) > 90 + source.res[1]:
                     raise InputError(
                         f"{path} is said to be in degrees, but reaches past a pole. Set its CRS."
                     )
                 lattice = Lattice(place.f, place.c, *source.res[::-1])
-                west, south, east, north = transform_bounds(source.crs, "EPSG:4326", *box)
-                if box[2] > 180 or box[0] < -180:
-                    west, south, east, north = box
+                bounds = box if box[2] > 180 or box[0] < -180 else bounds_in_degrees(source, 21)
             else:
-                west, south, east, north = transform_bounds(source.crs, "EPSG:4326", *box, 101)
-                if not np.isfinite([west, south, east, north]).all() or _is_vast(source):
-                    west, south, east, north = -180, -90, 180, 90
+                bounds = WORLD if _is_vast(source) else bounds_in_degrees(source, 101)
                 step = min(source.res) * source.crs.linear_units_factor[1] / _METRES_PER_DEGREE / 2
                 lattice = Lattice(0, 0, step, step)
             is_worldcover = "worldcover" in source.tags().get("title", "").casefold()
-        return cls(path, (west, south, east + 360 * (east < west), north), lattice, is_worldcover)
+        return cls(path, bounds, lattice, is_worldcover)
 
     def _within(self, lat: Axis, lon: Axis) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         west, south, east, north = self.bounds
@@ -68,7 +59,7 @@ class CoverFile:
         """At the points of two even, ascending axes; NaN where it has none."""
         import rasterio
 
-        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), opened(self.path) as source:
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), open_raster(self.path) as source:
             return self._in_pieces(source, lat, lon)
 
     def _in_pieces(self, source: Any, lat: Axis, lon: Axis) -> NDArray[np.float32]:

@@ -13,7 +13,7 @@ from ...model.errors import InputError
 from ...model.geography.backdrop import Bounds
 from ...model.geography.terrain.surface import Array, Surface, metres_in_a_degree
 from ...model.kernel.jit import Floats
-from .raster import is_raster, opened, refuse_odd_raster
+from .raster import WORLD, bounds_in_degrees, is_raster, native_bounds, open_raster
 
 _DRIVERS = {".hgt": "SRTMHGT", ".asc": "AAIGrid"}
 _UNITS = {r"m|met(er|re)s?": 1.0, r"dm": 0.1, r"cm": 0.01, r".*(ft|foot|feet).*": 0.3048}
@@ -22,7 +22,6 @@ _DEEPEST, _HIGHEST, _FILL = -11_000, 9000, 1e9  # m
 _LOWEST_LAND = -450.0  # m; anything deeper is the floor of a sea, whose surface is at 0
 _WALL = 300.0  # m in one pixel: higher than any long coast
 _METRES_IN_A_DEGREE = float(metres_in_a_degree(45)[0])
-_WORLD = (-180.0, -90.0, 180.0, 90.0)
 
 
 def _driver(path: Path) -> str:
@@ -70,30 +69,17 @@ class _Tile(NamedTuple):
 
     @classmethod
     def of(cls, path: Path) -> Self:
-        from rasterio.warp import transform_bounds
-
-        with opened(path, _driver(path)) as source:
-            refuse_odd_raster(source, str(path), "the height")
+        with open_raster(path, "the height", driver=_driver(path)) as source:
             crs, place, unit = source.crs, source.transform, _metres_in_a_unit(source, path)
-            xs, ys = place @ (
-                np.array([0, 0, 1, 1]) * source.width,
-                np.r_[0, 1, 0, 1] * source.height,
-            )
-        box = xs.min(), ys.min(), xs.max(), ys.max()
+            bounds = native_bounds(source) if crs.is_geographic else bounds_in_degrees(source, 50)
         if crs.is_geographic:
-            if np.abs(ys).max() > 91 or np.abs(xs).max() > 361:
+            if (np.abs(bounds) > (361, 91, 361, 91)).any():
                 raise InputError(
-                    f"{path} says that it is in degrees, but reaches {np.abs(box).max():,.0f}. "
+                    f"{path} says that it is in degrees, but reaches {np.abs(bounds).max():,.0f}. "
                     "Save it with its true CRS."
                 )
-            return cls(
-                path, box, (np.hypot(place.b, place.e), np.hypot(place.a, place.d)), True, unit
-            )
-        if not crs.is_projected:
-            raise InputError(f"{path} has a local CRS, with no place on Earth. Give it a real one.")
-        west, south, east, north = transform_bounds(crs, "EPSG:4326", *box, densify_pts=50)
-        bounds = (west, south, east + 360 * (east < west), north)
-        bounds = bounds if np.isfinite(bounds).all() else _WORLD
+            steps = np.hypot(place.b, place.e), np.hypot(place.a, place.d)
+            return cls(path, bounds, steps, True, unit)
         side = abs(place.determinant) ** 0.5 * crs.linear_units_factor[1]
         high, wide = (side / each for each in metres_in_a_degree((bounds[1] + bounds[3]) / 2))
         return cls(path, bounds, (float(high), float(wide)), False, unit)
@@ -113,7 +99,7 @@ class _Tile(NamedTuple):
         high, wide = steps
         target = Affine(wide, 0, lon[0] - wide / 2, 0, -high, lat[0] + high / 2)
         box = lon[0] - wide, lat[-1] - high, lon[-1] + wide, lat[0] + high
-        with opened(self.path, _driver(self.path)) as source:
+        with open_raster(self.path, driver=_driver(self.path)) as source:
             skip = max(int(min(np.divide(steps, self.steps)) / 3), 1)
             if (found := self._read(source, box, skip)) is None:
                 return
@@ -202,7 +188,7 @@ class Dem:
             sides = np.maximum(sides / 2, pixel[0])
         factors = np.maximum(np.round(pixel[0] / sides), 1) / np.ceil(sides / pixel[1]).clip(1)
         high, wide = sides * factors / metres
-        left, _, _, top = lead.bounds if lead else _WORLD
+        left, _, _, top = lead.bounds if lead else WORLD
         left += lead.turns_into(core)[0] if lead else 0
         lat, lon = _centres(top, high, south, north), _centres(left, wide, west, east)
         height = np.full((len(lat), len(lon)), np.nan, np.float32)

@@ -9,17 +9,15 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.plant.skyline import Profile, profile_of
 from ..tables.sheet import Sheet, is_data, sheet_of_text
-from ..tables.text import decode, read_bytes
+from ..tables.text import decode, naming, read_bytes
 
 MAX_BYTES = 5_000_000
 
 
 def read_horizon(path: Path) -> Profile | None:
     data = read_bytes(path, MAX_BYTES)
-    try:
+    with naming(path):
         return profile_of(_points(decode(data)))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _points(text: str) -> np.ndarray:

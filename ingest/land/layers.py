@@ -5,16 +5,19 @@ can name other files and web addresses.
 """
 
 import json
+import shutil
 import tempfile
+import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ...model.errors import InputError, did_you_mean
-from ..tables.text import decode, first_bytes, read_bytes
-from .archives import ZIP_START, members, opened_zip, unpack
+from ..tables.text import ZIP_START, decode, first_bytes, members, naming, opened_zip, read_bytes
 from .kml import is_kml, read_kml
 
 MAX_BYTES = 500_000_000
@@ -48,7 +51,7 @@ def _is_file(text: str) -> bool:
         return False
 
 
-def layer_named(layers: list[Layer], name: str, path: Path) -> Layer:
+def _layer_named(layers: list[Layer], name: str, path: Path) -> Layer:
     if named := [layer for layer in layers if layer.name.casefold() == name.casefold()]:
         return named[0]
     names = [layer.name for layer in layers]
@@ -78,10 +81,8 @@ def holds_features(path: Path) -> bool:
 
 
 def _from_kml(texts: list[str], path: Path, notices: list[str]) -> bytes:
-    try:
+    with naming(path):
         content, links = read_kml(texts)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if links:
         notices.append(f"{path.name}: {links} links to other files are not followed.")
     return json.dumps(content).encode()
@@ -99,6 +100,13 @@ def _source(file: Path, path: Path, notices: list[str]) -> Path | bytes:
     return _from_kml([text], path, notices) if content is None else json.dumps(content).encode()
 
 
+def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> Path:
+    target.parent.mkdir(exist_ok=True)
+    with archive.open(member) as source, target.open("wb") as file:
+        shutil.copyfileobj(source, file)
+    return target
+
+
 def _unzipped(
     archive: zipfile.ZipFile, path: Path, folder: Path, notices: list[str]
 ) -> Iterator[tuple[str, Path | bytes]]:
@@ -112,16 +120,16 @@ def _unzipped(
     for number, (name, member) in enumerate(files.items()):
         suffix = name.suffix.lower()
         if name.parent.suffix.lower() == ".gdb":
-            unpack(archive, member, folder / "all.gdb" / name.name)
+            _unpack(archive, member, folder / "all.gdb" / name.name)
         if suffix not in _MEMBERS:
             continue
         for other in _BESIDE_A_SHAPEFILE if suffix == ".shp" else ():
             if beside := by_lower_name.get(str(name.with_suffix(other)).lower()):
-                unpack(archive, beside, folder / f"{number}{other}")
+                _unpack(archive, beside, folder / f"{number}{other}")
             elif other == ".shx":
                 raise InputError(f"{path} lacks {name.stem}.shx. Zip all the shapefile's files.")
         if suffix != ".json" or b"Feature" in archive.read(member):
-            file = unpack(archive, member, folder / f"{number}{suffix}")
+            file = _unpack(archive, member, folder / f"{number}{suffix}")
             yield name.stem, _source(file, path, notices)
     if (folder / "all.gdb").is_dir():
         yield path.stem, folder / "all.gdb"
@@ -130,7 +138,7 @@ def _unzipped(
 
 
 @contextmanager
-def layers_of(path: Path, notices: list[str]) -> Iterator[list[Layer]]:
+def _layers_of(path: Path, notices: list[str]) -> Iterator[list[Layer]]:
     """Those that have geometry. They can be read until the block ends."""
     import pyogrio
 
@@ -155,3 +163,35 @@ def layers_of(path: Path, notices: list[str]) -> Iterator[list[Layer]]:
 
 def _names_layers(source: Path | bytes) -> bool:
     return isinstance(source, Path) and source.suffix.lower() != ".shp"
+
+
+def read_layer(
+    path: Path,
+    name: str | None,
+    choose: Callable[[list[Layer]], Layer],
+    what: str,
+    notices: list[str],
+    **options: Any,
+) -> tuple[np.ndarray, Any, dict[str, np.ndarray]]:
+    """Return the geometries as WKB, the CRS and the fields of one layer of a vector file.
+
+    It is the layer called `name`, or else the one that `choose` picks. `what` names the wanted
+    features in messages, and `options` go to pyogrio.
+    """
+    import pyogrio
+
+    try:
+        with warnings.catch_warnings(action="ignore"), _layers_of(path, notices) as layers:
+            if not layers:
+                raise InputError(
+                    f"{path} holds no {what}, only tables. Check that it is the right file, or "
+                    "save a table of places as CSV."
+                )
+            layer = choose(layers) if name is None else _layer_named(layers, name, path)
+            meta, _, wkb, columns = pyogrio.raw.read(layer.source, layer=layer.number, **options)
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise InputError(f"{path} cannot be read as {what}: {error}") from None
+    if meta["crs"] is None:
+        notices.append(f"{path.name} names no CRS, and is taken to be in longitude and latitude.")
+    fields = dict(zip(meta["fields"], columns, strict=True))
+    return np.empty(0, object) if wkb is None else wkb, meta["crs"], fields

@@ -1,6 +1,6 @@
 """Points with their fields, from a GeoJSON, GeoPackage, KML or shapefile."""
 
-import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import shapely
 
 from ...model.errors import InputError
 from ...model.geography.region import Point
-from .layers import Layer, layer_named, layers_of
+from .layers import Layer, read_layer
 
 
 class Points(NamedTuple):
@@ -18,11 +18,7 @@ class Points(NamedTuple):
     notices: list[str]
 
 
-def _chosen(layers: list[Layer], name: str | None, path: Path, notices: list[str]) -> Layer:
-    if not layers:
-        raise InputError(f"{path} holds no points, only tables. Save the list as CSV.")
-    if name is not None:
-        return layer_named(layers, name, path)
+def _point_layer(layers: list[Layer], path: Path, notices: list[str]) -> Layer:
     first, *others = sorted(layers, key=lambda layer: "Point" not in layer.kind)
     if others:
         notices.append(
@@ -41,19 +37,14 @@ def _text(value: Any) -> str:
 
 def read_points(path: Path, name: str | None, most: int) -> Points:
     """Of the layer `name`, or else the first of points. A polygon stands for a point inside it."""
-    import pyogrio
     import pyproj
 
     notices = list[str]()
-    try:
-        with warnings.catch_warnings(action="ignore"), layers_of(path, notices) as layers:
-            layer = _chosen(layers, name, path, notices)
-            meta, _, wkb, columns = pyogrio.raw.read(
-                layer.source, layer=layer.number, max_features=most + 1, datetime_as_string=True
-            )
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise InputError(f"{path} cannot be read as points: {error}") from None
-    if wkb is None or not len(wkb):
+    choose = partial(_point_layer, path=path, notices=notices)
+    wkb, crs, fields = read_layer(
+        path, name, choose, "points", notices, max_features=most + 1, datetime_as_string=True
+    )
+    if not len(wkb):
         raise InputError(f"{path} holds no features. Check that it is the right file.")
     if len(wkb) > most:
         raise InputError(f"{path} has over {most:,} features, which is the limit. Split it.")
@@ -66,11 +57,9 @@ def read_points(path: Path, name: str | None, most: int) -> Points:
     x, y = shapely.get_x(inside), shapely.get_y(inside)
     if is_area.any():
         notices.append(f"{path.name} holds polygons. Each is taken at one point inside it.")
-    if meta["crs"] is None:
-        notices.append(f"{path.name} names no CRS, and is taken to be in longitude and latitude.")
-    else:
+    if crs is not None:
         try:
-            to_degrees = pyproj.Transformer.from_crs(meta["crs"], "OGC:CRS84", always_xy=True)
+            to_degrees = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)
         except pyproj.exceptions.ProjError:
             raise InputError(
                 f"{path} has a CRS with no place on the globe. Set its true one."
@@ -80,5 +69,5 @@ def read_points(path: Path, name: str | None, most: int) -> Points:
         (round(float(lat), 9), round(float(lon), 9)) if has else None
         for lat, lon, has in zip(y, x, has_place, strict=True)
     ]
-    fields = zip(meta["fields"], columns, strict=True)
-    return Points(points, {key: list(map(_text, values)) for key, values in fields}, notices)
+    texts = {key: list(map(_text, values)) for key, values in fields.items()}
+    return Points(points, texts, notices)

@@ -1,7 +1,7 @@
 """Polygons from a GeoJSON, GeoPackage, KML or shapefile, in longitude and latitude."""
 
 import re
-import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import shapely
 
 from ...model.errors import InputError
 from ...model.geography.region import clipped, polygons_of
-from .layers import Layer, file_and_layer, layer_named, layers_of
+from .layers import Layer, file_and_layer, read_layer
 
 MAX_VERTICES = 5_000_000
 
@@ -28,15 +28,9 @@ def _has_field(layer: Layer, field: str) -> bool:
     return field.casefold() in map(str.casefold, fields)
 
 
-def _chosen(
-    layers: list[Layer], name: str | None, field: str | None, path: Path, notices: list[str]
-) -> Layer:
-    """The layer that is named, or else the first of polygons that has the field."""
-    if not layers:
-        raise InputError(f"{path} holds no polygon, only tables. Check that it is the right file.")
+def _polygon_layer(layers: list[Layer], field: str | None, path: Path, notices: list[str]) -> Layer:
+    """Return the first layer of polygons that has the field."""
     names = [layer.name for layer in layers]
-    if name is not None:
-        return layer_named(layers, name, path)
     fit = [layer for layer in layers if not re.search("Point|Line", layer.kind)] or layers[:1]
     if field and len(fit) > 1:
         fit = [layer for layer in fit if _has_field(layer, field)]
@@ -94,24 +88,14 @@ def _on_globe(shape: shapely.Geometry) -> shapely.Geometry:
 
 def read_polygons(path: Path, field: str | None = None) -> Features:
     """`path` may end in `:LAYER`. Otherwise `field` chooses among several layers."""
-    import pyogrio
-
     (path, name), notices = file_and_layer(path), list[str]()
-    try:
-        with warnings.catch_warnings(action="ignore"), layers_of(path, notices) as layers:
-            layer = _chosen(layers, name, field, path, notices)
-            meta, _, wkb, columns = pyogrio.raw.read(layer.source, layer=layer.number)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise InputError(f"{path} cannot be read as polygons: {error}") from None
-    if meta["crs"] is None:
-        notices.append(f"{path.name} names no CRS, and is taken to be in longitude and latitude.")
+    choose = partial(_polygon_layer, field=field, path=path, notices=notices)
+    wkb, crs, fields = read_layer(path, name, choose, "polygons", notices)
     with np.errstate(invalid="ignore"):
-        shapes = shapely.force_2d(shapely.from_wkb([] if wkb is None else wkb, on_invalid="fix"))
-    features = valid_polygons(shapes, meta["crs"], path, notices)
-    fields = zip(meta["fields"], columns, strict=True)
-    return Features(
-        list(features.values()), {k: v[list(features)].tolist() for k, v in fields}, notices
-    )
+        shapes = shapely.force_2d(shapely.from_wkb(wkb, on_invalid="fix"))
+    features = valid_polygons(shapes, crs, path, notices)
+    kept = {key: values[list(features)].tolist() for key, values in fields.items()}
+    return Features(list(features.values()), kept, notices)
 
 
 def valid_polygons(

@@ -1,8 +1,8 @@
-"""Sampling a GeoTIFF in any CRS, and one of land that cannot be used."""
+"""Opening and sampling a raster in any CRS, and masks of land that cannot be used."""
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.errors import InputError
+from ...model.geography.backdrop import Bounds
 from ..tables.text import first_bytes
 
 MAX_PIXELS = 20_000_000_000  # the world at 250 m
+WORLD = (-180.0, -90.0, 180.0, 90.0)
 
 _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -23,20 +25,62 @@ def is_raster(path: Path) -> bool:
 
 
 @contextmanager
-def opened(path: Path, driver: str = "GTiff") -> Iterator[Any]:
+def open_raster(
+    path: Path,
+    band: str | None = None,
+    *,
+    member: str | None = None,
+    driver: str = "GTiff",
+    sidecars: bool = True,
+) -> Iterator[Any]:
+    """Open a user's raster with rasterio, and turn GDAL's errors in the block into InputErrors.
+
+    Parameters
+    ----------
+    path : the file, or the zip that holds it.
+    band : what it should hold, such as "the height". If this is given, the raster must have one
+        band, a place on the globe and a bearable size.
+    member : its name within the zip.
+    driver : the only GDAL driver to try, since virtual formats can name other files and web
+        addresses.
+    sidecars : whether GDAL may read files beside it, such as a .prj or a world file.
+    """
     import rasterio
 
+    name, address = str(path), str(path.resolve())
+    if member:
+        name, address = f"{member} in {path}", f"/vsizip/{{{address}}}/" + member.replace("\\", "/")
     try:
-        # One driver only: GDAL's virtual formats can name other files and web addresses.
         with (
             warnings.catch_warnings(action="ignore"),
-            rasterio.open(path.resolve(), driver=driver) as source,
+            nullcontext() if sidecars else rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"),
+            rasterio.open(address, driver=driver) as source,
         ):
+            if band:
+                _refuse_odd_raster(source, name, band)
             yield source
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
-        raise InputError(
-            f"{path} cannot be read: {error.__cause__ or error} Save it again."
-        ) from None
+        cause = error.__cause__ or error
+        raise InputError(f"{name} cannot be read: {cause} Get or save the file again.") from None
+
+
+def native_bounds(source: Any) -> Bounds:
+    """Return the box round a raster's corners in its own CRS. The raster may be rotated."""
+    columns, rows = np.r_[0, 0, 1, 1] * source.width, np.r_[0, 1, 0, 1] * source.height
+    xs, ys = source.transform @ (columns, rows)
+    return xs.min(), ys.min(), xs.max(), ys.max()
+
+
+def bounds_in_degrees(source: Any, edge_points: int) -> Bounds:
+    """Return the box round a raster in WGS 84, from so many points along each of its edges.
+
+    The east may pass 180. The box is the whole world if the raster's edge lies off the globe.
+    """
+    from rasterio.warp import transform_bounds
+
+    box = transform_bounds(source.crs, "EPSG:4326", *native_bounds(source), edge_points)
+    west, south, east, north = box if np.isfinite(box).all() else WORLD
+    return west, south, east + 360 if east < west else east, north
 
 
 @dataclass(frozen=True)
@@ -46,8 +90,7 @@ class RasterMask:
     path: Path
 
     def __call__(self, lat: NDArray[np.float64], lon: NDArray[np.float64]) -> NDArray[np.bool_]:
-        with opened(self.path) as source:
-            refuse_odd_raster(source, str(self.path), "the mask")
+        with open_raster(self.path, "the mask") as source:
             values = sampled(source, lat, lon)
         barred = np.nan_to_num(values) != 0
         if barred.any() and np.ptp(values[barred]) > 0:
@@ -59,7 +102,7 @@ class RasterMask:
         return barred
 
 
-def refuse_odd_raster(source: Any, name: str, wanted: str) -> None:
+def _refuse_odd_raster(source: Any, name: str, wanted: str) -> None:
     if source.crs is None or source.transform.is_identity:
         raise InputError(f"{name} has no CRS or no position. Save it as a GeoTIFF.")
     if not (source.crs.is_geographic or source.crs.is_projected):

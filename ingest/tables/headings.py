@@ -106,7 +106,7 @@ def columns_under(
 
 def _listed(headings: Row) -> str:
     shown = [cell.lstrip("# ")[:40] for cell in headings if cell]
-    return ", ".join(shown[:_MOST_LISTED]) + " and more" * (len(shown) > _MOST_LISTED)
+    return ", ".join(shown[:_MOST_LISTED]) + (" and more" if len(shown) > _MOST_LISTED else "")
 
 
 def _naming_advice(headings: Row) -> str:
@@ -143,7 +143,8 @@ def refuse_lacking(headings: Row, columns: Columns, named: Mapping[str, str]) ->
     is_enough = "ghi" in columns or ("dhi" in light and len(light) > 1)
     if not is_enough and (light or "cloud_cover" not in columns):
         found = ", ".join(name for name in columns if name in MEASURES)
+        only = f", only {found}" if found else ""
         raise InputError(
-            f"It holds no irradiance to work from{f', only {found}' * bool(found)}. It needs ghi, "
+            f"It holds no irradiance to work from{only}. It needs ghi, "
             f"or dhi with dni or bhi. {_naming_advice(headings)}"
         )

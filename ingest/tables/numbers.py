@@ -35,6 +35,11 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def ungrouped_number(text: str) -> float:
+    """Parse a number that has no thousands, such as degrees, so that a comma marks decimals."""
+    return parse_number(text, "," if "," in text else ".")
+
+
 def parse_number(text: str, mark: str | None = None) -> float:
     """NaN for a blank or a word for "missing". `mark` settles `1,234` and `1.234`."""
     text = _tidy(text)

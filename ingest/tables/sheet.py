@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from ...model.errors import InputError
 from .dates import month_number
-from .numbers import Ambiguous, decimal_mark, parse_number
-from .text import decode
+from .numbers import Ambiguous, decimal_mark, parse_number, ungrouped_number
+from .text import ZIP_START, decode
 
-WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOKS = (ZIP_START, b"\xd0\xcf\x11\xe0")
 
 Row = Sequence[str]
 
@@ -109,11 +109,14 @@ class Sheet:
         step = max(len(self.rows) // 500, 1)
         return decimal_mark(cell for row in self.rows[::step] for cell in row)
 
-    def numbers(self, column: int, name: str) -> NDArray[np.float64]:
-        """A column as numbers, NaN where blank. `name` is for messages."""
+    def numbers(self, column: int, name: str, mark: str | None = None) -> NDArray[np.float64]:
+        """Return a column as numbers, with NaN for blanks.
+
+        `name` is for messages. `mark` is the decimal mark, for a sheet that does not show its own.
+        """
         texts = self.texts(column)
         distinct = dict.fromkeys(texts)
-        mark = decimal_mark(distinct) or self._decimal_mark
+        mark = decimal_mark(distinct) or self._decimal_mark or mark
         values = {}
         for text in distinct:
             try:
@@ -133,7 +136,7 @@ class Sheet:
         """One number of a header, which must be there. No header groups thousands."""
         text = self.part(row, row + 1).texts(column)[0] if row < len(self.rows) else ""
         try:
-            value = parse_number(text, "," if "," in text else ".")
+            value = ungrouped_number(text)
         except ValueError:
             value = np.nan
         if np.isnan(value):

@@ -5,12 +5,15 @@ import gzip
 import re
 import zipfile
 import zlib
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ...model.errors import InputError
 
 MAX_TEXT_BYTES = 200_000_000  # after unpacking: 25 years of a wide table at five minutes
+ZIP_START, GZIP_START = b"PK\x03\x04", b"\x1f\x8b"
 
 _MAX_SHEET_CELLS = 20_000_000
 _MARKS = (
@@ -21,6 +24,37 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "gb18030", "cp932"]
+
+
+@contextmanager
+def naming(label: object) -> Iterator[None]:
+    """Put the name of a file, or of a part of one, before every refusal raised in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{label}: {str(error).removeprefix(f'{label}: ')}") from None
+
+
+@contextmanager
+def unpacking(path: Path) -> Iterator[None]:
+    """Turn the errors of a damaged zip or gzip file into an InputError."""
+    try:
+        yield
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        raise InputError(f"{path} cannot be unpacked ({error}). Get the file again.") from None
+
+
+@contextmanager
+def opened_zip(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Open a zip file, and raise an InputError if it proves to be damaged."""
+    with unpacking(path), zipfile.ZipFile(path) as archive:
+        yield archive
+
+
+def members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
+    """Return a zip's files by their paths, without the resource forks that macOS adds."""
+    named = {PurePosixPath(m.filename.replace("\\", "/")): m for m in archive.infolist()}
+    return {n: m for n, m in named.items() if not m.is_dir() and not n.name.startswith("._")}
 
 
 def first_bytes(path: Path, count: int = 8) -> bytes:
@@ -51,24 +85,17 @@ def _bounded(stream: IO[bytes] | gzip.GzipFile, path: Path, limit: int) -> bytes
     return stream.read()
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return bool({"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()))
-
-
 def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
     """A file's content, unpacked if it is gzip or a zip of one file. Workbooks stay packed."""
     start = first_bytes(path)
     if (size := path.stat().st_size) > limit:
         raise _too_large(path, f"{size / 1e6:,.0f} MB", limit)
-    try:
-        if start.startswith(b"\x1f\x8b"):
-            with gzip.open(path) as stream:
-                return _bounded(stream, path, limit)
-        if start.startswith(b"PK\x03\x04"):
-            with zipfile.ZipFile(path) as archive:
-                return _unzip(archive, path, limit)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(f"{path} cannot be unpacked ({error}). Get the file again.") from None
+    if start.startswith(GZIP_START):
+        with unpacking(path), gzip.open(path) as stream:
+            return _bounded(stream, path, limit)
+    if start.startswith(ZIP_START):
+        with opened_zip(path) as archive:
+            return _unzip(archive, path, limit)
     return path.read_bytes()
 
 
@@ -91,7 +118,7 @@ def _refuse_vast_sheets(archive: zipfile.ZipFile, path: Path) -> None:
 def _unzip(archive: zipfile.ZipFile, path: Path, limit: int) -> bytes:
     if (size := sum(member.file_size for member in archive.infolist())) > limit:
         raise _too_large(path, f"{size / 1e6:,.0f} MB when unpacked", limit)
-    if is_workbook(archive):
+    if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
         _refuse_vast_sheets(archive, path)
         return path.read_bytes()
     names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]

@@ -8,7 +8,6 @@ import shutil
 import tempfile
 import time
 import zipfile
-import zlib
 from contextlib import suppress
 from functools import cache
 from io import BufferedIOBase
@@ -17,7 +16,7 @@ from typing import IO, NamedTuple
 
 from ....model.errors import InputError
 from ....model.phrases import size_text
-from ...tables.text import MAX_TEXT_BYTES, first_bytes
+from ...tables.text import GZIP_START, MAX_TEXT_BYTES, ZIP_START, first_bytes, opened_zip, unpacking
 from .opening import SIGNATURES
 
 MAX_UNPACKED_BYTES = 50_000_000_000
@@ -41,18 +40,15 @@ def netcdf_files(path: Path, store: Path | None) -> list[NetcdfFile]:
     start = first_bytes(path)
     if start.startswith(SIGNATURES):
         return [NetcdfFile(path, str(path), path.name)]
-    try:
-        if start.startswith(b"\x1f\x8b"):
-            with gzip.open(path) as stream:
-                if _is_netcdf(stream.read(8), path):
-                    copy = _folder_for(path, store) / "0.nc"
-                    _unpack(stream, copy, path)
-                    return [NetcdfFile(copy, str(path), path.name)]
-        elif start.startswith(b"PK\x03\x04"):
-            with zipfile.ZipFile(path) as archive:
-                return _unzip(archive, path, store)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(f"{path} cannot be unpacked ({error}). Get the file again.") from None
+    if start.startswith(ZIP_START):
+        with opened_zip(path) as archive:
+            return _unzip(archive, path, store)
+    if start.startswith(GZIP_START):
+        with unpacking(path), gzip.open(path) as stream:
+            if _is_netcdf(stream.read(8), path):
+                copy = _folder_for(path, store) / "0.nc"
+                _unpack(stream, copy, path)
+                return [NetcdfFile(copy, str(path), path.name)]
     _is_netcdf(start, path)
     return []
 
@@ -69,7 +65,8 @@ def _unzip(archive: zipfile.ZipFile, path: Path, store: Path | None) -> list[Net
     members = []
     for member in archive.infolist():
         with archive.open(member) as stream:
-            members += [member] * _is_netcdf(stream.read(8), path)
+            if _is_netcdf(stream.read(8), path):
+                members.append(member)
     if not members:
         return []
     _refuse_large(sum(member.file_size for member in members), path)

@@ -18,9 +18,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray
-from xarray.core import indexing
 
-from ....model.errors import InputError
+from ....model.errors import InputError, log
 
 LEAST_VALUES = 2_000_000
 _PASSES_BEFORE_COPY = 2
@@ -44,6 +43,21 @@ def _let_go(values: np.memmap) -> None:
         values.base.madvise(mmap.MADV_DONTNEED)
 
 
+def _xarray_indexing() -> Any:
+    """Return the module that xarray tells its backends to use, or None if it has changed.
+
+    It lies outside xarray's public API, and nothing else here imports it.
+    """
+    try:
+        from xarray.core import indexing
+
+        _ = indexing.IndexingSupport.OUTER_1VECTOR
+        _ = indexing.LazilyIndexedArray, indexing.explicit_indexing_adapter
+    except (ImportError, AttributeError):
+        return None
+    return indexing
+
+
 class _Mapped(BackendArray):
     def __init__(self, path: Path, variable: xr.Variable, offset: int | None, stored: str) -> None:
         self.shape, self.dtype = variable.shape, variable.dtype
@@ -56,6 +70,7 @@ class _Mapped(BackendArray):
         return _Mapped, (self._path, self._variable, self._offset, self._stored)
 
     def __getitem__(self, key: Any) -> np.ndarray:
+        indexing = _xarray_indexing()
         support = indexing.IndexingSupport.OUTER_1VECTOR
         return np.asarray(indexing.explicit_indexing_adapter(key, self.shape, support, self._read))
 
@@ -128,6 +143,12 @@ def with_large_variables_mapped(raw: xr.Dataset, path: Path) -> xr.Dataset:
         if variable.size >= LEAST_VALUES and variable.ndim > 1 and variable.dtype.kind in "fiu"
     }
     if not large:
+        return raw
+    if (indexing := _xarray_indexing()) is None:
+        log.warning(
+            f"xarray {xr.__version__} lacks the indexing adapters that heliomap knows, so large "
+            "netCDF files are read more slowly. Upgrade heliomap, or install an older xarray."
+        )
         return raw
     import h5py
 

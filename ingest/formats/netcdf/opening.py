@@ -11,6 +11,7 @@ import xarray as xr
 from ....model.errors import InputError
 from ....model.phrases import size_text
 from ....model.weather.conform import MAX_INTERVALS
+from ...tables.text import first_bytes, naming
 from .mapping import with_large_variables_mapped
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -19,12 +20,11 @@ SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 @contextmanager
 def reading(label: str) -> Iterator[None]:
     """Name the file in every refusal, and in what netCDF-C reports of damaged bytes."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{label}: {str(error).removeprefix(f'{label}: ')}") from None
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"{label}: It is damaged ({error}). Get the file again.") from None
+    with naming(label):
+        try:
+            yield
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"It is damaged ({error}). Get the file again.") from None
 
 
 def open_undecoded(path: Path) -> xr.Dataset:
@@ -41,9 +41,7 @@ def open_undecoded(path: Path) -> xr.Dataset:
             f"It cannot be opened as netCDF ({cause}), so it is cut off or damaged. Get the file "
             "again."
         ) from None
-    with path.open("rb") as file:
-        is_classic = file.read(3) == b"CDF"
-    if not is_classic:
+    if first_bytes(path, 3) != b"CDF":  # the classic format
         return with_large_variables_mapped(raw, path)
     _refuse_cut_off(path, raw)
     return raw

@@ -68,7 +68,8 @@ def _has_light(fields: Fields) -> bool:
 def _refuse_unknown(names: dict[str, bool], hints: Hints, has_light: bool) -> None:
     """`names` says of each of the files' variables whether it holds data."""
     shown = [n for n, is_data in names.items() if is_data and not n.endswith(("_bnds", "_bounds"))]
-    listed = ", ".join(shown[:_MOST_LISTED]) + ", ..." * (len(shown) > _MOST_LISTED) or "none"
+    listed = ", ".join([*shown[:_MOST_LISTED], "..."] if len(shown) > _MOST_LISTED else shown)
+    listed = listed or "none"
     for heading in hints.columns.values():
         if heading.lower() not in map(str.lower, names):
             raise InputError(

@@ -1,0 +1,355 @@
+"""The one reader of tables that have a place in each row: sites, stations and plants."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.errors import InputError, did_you_mean
+from ...model.geography.region import Point, parse_point
+from .numbers import decimal_mark, ungrouped_number
+from .sheet import (
+    HEADER_ROWS,
+    WORKBOOKS,
+    Row,
+    Sheet,
+    is_aside,
+    is_data,
+    label,
+    sheet_of_text,
+    sheets_of_workbook,
+)
+from .text import decode
+
+TOTALS = ("total", "totals", "sum", "итого", "summe")
+
+_LATITUDE = "lat|latitude|latitud|latitudine|breite|breitengrad|широта|纬度"
+_LONGITUDE = "lon|long|lng|longitude|longitud|longitudine|länge|l[aä]ngengrad|долгота|经度"
+_AXIS = "(?:site|gps|geo|decimal|point)?(?:{})(?:wgs84|wgs|dd|dms|decimal|deg|degrees?|n|e)*"
+# For each role, the patterns of its heading's label, from the surest down.
+_COORDINATE_ROLES = {
+    "lat": (_AXIS.format(_LATITUDE),),
+    "lon": (_AXIS.format(_LONGITUDE),),
+    "x": ("(?:point|utm)?x(?:coord|coordinate)?|(?:utm)?easting|rechtswert",),
+    "y": ("(?:point|utm)?y(?:coord|coordinate)?|(?:utm)?northing|hochwert",),
+    "point": ("lat(?:itude)?(?:lon|long|lng|longitude)|coord(?:inate)?s|gps|координаты", "wkt"),
+}
+_TOWN_ROLES = {
+    "town": (
+        "(?:town|city)(?:name)?|village|stadt|ville|ciudad|город|населенныйпункт",
+        "place(?:name)?|location|ort|standort|lieu|lugar|место",
+    ),
+    "name": ("(?:site)?name|site|название",),
+    "province": ("province|state|oblast|область", "region|регион"),
+    "country": ("country(?:code|name)?|iso[23]?|pays|país|pais|страна",),
+}
+_DEGREE_UNITS = ("deg", "degrees", "°", "°N", "°E")
+_WKT = re.compile(r"(?i)point\s*z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)")
+_SURE = 3  # the score of a header that names both coordinates and nothing else in their headings
+_HEAD_LENGTH = 100_000  # characters, in which the separator is looked for
+
+_degrees = lru_cache(maxsize=4096)(ungrouped_number)  # a grid's coordinates repeat
+
+
+class TableKind(NamedTuple):
+    """A kind of table sets the limit on its rows and the wording of its refusals."""
+
+    noun: str  # for its rows, in the plural
+    max_rows: int
+    too_many_advice: str
+    no_header_message: str
+    # A list of sites may give towns in place of coordinates, and its cells are kept as text.
+    is_site_list: bool = False
+
+    def refuse_many(self, count: int) -> None:
+        """Raise an InputError if there are more rows than the limit."""
+        if count > self.max_rows:
+            raise InputError(
+                f"It has {count:,} {self.noun}; the limit is {self.max_rows:,}. "
+                f"{self.too_many_advice}"
+            )
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """Return the labels of a heading's name, and of any unit in brackets or after a comma."""
+    found = re.fullmatch(r"(.+?)\s*(?:[(\[](.*)[)\]]|,\s*(°|%|deg\w*|m|ft))", heading)
+    return (label(found[1]), label(found[2] or found[3] or "")) if found else (label(heading), "")
+
+
+def columns_with(headings: Row, *choices: str) -> list[int]:
+    """Return the columns whose headings hold a word that matches one of the patterns.
+
+    The first pattern that matches wins. A heading that is only the word wins over longer ones.
+    """
+    for words in choices:
+        word = re.compile(rf"(?<![^\W\d_])({words})(?![^\W\d_])", re.IGNORECASE)
+        for matches in (word.fullmatch, word.search):
+            if found := [n for n, heading in enumerate(headings) if matches(heading)]:
+                return found
+    return []
+
+
+def only_column(columns: list[int], headings: Row, what: str, advice: str = "Rename one.") -> int:
+    """Return the one column that could hold `what`, and raise an InputError if there are more."""
+    if len(columns) > 1:
+        both = " and ".join(repr(headings[column]) for column in columns[:2])
+        raise InputError(f"Both {both} could be its {what}. {advice}")
+    return columns[0]
+
+
+def _candidates(headings: Row, with_towns: bool) -> tuple[dict[str, list[int]], int]:
+    """Return the columns that could play each role, and a score for the row as a header.
+
+    The score is 3 for plain coordinates, 2 for another kind of place, 1 for a name, and else 0.
+    """
+    names = [name_and_unit(heading)[0] for heading in headings]
+    found: dict[str, list[int]] = {}
+    for role, patterns in (_COORDINATE_ROLES | (_TOWN_ROLES if with_towns else {})).items():
+        for pattern in patterns:
+            if columns := [n for n, name in enumerate(names) if re.fullmatch(pattern, name)]:
+                found.setdefault(role, columns)
+    x, y = found.pop("x", []), found.pop("y", [])
+
+    def axis(role: str, words: str) -> list[int]:
+        bare = [n for n, text in enumerate(headings) if re.fullmatch(words, text, re.IGNORECASE)]
+        return bare or found.get(role) or columns_with(headings, words)
+
+    lat, lon = axis("lat", _LATITUDE), axis("lon", _LONGITUDE)
+    if {"lat", "lon"} <= found.keys():
+        return found | {"lat": lat, "lon": lon}, _SURE
+    # Beside a site's own place, a heading such as `substation_lat` is about something else.
+    has_place = bool(found.keys() & {"point", "town"})
+    if x and y and (with_towns or not (lat and lon and lat != lon)):
+        return found | {"lat": y, "lon": x}, _SURE
+    if with_towns and has_place:
+        return found, 2
+    lat, lon = lat or columns_with(headings, "y"), lon or columns_with(headings, "x")
+    if lat and lon and lat != lon:
+        # Beside names that may be towns, `MWh/y` and `Size (m x m)` are not a pair.
+        stems = {re.sub("[xy]", "", names[n]) for n in (*lat, *lon)}
+        if "name" not in found or len(stems) == 1 or columns_with(headings, _LATITUDE):
+            return found | {"lat": lat, "lon": lon}, 2
+    return found, 2 if has_place else int("name" in found)
+
+
+def place_columns(headings: Row, with_towns: bool = False) -> dict[str, int]:
+    """Return the columns that say where each row is, by their roles.
+
+    The roles are `lat` and `lon`, `point` for both in one cell and, if `with_towns`, `town`,
+    `province` and `country`.
+    """
+    found = _candidates(headings, with_towns)[0]
+    name = found.pop("name", None)
+    for has, lacks in (("lat", "longitude"), ("lon", "latitude")):
+        if has in found and lacks[:3] not in found:
+            raise InputError(
+                f"It has the column {headings[found[has][0]]!r}, but none for the {lacks}. Name "
+                f"that one {lacks[:3]}."
+            )
+    if name and not found.keys() & {"lat", "point", "town"}:
+        found["town"] = name
+    needed = {"lat", "lon"} if "lat" in found else found.keys()
+    return {
+        role: only_column(columns, headings, role)
+        for role, columns in found.items()
+        if role in needed or len(columns) == 1
+    }
+
+
+def parse_pair(lat: str, lon: str) -> Point:
+    """Return the place in two cells, in decimal degrees or with minutes. A blank gives NaN."""
+    try:
+        return _degrees(lat), _degrees(lon)
+    except ValueError:
+        if point := parse_point(";".join(text.replace(",", ".") for text in (lat, lon))):
+            return point
+        raise InputError(
+            f"{lat[:40]!r} and {lon[:40]!r} are not a latitude and a longitude. Write them like "
+            "43.2 and 76.9, or 43°12'N and 76°54'E."
+        ) from None
+
+
+def parse_place(text: str) -> Point | None:
+    """Return the place in one cell, as LAT,LON or as WKT, or None for other text."""
+    found = _WKT.fullmatch(text)
+    return parse_pair(found[2], found[1]) if found else parse_point(text)
+
+
+def require_rows(is_sound: NDArray[np.bool_], labels: Sequence[str], what: str) -> None:
+    """Raise an InputError that names the first row which lacks `what`."""
+    if not is_sound.all():
+        raise InputError(f"{labels[is_sound.argmin()]} has no {what}. Correct or remove it.")
+
+
+def require_on_earth(
+    lat: np.ndarray, lon: np.ndarray, is_used: NDArray[np.bool_], labels: Sequence[str]
+) -> None:
+    """Raise an InputError if a row that is used has no place in degrees."""
+    require_rows(~is_used | (np.abs(lat) <= 90), labels, "latitude within ±90")
+    require_rows(~is_used | (np.abs(lon - 90) <= 270), labels, "longitude within ±180")
+
+
+@dataclass(frozen=True)
+class PointTable:
+    """A table of points holds the rows under its header, and knows which columns place them."""
+
+    sheet: Sheet  # from the header on
+    body: Sheet  # without rules, comments, repeated headers, and totals that have no place
+    places: dict[str, int]  # as `place_columns` gives them
+    width: int  # in columns; a workbook's may reach past its headings
+    cell_counts: Mapping[int, int]  # by line of a text, with the empty cells at its end
+    worksheets: Sequence[str]  # those of a workbook that hold such a table; the first is read
+
+    @property
+    def headings(self) -> Row:
+        """Return the cells of the header."""
+        return self.sheet.rows[0]
+
+    @property
+    def labels(self) -> list[str]:
+        """Return the name of each row for messages."""
+        return [f"Line {line}" for line in self.body.lines]
+
+    @property
+    def _coordinate_columns(self) -> list[int]:
+        roles = ("lat", "lon") if "lat" in self.places else ("point",)
+        return [self.places[role] for role in roles]
+
+    def without_notes(self) -> Self:
+        """Return the table without units and footnotes, for a use that takes all rows or none.
+
+        A row that has figures but no place is kept, so that it is refused and not lost.
+        """
+        cells = zip(*map(self.body.texts, self._coordinate_columns), strict=True)
+        body = self.body.keep(
+            all(map(re.compile(r"\d").search, place)) or (is_data(row) and not is_aside(row))
+            for place, row in zip(cells, self.body.rows, strict=True)
+        )
+        return replace(self, body=body)
+
+    def heading_and_unit(self, column: int) -> str:
+        """Return a column's heading, with what stands between it and the first row."""
+        first = self.sheet.lines.index(self.body.lines[0]) if self.body.rows else 1
+        return " ".join(self.sheet.part(0, first).texts(column))
+
+    def numbers(self, column: int, name: str) -> NDArray[np.float64]:
+        """Return a column as numbers, with NaN for blanks. `name` is for messages."""
+        # Degrees have no thousands, so 43,875 is padded to show its decimal mark.
+        top = self.body.part(0, HEADER_ROWS)
+        mark = decimal_mark(f"{text}0" for n in self._coordinate_columns for text in top.texts(n))
+        return self.body.numbers(column, name, mark)
+
+    def coordinates(self) -> NDArray[np.float64]:
+        """Return latitude and longitude, shaped (2, row), with NaN where a row has none."""
+        self.body.refuse_extra_cells(self.width)
+        cells = zip(*map(self.body.texts, self._coordinate_columns), strict=True)
+        points = []
+        for line, place in zip(self.body.lines, cells, strict=True):
+            try:
+                point = parse_pair(*place) if len(place) == 2 else parse_place(*place)
+            except InputError as error:
+                raise InputError(f"Line {line}: {error}") from None
+            points.append(point or (np.nan, np.nan))
+        return np.array(points, float).reshape(-1, 2).T
+
+
+class _Header(NamedTuple):
+    score: int
+    width: int
+    row: int
+
+
+def _find_header(sheet: Sheet, kind: TableKind) -> _Header:
+    """Return the likeliest header: the surest, then the widest, then the first."""
+    found = []
+    for number, row in enumerate(sheet.rows[:HEADER_ROWS]):
+        if score := _candidates(row, kind.is_site_list)[1]:
+            # A row of data may hold the cells X and Y.
+            found.append(_Header(min(score, 2) if is_data(row) else score, len(row), number))
+    return max(found, key=lambda header: header[:2], default=_Header(0, 0, 0))
+
+
+def _records(text: str, separator: str, strict: bool) -> dict[int, list[str]]:
+    """Return the cells of CSV records by their first lines, or nothing if the quotes are broken."""
+    text = re.sub(rf'(?<=") +(?={re.escape(separator)}|$)', "", text, flags=re.MULTILINE)
+    lines = io.StringIO(text)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    records, line = {}, 1
+    try:
+        for row in reader:
+            records[line], line = row, reader.line_num + 1
+    except csv.Error:
+        return {}
+    return records
+
+
+def _split_text(text: str, kind: TableKind) -> tuple[Sheet, dict[int, int]]:
+    """Split a text into cells in the way that gives the best header, and count each line's cells.
+
+    Such a table may be mostly words, so its header tells the separator better than its rows do.
+    """
+    if text.count("\n") > 10 * kind.max_rows:
+        count = len(re.findall(r"(?m)^.*\w", text))
+        if count > 10 * kind.max_rows:
+            kind.refuse_many(count)
+
+    def rank(records: Mapping[int, list[str]]) -> tuple[int, ...]:
+        return _find_header(Sheet.of(records.items()), kind)[:2]
+
+    head = text[:_HEAD_LENGTH]
+    separator = max(";\t,|", key=lambda each: rank(_records(head, each, strict=False)))
+    records = _records(text, separator, strict=True)
+    sheet = Sheet.of(records.items())
+    if (header := _find_header(sheet, kind)).score < _SURE:
+        other = sheet_of_text(text)  # which also knows blanks, stray quotes and quoted lines
+        if _find_header(other, kind)[:2] > header[:2]:
+            return other, {}
+    return sheet, {line: len(row) for line, row in records.items()}
+
+
+def _choose_worksheet(data: bytes, kind: TableKind, name: str | None) -> tuple[Sheet, list[str]]:
+    """Return the named sheet or the likeliest one, and the names of all that have a header."""
+    sheets = dict(sheets_of_workbook(data, pads_decimals=not kind.is_site_list))
+    if name is not None:
+        if not (named := [key for key in sheets if key.casefold() == name.casefold()]):
+            hint = did_you_mean(name, sheets) or f" Its sheets are: {', '.join(sheets)}."
+            raise InputError(f"It has no sheet {name!r}.{hint}")
+        sheets = {named[0]: sheets[named[0]]}
+    scores = {key: _find_header(sheet, kind).score for key, sheet in sheets.items()}
+    names = sorted(filter(scores.get, scores), key=lambda key: -scores[key])
+    return sheets[names[0]] if names else Sheet([], []), names
+
+
+def _is_no_entry(row: Row, headings: Row, places: Mapping[str, int]) -> bool:
+    """Return whether a row is a rule, a header, a comment, a total, or units under the header."""
+    if row == headings or not any(map(str.isalnum, "".join(row))):
+        return True
+    if row[0].startswith("#") and len(row) == 1 and (len(headings) > 1 or row[0][1:2] == " "):
+        return True  # `#12` alone in a list of names may well be a site
+    if label(row[0]) in TOTALS:
+        return not any(row[n] for n in places.values() if 0 < n < len(row))
+    return sum(cell.strip("()[]") in _DEGREE_UNITS for cell in row) > 1
+
+
+def read_point_table(data: bytes, kind: TableKind, worksheet: str | None = None) -> PointTable:
+    """Find the header and the rows of a table of points, in delimited text or in a workbook."""
+    if data.startswith(WORKBOOKS):
+        (sheet, worksheets), cell_counts = _choose_worksheet(data, kind, worksheet), {}
+    else:
+        (sheet, cell_counts), worksheets = _split_text(decode(data), kind), []
+    header = _find_header(sheet, kind)
+    if not header.score:
+        raise InputError(kind.no_header_message)
+    sheet = sheet.part(header.row)
+    headings = sheet.rows[0]
+    places = place_columns(headings, kind.is_site_list)
+    body = sheet.where(lambda row: not _is_no_entry(row, headings, places))
+    kind.refuse_many(len(body.rows))
+    width = max(map(len, [headings, *body.rows])) if worksheets else len(headings)
+    return PointTable(sheet, body, places, width, cell_counts, worksheets)
