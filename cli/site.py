@@ -12,7 +12,7 @@ def site_command(
     /,
     *,
     study: Path | None = None,
-    ground: SiteFlags | None = None,
+    surroundings: SiteFlags | None = None,
     out: Path | None = None,
     hourly: Path | None = None,
     whole_hours: Switch = False,
@@ -70,7 +70,7 @@ def site_command(
     check_outputs(out, hourly, plot)
     with reporting():
         settings = Study.load(study) if study else Study()
-        settings = with_flags(settings, ground, simulation, weather, plant)
+        settings = with_flags(settings, surroundings, simulation, weather, plant)
         settings, point = site_of(place, settings, bool(weather and weather.weather))
         if dry_run:
             request = site_request(settings, point)

@@ -20,7 +20,7 @@ def sites_command(
     *,
     out: Path | None = None,
     study: Path | None = None,
-    ground: TerrainFlags | None = None,
+    surroundings: TerrainFlags | None = None,
     simulation: SimulationFlags | None = None,
     compute: ThreadFlags | None = None,
     dry_run: Switch = False,
@@ -54,7 +54,7 @@ def sites_command(
         raise InputError("Name the table to write, such as --out results.csv.")
     with reporting():
         settings = Study.load(study) if study else Study()
-        settings = with_flags(settings, ground, simulation, compute, weather, plant)
+        settings = with_flags(settings, surroundings, simulation, compute, weather, plant)
         run = ListRun.of(file, settings)
         if out is None or dry_run:
             for text in run.problems():

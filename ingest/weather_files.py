@@ -18,16 +18,14 @@ from .formats.epw import read_epw
 from .formats.netcdf.archives import NetcdfFile, netcdf_files
 from .formats.netcdf.reader import read_netcdf_files
 from .formats.netcdf.stores import Store, store_of
-from .formats.power_tables import read_months_across, read_power_table
-from .formats.providers.known import providers_table
-from .formats.providers.services import sheet_of_json
+from .formats.power import read_months_across, read_power_table, read_sse
+from .formats.providers import providers_table, sheet_of_json
 from .formats.pvgis import is_pvgis_json, read_pvgis_csv, read_pvgis_json
-from .formats.sse import read_sse
-from .formats.station import hours
+from .formats.rows import hours
 from .formats.table import read_table
 from .formats.tmy2 import read_tmy2
 from .hints import Hints, note_fixed_layout, note_unused_names
-from .tables.headings import advice_on_headings, has_named
+from .tables.headers import advice_on_headings, has_named
 from .tables.sheet import WORKBOOKS, Sheet, sheet_of_text, sheets_of_workbook
 from .tables.text import decode, naming, read_bytes
 

@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...ingest.irradiation.rasters import Raster, find_rasters
-from ...ingest.irradiation.station_table import read_stations
+from ...ingest.irradiation import Raster, find_rasters, read_stations
 from ...model.errors import InputError
 from ...model.geography.region import Point, cell_areas
 from ...model.geography.stations import Stations, spread

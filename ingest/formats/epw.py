@@ -11,10 +11,10 @@ from ...model.weather.schema import ESTIMATED_MARK
 from ..hints import Hints
 from ..tables.columns import in_schema_units
 from ..tables.dates import Stamps, stamps_of_parts
-from ..tables.facts import height_in
+from ..tables.headers import height_in
 from ..tables.sheet import Sheet, label
 from .pvgis import pvgis_weather, stated_offset
-from .station import START, Station, station_weather, with_extras
+from .rows import START, Station, station_weather, with_extras
 
 # Each field's place, counted from 0, and its unit.
 FIELDS = {

@@ -16,8 +16,9 @@ from ...model.weather.schema import with_notice, with_times
 from ..hints import Hints
 from ..tables.columns import in_plane_error, in_schema_units
 from ..tables.dates import Stamps, parse_stamps
+from ..tables.numbers import ungrouped_number
 from ..tables.sheet import Sheet, label
-from .station import MIDDLE, Station, Values, best_fit_to_sun, hours, station_weather
+from .rows import MIDDLE, Station, Values, best_fit_to_sun, hours, station_weather
 
 LICENCE = "PVGIS (c) European Union; reuse permitted with credit"
 
@@ -42,7 +43,7 @@ _USUAL_OFFSETS = (10.0, 0.0, 30.0)  # minutes: the satellite's scan, none, and a
 
 def _stated(notes: str, key: str) -> float | None:
     found = re.search(rf"(?im)^.*?{key}[^:\n]*:[\s,]*([+\-−]?\d+(?:[.,]\d+)?)", notes)
-    return float(found[1].replace(",", ".").replace("−", "-")) if found else None
+    return ungrouped_number(found[1]) if found else None
 
 
 def stated_offset(notes: str) -> float | None:

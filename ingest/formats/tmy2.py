@@ -12,7 +12,7 @@ from ..hints import Hints
 from ..tables.columns import in_schema_units
 from ..tables.dates import stamps_of_parts
 from ..tables.sheet import Sheet
-from .station import END, Station, station_weather, with_extras
+from .rows import END, Station, station_weather, with_extras
 
 _HEADER = re.compile(
     r"(?im)^ ?\d{5} (.*?) +([+-]?\d+) +([NS]) +(\d+) +(\d+) +([EW]) +(\d+) +(\d+) +(-?\d+)\s*$"

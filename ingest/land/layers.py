@@ -1,24 +1,28 @@
-"""The layers in a file of polygons, in a form that is safe to hand to GDAL.
+"""Read the layers of GeoJSON, GeoPackage, KML and shapefiles, in a way that is safe for GDAL.
 
 Text goes through our decoding, and reaches GDAL only as GeoJSON: its virtual formats and its KML
-can name other files and web addresses.
+can name other files and web addresses. In KML no link is followed, and no entity is expanded.
 """
 
 import json
+import re
 import shutil
 import tempfile
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
+import shapely
 
 from ...model.errors import InputError, did_you_mean
+from ...model.geography.region import Point
 from ..tables.text import ZIP_START, decode, first_bytes, members, naming, opened_zip, read_bytes
-from .kml import is_kml, read_kml
 
 MAX_BYTES = 500_000_000
 
@@ -26,6 +30,70 @@ _BINARY_STARTS = (b"SQLite", b"\x00\x00\x27\x0a")  # GeoPackage and shapefile
 _BESIDE_A_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
 _MEMBERS = (".shp", ".gpkg", ".geojson", ".json")
 _FORMATS = "GeoJSON, GeoPackage, KML or shapefile"
+
+
+def is_kml(text: str) -> bool:
+    return text.lstrip().startswith("<") and bool(re.search(r"<(\w+:)?kml\b", text[:100_000]))
+
+
+def _ring(boundary: ElementTree.Element) -> list[list[float]]:
+    text = re.sub(r"\s*,\s*", ",", boundary.findtext("{*}coordinates") or "")
+    points = [[float(value) for value in point.split(",")] for point in text.split()]
+    if any(len(point) not in (2, 3) for point in points):
+        raise ValueError
+    return [point[:2] for point in points + points[:1]]
+
+
+def _feature(placemark: ElementTree.Element) -> dict[str, Any]:
+    fields = {
+        entry.get("name", ""): entry.findtext("{*}value", entry.text or "").strip()
+        for tag in ("Data", "SimpleData")
+        for entry in placemark.iterfind(f".//{{*}}{tag}")
+    }
+    if name := placemark.findtext("{*}name", "").strip():
+        fields = {key: value for key, value in fields.items() if key.lower() != "name"}
+        fields["name"] = name
+    try:
+        polygons = [
+            [
+                _ring(ring)
+                for side in ("outer", "inner")
+                for ring in polygon.iterfind(f"{{*}}{side}BoundaryIs/{{*}}LinearRing")
+            ]
+            for polygon in placemark.iterfind(".//{*}Polygon")
+        ]
+        pins = [pin for point in placemark.iterfind(".//{*}Point") for pin in _ring(point)[:1]]
+    except ValueError:
+        raise InputError(
+            f"The coordinates of {name or 'a placemark'} are not longitude,latitude with decimal "
+            "points and spaces between the pairs. Save the file again."
+        ) from None
+    kind, parts = ("MultiPolygon", polygons) if polygons else ("MultiPoint", pins)
+    shape = {"type": kind, "coordinates": parts} if parts else None
+    return {"type": "Feature", "properties": fields, "geometry": shape}
+
+
+def read_kml(texts: list[str]) -> tuple[dict[str, Any], int]:
+    """The placemarks of all the documents, and the number of links to other files."""
+    features, links = [], 0
+    for text in texts:
+        if "<!ENTITY" in text:
+            raise InputError("It defines XML entities, which are not read. Save it as plain KML.")
+        # Google Earth uses the prefix xsi without declaring it.
+        body = re.sub(r'^\s*<\?xml.*?\?>|\sxsi:schemaLocation="[^"]*"', "", text)
+        try:
+            root = ElementTree.fromstring(body)
+        except ElementTree.ParseError as error:
+            raise InputError(f"It is not well-formed KML ({error}). Save it again.") from None
+        features += [_feature(placemark) for placemark in root.iterfind(".//{*}Placemark")]
+        links += len(root.findall(".//{*}NetworkLink"))
+    links = max(links - (len(texts) - 1), 0)  # a KMZ's first document links to its others
+    if links and not any(feature["geometry"] for feature in features):
+        raise InputError(
+            "It only links to other files, and links are not followed. Save the polygons "
+            "themselves as KML or KMZ."
+        )
+    return {"type": "FeatureCollection", "features": features}, links
 
 
 class Layer(NamedTuple):
@@ -195,3 +263,64 @@ def read_layer(
         notices.append(f"{path.name} names no CRS, and is taken to be in longitude and latitude.")
     fields = dict(zip(meta["fields"], columns, strict=True))
     return np.empty(0, object) if wkb is None else wkb, meta["crs"], fields
+
+
+class Points(NamedTuple):
+    points: list[Point | None]  # (lat, lon), unchecked; `None` where a feature has no one place
+    fields: dict[str, list[str]]
+    notices: list[str]
+
+
+def _point_layer(layers: list[Layer], path: Path, notices: list[str]) -> Layer:
+    first, *others = sorted(layers, key=lambda layer: "Point" not in layer.kind)
+    if others:
+        notices.append(
+            f"{path.name} has {len(layers)} layers. {first.name} is used; name another like "
+            f"{path.name}:{others[0].name}."
+        )
+    return first
+
+
+def _text(value: Any) -> str:
+    """GDAL gives a field of whole numbers as floats if any is missing."""
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
+    return "" if value is None else str(value)
+
+
+def read_points(path: Path, name: str | None, most: int) -> Points:
+    """Of the layer `name`, or else the first of points. A polygon stands for a point inside it."""
+    import pyproj
+
+    notices = list[str]()
+    choose = partial(_point_layer, path=path, notices=notices)
+    wkb, crs, fields = read_layer(
+        path, name, choose, "points", notices, max_features=most + 1, datetime_as_string=True
+    )
+    if not len(wkb):
+        raise InputError(f"{path} holds no features. Check that it is the right file.")
+    if len(wkb) > most:
+        raise InputError(f"{path} has over {most:,} features, which is the limit. Split it.")
+    with np.errstate(invalid="ignore"):
+        shapes = shapely.from_wkb(wkb, on_invalid="ignore")
+    is_area = shapely.get_dimensions(shapes) == 2
+    is_point = (shapely.get_dimensions(shapes) == 0) & (shapely.get_num_coordinates(shapes) == 1)
+    has_place = (is_area | is_point) & ~shapely.is_empty(shapes)
+    inside = shapely.point_on_surface(np.where(has_place, shapes, None))
+    x, y = shapely.get_x(inside), shapely.get_y(inside)
+    if is_area.any():
+        notices.append(f"{path.name} holds polygons. Each is taken at one point inside it.")
+    if crs is not None:
+        try:
+            to_degrees = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)
+        except pyproj.exceptions.ProjError:
+            raise InputError(
+                f"{path} has a CRS with no place on the globe. Set its true one."
+            ) from None
+        x, y = to_degrees.transform(x.tolist(), y.tolist())
+    points = [
+        (round(float(lat), 9), round(float(lon), 9)) if has else None
+        for lat, lon, has in zip(y, x, has_place, strict=True)
+    ]
+    texts = {key: list(map(_text, values)) for key, values in fields.items()}
+    return Points(points, texts, notices)

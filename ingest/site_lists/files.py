@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from ...model.errors import InputError
 from ...model.geography.region import Point
-from ..land.layers import file_and_layer, holds_features
-from ..land.points import read_points
+from ..land.layers import file_and_layer, holds_features, read_points
 from ..tables.points import TOTALS, PointTable, TableKind, read_point_table
 from ..tables.sheet import Row, label
 from ..tables.text import naming, read_bytes

@@ -184,7 +184,7 @@ def parse_place(text: str) -> Point | None:
 def require_rows(is_sound: NDArray[np.bool_], labels: Sequence[str], what: str) -> None:
     """Raise an InputError that names the first row which lacks `what`."""
     if not is_sound.all():
-        raise InputError(f"{labels[is_sound.argmin()]} has no {what}. Correct or remove it.")
+        raise InputError(f"{labels[int(is_sound.argmin())]} has no {what}. Correct or remove it.")
 
 
 def require_on_earth(
@@ -339,10 +339,11 @@ def _is_no_entry(row: Row, headings: Row, places: Mapping[str, int]) -> bool:
 
 def read_point_table(data: bytes, kind: TableKind, worksheet: str | None = None) -> PointTable:
     """Find the header and the rows of a table of points, in delimited text or in a workbook."""
+    cell_counts, worksheets = dict[int, int](), list[str]()
     if data.startswith(WORKBOOKS):
-        (sheet, worksheets), cell_counts = _choose_worksheet(data, kind, worksheet), {}
+        sheet, worksheets = _choose_worksheet(data, kind, worksheet)
     else:
-        (sheet, cell_counts), worksheets = _split_text(decode(data), kind), []
+        sheet, cell_counts = _split_text(decode(data), kind)
     header = _find_header(sheet, kind)
     if not header.score:
         raise InputError(kind.no_header_message)

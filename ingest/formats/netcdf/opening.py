@@ -1,20 +1,176 @@
-"""Opening a netCDF file, and refusing one that is damaged or too long."""
+"""Open a netCDF file, refuse a damaged one, and read large variables in few passes.
 
+Most files keep each hour's grid together, so the library would read, and inflate, all of a file
+for the hours of every few cells. Plain values are mapped into memory instead. Chunked ones are
+copied to a temporary file, once reading them in place has cost more than that copy would.
+"""
+
+import math
+import mmap
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
+from threading import Lock
+from typing import Any
 
 import netCDF4
+import numpy as np
 import xarray as xr
+from xarray.backends import BackendArray
 
-from ....model.errors import InputError
+from ....model.errors import InputError, log
 from ....model.phrases import size_text
 from ....model.weather.conform import MAX_INTERVALS
 from ...tables.text import first_bytes, naming
-from .mapping import with_large_variables_mapped
+
+LEAST_VALUES = 2_000_000
+_PASSES_BEFORE_COPY = 2
+_ROOM_TO_SPARE = 4  # the temporary folder must have so many times the copy's size free
+_SLAB_VALUES = 16_000_000
+_RESIDENT_BYTES = 256_000_000  # of one variable
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+def _state(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def _stays(part: Any) -> bool:
+    return isinstance(part, slice | np.ndarray)
+
+
+def _let_go(values: np.memmap) -> None:
+    """Pages of a file that were read count as the process's, and Dask would stop it for them."""
+    if hasattr(mmap, "MADV_DONTNEED") and isinstance(values.base, mmap.mmap):
+        values.base.madvise(mmap.MADV_DONTNEED)
+
+
+def _xarray_indexing() -> Any:
+    """Return the module that xarray tells its backends to use, or None if it has changed.
+
+    It lies outside xarray's public API, and nothing else here imports it.
+    """
+    try:
+        from xarray.core import indexing
+
+        _ = indexing.IndexingSupport.OUTER_1VECTOR
+        _ = indexing.LazilyIndexedArray, indexing.explicit_indexing_adapter
+    except (ImportError, AttributeError):
+        return None
+    return indexing
+
+
+class _Mapped(BackendArray):
+    def __init__(self, path: Path, variable: xr.Variable, offset: int | None, stored: str) -> None:
+        self.shape, self.dtype = variable.shape, variable.dtype
+        self._path, self._variable, self._offset, self._stored = path, variable, offset, stored
+        self._opened, self._lock = _state(path), Lock()
+        self._values = np.memmap(path, stored, "r", offset, self.shape) if offset else None
+        self._inflated = 0  # values so far
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Mapped, (self._path, self._variable, self._offset, self._stored)
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        indexing = _xarray_indexing()
+        support = indexing.IndexingSupport.OUTER_1VECTOR
+        return np.asarray(indexing.explicit_indexing_adapter(key, self.shape, support, self._read))
+
+    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+        # To read a mapped file that has shrunk would end the process.
+        if self._path.exists() and _state(self._path) != self._opened:
+            raise InputError(f"{self._path} has changed since it was opened. Open it again.")
+        with self._lock:
+            if self._values is None:
+                self._values = self._copy_if_due(key)
+        if self._values is None:
+            return self._variable[key].values
+        if self._values.nbytes <= _RESIDENT_BYTES or not _stays(key[0]):
+            return self._take(self._values, key)
+        rows, step = np.arange(self.shape[0])[key[0]], _SLAB_VALUES // self._values[0].size + 1
+        parts = []
+        for first in range(0, max(len(rows), 1), step):
+            some = slice(first, first + step)
+            if isinstance(key[0], slice):
+                parts.append(self._take(self._values[key[0]], (some, *key[1:])))
+            else:
+                parts.append(self._take(self._values, (rows[some], *key[1:])))
+            _let_go(self._values)
+        return np.concatenate(parts)
+
+    def _take(self, values: np.ndarray, key: tuple[Any, ...]) -> np.ndarray:
+        # Whole numbers apart from the list, or numpy would reorder the axes.
+        box = tuple(slice(None) if isinstance(part, np.ndarray) else part for part in key)
+        lists = tuple(p if isinstance(p, np.ndarray) else slice(None) for p in key if _stays(p))
+        return np.array(values[box][lists], self.dtype)
+
+    def _copy_if_due(self, key: tuple[Any, ...]) -> np.memmap | None:
+        chunks, size = self._variable.encoding["chunksizes"], math.prod(self.shape)
+        self._inflated += math.prod(
+            min(len(np.unique(np.arange(length)[part] // chunk)) * chunk, length)
+            for length, part, chunk in zip(self.shape, key, chunks, strict=True)
+        )
+        if (
+            self._inflated <= _PASSES_BEFORE_COPY * size
+            or shutil.disk_usage(tempfile.gettempdir()).free
+            < _ROOM_TO_SPARE * size * self.dtype.itemsize
+        ):
+            return None
+        with tempfile.TemporaryFile() as file:
+            values = np.memmap(file, self.dtype, "w+", shape=self.shape)
+        for slab in _slabs(self.shape, chunks):
+            values[slab] = self._variable[slab].values
+            _let_go(values)
+        return values
+
+
+def _slabs(shape: tuple[int, ...], chunks: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:
+    """Boxes of whole chunks that cover an array."""
+    sides = list(chunks)
+    for axis in reversed(range(len(shape))):
+        sides[axis] = min(sides[axis] * max(_SLAB_VALUES // math.prod(sides), 1), shape[axis])
+    return product(
+        *(
+            [slice(start, start + side) for start in range(0, length, side)]
+            for length, side in zip(shape, sides, strict=True)
+        )
+    )
+
+
+def with_large_variables_mapped(raw: xr.Dataset, path: Path) -> xr.Dataset:
+    """`raw` is the netCDF-4 file at `path`, undecoded."""
+    large = {
+        str(name): variable
+        for name, variable in raw.variables.items()
+        if variable.size >= LEAST_VALUES and variable.ndim > 1 and variable.dtype.kind in "fiu"
+    }
+    if not large:
+        return raw
+    if (indexing := _xarray_indexing()) is None:
+        log.warning(
+            f"xarray {xr.__version__} lacks the indexing adapters that heliomap knows, so large "
+            "netCDF files are read more slowly. Upgrade heliomap, or install an older xarray."
+        )
+        return raw
+    import h5py
+
+    # Given a stream, HDF5 does not mind that netCDF4 has the file open.
+    with path.open("rb") as stream, h5py.File(stream, "r") as file:
+        for name, variable in large.items():
+            if not isinstance(stored := file.get(name), h5py.Dataset):
+                continue
+            offset = stored.id.get_offset()
+            if stored.shape == variable.shape and (offset or variable.encoding.get("chunksizes")):
+                array = _Mapped(path.absolute(), variable, offset, stored.dtype.str)
+                lazy = indexing.LazilyIndexedArray(array)
+                raw[name] = xr.Variable(variable.dims, lazy, variable.attrs, variable.encoding)
+    return raw
 
 
 @contextmanager

@@ -1,7 +1,13 @@
-"""netCDF files as weather: their fields are found, joined, timed, and turned into the schema's."""
+"""Read netCDF files as weather: find their fields, join them, time them and convert them.
 
-from collections.abc import Sequence
-from dataclasses import replace
+One producer's files on one grid are joined before their values are interpreted. A running sum
+needs the hour before, which may be in the previous file; diffuse irradiance may need two files,
+and so may wind; and a file with one stamp does not show its own step.
+"""
+
+import calendar
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,24 +16,142 @@ import xarray as xr
 from ....model.errors import InputError
 from ....model.version import FORMAT
 from ....model.weather.clock import DAY
-from ....model.weather.conform import conform, pick, rising_order, usual_step
-from ....model.weather.schema import month_axis
+from ....model.weather.conform import conform, dates_of, deferred, pick, rising_order, usual_step
+from ....model.weather.schema import ANCILLARY, DIMS, VARIABLES, month_axis
+from ...combine import joint_attrs
 from ...hints import Hints, parse_timezone
-from ..power import power_weather
+from ...tables.columns import find_columns
+from ..power import Rows, climatology_period, parse_keys, power_weather, time_standard
+from ..rows import MAX_GRID_VALUES
 from .archives import NetcdfFile
 from .axes import on_axes
-from .days import as_days_or_months, from_hours_of_day, is_by_hour_of_day
-from .derived import in_schema
-from .hours import as_hours
-from .joining import Fields, joined, label_of
+from .intervals import as_days_or_months, as_hours, from_hours_of_day, is_by_hour_of_day
 from .opening import open_undecoded, reading, unpacked_values
-from .power_grids import is_power, power_rows
 from .stores import Store, open_store, wanted_part
-from .variables import CUTOUT, ERA5, LIGHT, OTHER, SCHEMA, fields_of, producer_of
+from .variables import CUTOUT, ERA5, LIGHT, OTHER, SCHEMA, fields_of, in_schema, producer_of
 
 ERA5_LICENCE = "Contains modified Copernicus Climate Change Service information; CC BY 4.0"
 
 _MOST_LISTED = 30
+
+
+def is_power(raw: xr.Dataset) -> bool:
+    """With POWER's own axes. A file that was reshaped since is read like any other."""
+    is_named = "heliomap_format" not in raw.attrs and "(POWER)" in str(raw.attrs)
+    has_axes = all(name in raw.indexes and raw.sizes[name] for name in DIMS)
+    is_cubes = all(set(data.dims) == set(DIMS) for data in raw.values() if data.ndim > 1)
+    return (is_named or "ALLSKY_SFC_SW_DWN" in raw) and has_axes and is_cubes
+
+
+def power_rows(raw: xr.Dataset) -> Rows:
+    """Read undecoded: a monthly time is the number YYYYMM, and a coordinate of 0 is marked as a
+    fill value."""
+    try:
+        return _rows(raw)
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError) as error:
+        raise InputError(
+            f"Its times or values are not as NASA POWER writes them ({error!r}). Get it again."
+        ) from None
+
+
+def _rows(raw: xr.Dataset) -> Rows:
+    time = raw["time"]
+    if "since" in time.attrs.get("units", ""):
+        starts = dates_of(
+            xr.decode_cf(xr.Dataset({"stamps": time.variable.to_base_variable()}))["stamps"].values
+        )
+        is_hourly = len(starts) > 1 and starts[1] - starts[0] < np.timedelta64(1, "D")
+        level, kept = "hourly" if is_hourly else "daily", np.ones(len(starts), bool)
+    elif time.values.max() <= 13:
+        level, starts, kept = parse_keys([*calendar.month_abbr[1:], "ANN"][: time.size])
+    else:
+        level, starts, kept = parse_keys([str(int(key)) for key in time.values])
+    codes = [c.heading for n, c in find_columns([*map(str, raw)]).items() if n in VARIABLES]
+    if time.size * raw["lat"].size * raw["lon"].size > MAX_GRID_VALUES // 4:
+        raise InputError(f"It spans over {MAX_GRID_VALUES // 4:,} values. Read a smaller part.")
+    data = xr.decode_cf(
+        raw[codes].drop_vars(["time", "lat", "lon"], errors="ignore"), decode_timedelta=False
+    )
+    axes = (np.round(raw[name].values.astype(float), 5) for name in ("lat", "lon"))
+    times, lat, lon = (grid.ravel() for grid in np.meshgrid(starts, *axes, indexing="ij"))
+    return Rows(
+        level,
+        lat,
+        lon,
+        times,
+        {
+            c: data[c].transpose("time", "lat", "lon").values[kept].astype(float).ravel()
+            for c in codes
+        },
+        {code: raw[code].attrs["units"] for code in codes if "units" in raw[code].attrs},
+        time_standard(str(raw.attrs.get("time_standard"))),
+        climatology_period(""),
+    )
+
+
+@dataclass(frozen=True)
+class Fields:
+    data: xr.Dataset  # as `on_axes` gives it
+    producer: str
+    labels: tuple[str, ...]  # of its files
+
+
+def label_of(labels: Sequence[str]) -> str:
+    return f"{labels[0]} and {len(labels) - 1:,} more" if len(labels) > 1 else labels[0]
+
+
+def _groups(parts: list[Fields], key: Callable[[xr.Dataset], Hashable]) -> list[list[Fields]]:
+    groups: dict[Hashable, list[Fields]] = {}
+    for part in parts:
+        grid = tuple(tuple(part.data[axis].values.tolist()) for axis in ("lat", "lon"))
+        kind = part.producer, frozenset(part.data.coords), grid, key(part.data)
+        # Offsets and source years belong to one file's values.
+        is_alone = not ANCILLARY.keys().isdisjoint(part.data)
+        groups.setdefault(id(part) if is_alone else kind, []).append(part)
+    return list(groups.values())
+
+
+def _as_one(group: list[Fields], data: xr.Dataset) -> list[Fields]:
+    data = data.assign_attrs(joint_attrs([part.data for part in group]))
+    return [replace(group[0], data=data, labels=sum((part.labels for part in group), ()))]
+
+
+def _contents(data: xr.Dataset) -> Hashable:
+    return frozenset(
+        (name, v.dims, v.attrs.get("units"), v.attrs.get("height")) for name, v in data.items()
+    )
+
+
+def _in_time(group: list[Fields]) -> list[Fields]:
+    """Files that overlap or differ in step stay apart, for `combine` to compare."""
+    stamps = [np.unique(part.data["time"].values) for part in group]
+    steps = {min(usual_step(times), 28 * DAY) for times in stamps if len(times) > 1}
+    count = sum(map(len, stamps))
+    if len(group) == 1 or len(steps) > 1 or len(np.unique(np.concatenate(stamps))) < count:
+        return group
+    cells = group[0].data.sizes["lat"] * group[0].data.sizes["lon"]
+    parts = [
+        part.data.assign({n: deferred(v.variable, count * cells) for n, v in part.data.items()})
+        for part in sorted(group, key=lambda part: part.data["time"].values.min())
+    ]
+    whole = xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override")
+    return _as_one(group, whole)
+
+
+def _side_by_side(group: list[Fields]) -> list[Fields]:
+    names = [name for part in group for name in part.data.data_vars]
+    if len(set(names)) < len(names):
+        return group
+    others = {name: data.variable for part in group[1:] for name, data in part.data.items()}
+    return _as_one(group, group[0].data.assign(others))
+
+
+def joined(parts: list[Fields]) -> list[Fields]:
+    parts = [part for group in _groups(parts, _contents) for part in _in_time(group)]
+    groups = _groups(parts, lambda data: data["time"].values.tobytes())
+    return [part for group in groups for part in _side_by_side(group)]
 
 
 def read_netcdf_files(

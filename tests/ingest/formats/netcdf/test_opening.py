@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from heliomap import InputError
-from heliomap.ingest.formats.netcdf import mapping
+from heliomap.ingest.formats.netcdf import opening
 from heliomap.ingest.formats.netcdf.opening import open_undecoded, unpacked_values
 
 SHAPE = 48, 7, 9
@@ -23,8 +23,8 @@ STORAGE = {
 
 @pytest.fixture(autouse=True)
 def _small_is_large(monkeypatch):
-    monkeypatch.setattr(mapping, "LEAST_VALUES", 100)
-    monkeypatch.setattr(mapping, "_SLAB_VALUES", 300)
+    monkeypatch.setattr(opening, "LEAST_VALUES", 100)
+    monkeypatch.setattr(opening, "_SLAB_VALUES", 300)
 
 
 def saved(path, storage):
@@ -38,7 +38,7 @@ def saved(path, storage):
 @pytest.mark.parametrize("resident", [0, 10**9])
 @pytest.mark.parametrize("storage", STORAGE)
 def test_any_selection_is_what_the_library_reads(tmp_path, monkeypatch, storage, resident):
-    monkeypatch.setattr(mapping, "_RESIDENT_BYTES", resident)
+    monkeypatch.setattr(opening, "_RESIDENT_BYTES", resident)
     path, random = saved(tmp_path / "grid.nc", storage), np.random.default_rng(2)
     expected = xr.load_dataset(path)["ghi"]
 
@@ -59,8 +59,8 @@ def test_any_selection_is_what_the_library_reads(tmp_path, monkeypatch, storage,
 def test_a_chunked_file_is_passed_over_thrice_if_there_is_room_for_its_copy(
     tmp_path, monkeypatch, free, passes
 ):
-    usage = mapping.shutil.disk_usage(tmp_path)._replace(free=free)
-    monkeypatch.setattr(mapping.shutil, "disk_usage", lambda _: usage)
+    usage = opening.shutil.disk_usage(tmp_path)._replace(free=free)
+    monkeypatch.setattr(opening.shutil, "disk_usage", lambda _: usage)
     wrapper, hours = xr.backends.netCDF4_.NetCDF4ArrayWrapper, []
     read = wrapper._getitem
 
@@ -85,7 +85,7 @@ def test_a_file_that_changes_while_it_is_open_is_not_read(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 def test_a_large_file_does_not_stay_in_the_processs_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr(mapping, "_RESIDENT_BYTES", 0)
+    monkeypatch.setattr(opening, "_RESIDENT_BYTES", 0)
     with open_undecoded(path := saved(tmp_path / "grid.nc", "plain")) as raw:
         raw["ghi"][:, 1].load()
         pages = Path("/proc/self/smaps").read_text().split(f"{path}\n")[1]
@@ -97,6 +97,6 @@ def test_another_xarray_reads_the_file_in_place(tmp_path, monkeypatch, caplog):
     with xr.open_dataset(path, decode_cf=False) as raw:
         with monkeypatch.context() as patch:
             patch.delattr("xarray.core.indexing.explicit_indexing_adapter")
-            found = mapping.with_large_variables_mapped(raw, path)
+            found = opening.with_large_variables_mapped(raw, path)
         np.testing.assert_array_equal(found["ghi"], xr.load_dataset(path)["ghi"])
     assert f"xarray {xr.__version__} lacks" in caplog.text

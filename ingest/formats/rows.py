@@ -1,8 +1,8 @@
-"""What the readers of one place's hourly files share: clocks and typical years."""
+"""Lay rows of values out as weather: one station's hours, or the intervals of a grid."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,10 @@ from ..tables.dates import Stamps
 # Where a stamp lies in its interval.
 START, MIDDLE, END = 0.0, 0.5, 1.0
 
-Values = Mapping[str, NDArray[np.float64]]
+Array = NDArray[np.float64]
+Values = Mapping[str, Array]
+
+MAX_GRID_VALUES = 100_000_000  # of each variable
 
 
 class Station(NamedTuple):
@@ -62,14 +65,14 @@ def in_nominal_year(days: Times) -> tuple[Times, NDArray[np.bool_]]:
     return dates, dates.astype("M8[M]") == moved
 
 
-def with_data(values: Values) -> dict[str, NDArray[np.float64]]:
+def with_data(values: Values) -> dict[str, Array]:
     """Without the variables that hold nothing but fill values."""
     return {name: data for name, data in values.items() if not np.isnan(data).all()}
 
 
 def with_extras(
-    values: Values, names: Iterable[str], read: Callable[[str], NDArray[np.float64]]
-) -> dict[str, NDArray[np.float64]]:
+    values: Values, names: Iterable[str], read: Callable[[str], Array]
+) -> dict[str, Array]:
     """With those of a fixed layout's further fields that can be read. They are for exports: none
     refuses the file, and its cloud does not stand in for lost irradiance."""
     found = dict(values)
@@ -124,3 +127,49 @@ def best_fit_to_sun(weather: xr.Dataset, shifts: Sequence[float]) -> float:
     has_light = "ghi" in weather or ("dni" in weather and "dhi" in weather)
     late = daylight_of(conform(weather)).late if has_light and len(shifts) > 1 else np.nan
     return shifts[0] if np.isnan(late) else min(shifts, key=lambda shift: abs(late + shift))
+
+
+def _axis(centres: Array, size: float | None, name: str) -> tuple[Array, NDArray[np.int64]]:
+    """The regular axis that holds these centres, and each one's place on it."""
+    limit = 90 if name == "latitude" else 360
+    if not (np.abs(centres) <= limit).all():
+        raise InputError(f"A {name} is empty or beyond ±{limit}. Check the coordinates.")
+    steps = np.diff(np.unique(centres))
+    size = size or (float(np.round(steps.min(), 6)) if len(steps) else 1.0)
+    places = (centres - centres.min()) / max(size, 1e-6)
+    if np.abs(places - np.round(places)).max() > 0.02 or places.max() > 40_000:
+        raise InputError(
+            f"Its {name}s do not lie on a regular grid. Keep one place to a file, or check for a "
+            "mistyped coordinate."
+        )
+    index = np.round(places).astype(np.int64)
+    return centres.min() + size * np.arange(index.max() + 1), index
+
+
+def rows_as_weather(
+    lat: Array,
+    lon: Array,
+    starts: Times,
+    ends: Times,
+    values: Values,
+    cell: tuple[float, float] | None = None,
+    **about: Any,
+) -> xr.Dataset:
+    """Values in the schema's units; NaN where no row is. `about` goes to `weather_dataset`."""
+    lats, rows = _axis(lat, cell and cell[0], "latitude")
+    lons, columns = _axis(lon, cell and cell[1], "longitude")
+    times, first, steps = np.unique(starts, return_index=True, return_inverse=True)
+    if len(times) * len(lats) * len(lons) > MAX_GRID_VALUES:
+        raise InputError(f"It spans over {MAX_GRID_VALUES:,} values. Read a smaller part.")
+    grids = {}
+    for name, data in values.items():
+        known = ~np.isnan(data)
+        at = steps[known], rows[known], columns[known]
+        grids[name] = np.full((len(times), len(lats), len(lons)), np.nan)
+        grids[name][at] = data[known]
+        if (clash := grids[name][at] != data[known]).any():
+            raise InputError(
+                f"It gives {name} twice for {starts[known][clash][0].astype('M8[D]')}, with "
+                "different values. Keep one of the rows."
+            )
+    return weather_dataset(grids, times, ends[first], lats, lons, cell=cell, **about)

@@ -1,4 +1,4 @@
-"""Downloads from Open-Meteo, renewables.ninja, CAMS, SoDa and Solargis, and PVGIS's months."""
+"""Recognise providers' tables, and supply what their headers leave unsaid."""
 
 import json
 import re
@@ -7,15 +7,140 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from ....model.errors import InputError
-from ...tables.columns import find_columns, in_plane_error
-from ...tables.facts import Facts, facts_above
-from ...tables.sheet import Sheet, is_data, label
-from ..pvgis import LICENCE, is_pvgis_json
-from ..station import END, MIDDLE, START
+from ...model.errors import InputError
+from ..tables.columns import find_columns, in_plane_error
+from ..tables.headers import Facts, facts_above, height_in
+from ..tables.numbers import ungrouped_number
+from ..tables.sheet import Sheet, is_data, label
+from .pvgis import LICENCE, is_pvgis_json
+from .rows import END, MIDDLE, START
+
+_METHODS = {"beginning": START, "start": START, "middle": MIDDLE}
+
+_TRY_COLUMNS = {
+    "month": "MM", "day": "DD", "hour": "HH", "temp_air": "t", "wind_speed": "WG", "bhi": "B",
+    "dhi": "D",
+}  # fmt: skip
+_TRY_EXTRAS = {"pressure": "p", "wind_direction": "WR", "relative_humidity": "RF", "infrared": "A"}
+_TRY_PROJECTION = "EPSG:3034"  # Lambert conformal conic for Europe
+
+# Places counted from 0, as in pvlib's `read_surfrad`. Each measurement is followed by its flag.
+_SURFRAD_TIME = {"year": 0, "month": 2, "day": 3, "hour": 4, "minute": 5}
+_SURFRAD_VALUES = {
+    "ghi": 8, "dni": 12, "dhi": 14, "infrared": 16, "temp_air": 38, "relative_humidity": 40,
+    "wind_speed": 42, "wind_direction": 44, "pressure": 46,
+}  # fmt: skip
 
 _SODA_UNITS = dict.fromkeys(("ghi", "dni", "dhi", "bhi"), "Wh/m2")
 _SODA_UNITS |= {"temp_air": "K", "snow_depth": "m"}
+
+
+def _station_row(sheet: Sheet, header: int, kind: str) -> int:
+    """A title or a row of groups may have come between it and the header."""
+    rows = [n for n in range(header) if len(sheet.rows[n]) >= 6 and all(sheet.rows[n][3:6])]
+    if not rows:
+        raise InputError(
+            f"It looks like {kind}, but the line above the header should give the station's "
+            "number, name, state, time zone, latitude and longitude. Restore that line."
+        )
+    return max(rows, key=lambda n: (is_data(sheet.rows[n][3:6]), n))
+
+
+def _station(sheet: Sheet, row: int) -> tuple[tuple[float, float], str]:
+    zone, lat, lon = (
+        sheet.number(row, column, name)
+        for column, name in enumerate(("the time zone", "the latitude", "the longitude"), 3)
+    )
+    return (lat, lon), f"{zone:g}"
+
+
+def tmy3(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+    """Recognise NREL's TMY3, whose rows are the hours just ended in local standard time."""
+    header = sheet.find(lambda labels: labels[:2] == ["datemmddyyyy", "timehhmm"])
+    if header is None:
+        return None
+    row = _station_row(sheet, header, "TMY3")
+    place, zone = _station(sheet, row)
+    source = f"NREL TMY3, {sheet.rows[row][1].title()}"
+    licence = "public domain (US government)"
+    height = height_in(sheet.rows[row][6:])
+    facts = Facts(source, licence, place, zone, True, END, is_typical=True, elevation=height)
+    return sheet.part(header), facts
+
+
+def solar_anywhere(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+    """Recognise SolarAnywhere's layout, which has the first line and the clock of TMY3."""
+    header = sheet.find(lambda labels: labels[0] == "observationtimelst")
+    if not header:
+        return None
+    row = _station_row(sheet, header, "a SolarAnywhere file")
+    place, zone = _station(sheet, row)
+    notes = sheet.text(header).lower()
+    method = re.search(r"averaging method: (\w+)", notes)
+    headings = ["Timestamp (MM/DD/YYYY)", *sheet.rows[header][1:]]
+    return Sheet([headings, *sheet.rows[header + 1 :]], sheet.lines[header:]), Facts(
+        f"SolarAnywhere, {' '.join(sheet.rows[row][1].split())}",
+        place=place,
+        timezone=zone,
+        is_binding=True,
+        position=_METHODS.get(method[1], END) if method else END,
+        is_typical="type: typical" in notes,
+        elevation=height_in(sheet.rows[row][6:]),
+    )
+
+
+def dwd_reference_year(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+    """Hours 1 to 24 of Central European Time, with the beam on the horizontal."""
+    header = sheet.find(lambda labels: labels[:5] == ["rw", "hw", "mm", "dd", "hh"])
+    if header is None:
+        return None
+    from pyproj import Transformer
+
+    body = sheet.body(header)
+    east, north = body.number(0, 0, "RW"), body.number(0, 1, "HW")
+    to_degrees = Transformer.from_crs(_TRY_PROJECTION, "EPSG:4326", always_xy=True)
+    lon, lat = to_degrees.transform(east, north)
+    return sheet.part(header), Facts(
+        "DWD test reference year",
+        place=(round(lat, 4), round(lon, 4)),
+        timezone="1",
+        is_binding=True,
+        position=END,
+        columns=_TRY_COLUMNS | {n: h for n, h in _TRY_EXTRAS.items() if h in sheet.rows[header]},
+    )
+
+
+def surfrad(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+    """One day, stamped in UTC at the end of each mean. pvlib's reader takes only a path."""
+    second = " ".join(sheet.rows[1]) if len(sheet.rows) > 2 else ""
+    found = re.fullmatch(r"(?i)(-?\d+\.\d+) (-?\d+\.\d+) -?\d+ m version \d+", second)
+    if not found:
+        return None
+    body = sheet.part(2)
+    body.require_cells(44)
+    if wide := body.where(lambda row: len(row) > len(body.rows[0])).lines:
+        raise InputError(f"Line {wide[0]} has more values than the first. Get the file again.")
+    rows = [
+        [row[n] for n in _SURFRAD_TIME.values()]
+        + [row[n] if row[n + 1 : n + 2] == ["0"] else "" for n in _SURFRAD_VALUES.values()]
+        for row in body.rows
+    ]
+    return Sheet([[*_SURFRAD_TIME, *_SURFRAD_VALUES], *rows], sheet.lines[1:]), Facts(
+        f"NOAA SURFRAD, {' '.join(sheet.rows[0])}",
+        "public domain (US government)",
+        # Every station is west of Greenwich, and many files leave the sign out.
+        place=(float(found[1]), -abs(float(found[2]))),
+        timezone="0",
+        is_binding=True,
+        position=END,
+    )
+
+
+def campbell_toa5(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+    """A logger stamps a record when it closes it. Its place and its clock are not stated."""
+    if len(sheet.rows) < 2 or label(sheet.rows[0][0]) != "toa5":
+        return None
+    return sheet.part(1), Facts(" ".join(["Campbell logger", *sheet.rows[0][1:2]]), position=END)
 
 
 def open_meteo(sheet: Sheet) -> tuple[Sheet, Facts] | None:
@@ -50,7 +175,7 @@ def renewables_ninja(sheet: Sheet) -> tuple[Sheet, Facts] | None:
 
     def stated(key: str) -> float | None:
         found = re.search(rf'(?i)\b{key}"*: "*(-?\d+(?:[.,]\d+)?)', notes)
-        return float(found[1].replace(",", ".")) if found else None
+        return ungrouped_number(found[1]) if found else None
 
     columns = {"time": sheet.rows[header][0]}
     if "irradiancedirect" in map(label, sheet.rows[header]):
@@ -161,3 +286,23 @@ def sheet_of_json(content: Any) -> Sheet | None:
         ]
         return _sheet([*notes, *_records(records)])
     return None
+
+
+# Each returns the table from its headings on, and what is known of it; `None` for another's.
+_PROVIDERS = (
+    tmy3,
+    solar_anywhere,
+    dwd_reference_year,
+    surfrad,
+    campbell_toa5,
+    open_meteo,
+    renewables_ninja,
+    cams,
+    soda,
+    solargis,
+    pvgis_months,
+)
+
+
+def providers_table(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+    return next(filter(None, (recognise(sheet) for recognise in _PROVIDERS)), None)

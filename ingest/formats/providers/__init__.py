@@ -1,1 +1,0 @@
-"""What each provider's tables mean, beyond what their headers say."""

@@ -1,1 +1,0 @@
-"""Long-term irradiation from a better source, to calibrate weather on."""
