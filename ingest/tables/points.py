@@ -50,6 +50,7 @@ _TOWN_ROLES = {
     "country": ("country(?:code|name)?|iso[23]?|pays|país|pais|страна",),
 }
 _DEGREE_UNITS = ("deg", "degrees", "°", "°N", "°E")
+_DIGIT = re.compile(r"\d")
 _WKT = re.compile(r"(?i)point\s*z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)")
 _SURE = 3  # the score of a header that names both coordinates and nothing else in their headings
 _HEAD_LENGTH = 100_000  # characters, in which the separator is looked for
@@ -228,7 +229,7 @@ class PointTable:
         """
         cells = zip(*map(self.body.texts, self._coordinate_columns), strict=True)
         body = self.body.keep(
-            all(map(re.compile(r"\d").search, place)) or (is_data(row) and not is_aside(row))
+            all(map(_DIGIT.search, place)) or (is_data(row) and not is_aside(row))
             for place, row in zip(cells, self.body.rows, strict=True)
         )
         return replace(self, body=body)
@@ -332,8 +333,8 @@ def _is_no_entry(row: Row, headings: Row, places: Mapping[str, int]) -> bool:
         return True
     if row[0].startswith("#") and len(row) == 1 and (len(headings) > 1 or row[0][1:2] == " "):
         return True  # `#12` alone in a list of names may well be a site
-    if label(row[0]) in TOTALS:
-        return not any(row[n] for n in places.values() if 0 < n < len(row))
+    if not any(row[n] for n in places.values() if 0 < n < len(row)) and label(row[0]) in TOTALS:
+        return True
     return sum(cell.strip("()[]") in _DEGREE_UNITS for cell in row) > 1
 
 
