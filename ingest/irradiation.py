@@ -1,25 +1,38 @@
-"""GeoTIFFs of long-term GHI and DNI, as the Global Solar Atlas hands them out."""
+"""Read long-term GHI and DNI for calibration, from GeoTIFFs or from a table of stations."""
 
 import calendar
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...model.errors import InputError
-from ..land.archives import ZIP_START, members, opened_zip
-from ..land.raster import is_raster, refuse_odd_raster
-from ..tables.text import first_bytes
-from .totals import YEARLY, yearly_scale
+from ..model.errors import InputError
+from ..model.geography.coverage import Array, overlaps
+from ..model.geography.stations import Stations
+from .formats.netcdf.opening import SIGNATURES
+from .land.raster import is_raster, open_raster
+from .tables.columns import find_columns
+from .tables.points import (
+    PointTable,
+    TableKind,
+    columns_with,
+    only_column,
+    read_point_table,
+    require_on_earth,
+    require_rows,
+)
+from .tables.sheet import is_aside, label
+from .tables.text import ZIP_START, first_bytes, members, naming, opened_zip, read_bytes
 
-Array = NDArray[np.float64]
+DAYS = 365.25
+
+# The long-term totals that can be, in kWh/m2 a year, with room for gorges and for the Andes.
+YEARLY = {"ghi": (400.0, 3200.0), "dni": (100.0, 4400.0)}
 
 MAX_FILES = 5000  # in a folder and those below it
 
@@ -32,6 +45,36 @@ _MONTHLY = re.compile(
 _NO_DATA = (1e-3, 9999)  # values outside are codes for it, declared or not
 _READ_SIDE = 512, 8192  # rows and columns of pixels at a time
 
+_SHADED_PIXEL = 1000.0  # m
+
+REACH = 50.0  # km
+MAX_STATIONS = 20_000
+
+_MAX_BYTES = 20_000_000
+_MAX_REACH = 2000.0
+_KWH_IN = {"kwh": 1.0, "mwh": 1000.0, "wh": 1e-3, "mj": 1 / 3.6, "kj": 1 / 3600, "gj": 1000 / 3.6}
+_TIMES = ("stamp", "date", "time", "month", "day", "doy", "hour")
+_FORM = "A table of stations has the columns lat, lon, ghi and, if known, dni."
+_STATIONS = TableKind(
+    "stations",
+    MAX_STATIONS,
+    "Save a grid as a GeoTIFF.",
+    f"It is no GeoTIFF, and no row has the headings lat and lon. {_FORM}",
+)
+
+
+def yearly_scale(middle: float, name: str) -> float:
+    """The factor to kWh/m2 a year, for values in kWh/m2 whose median is `middle`."""
+    low, high = YEARLY[name]
+    for scale in (1.0, DAYS):
+        if low <= middle * scale <= high:
+            return scale
+    raise InputError(
+        f"Its {name.upper()} is about {middle:,.4g}, which is neither kWh/m2 a day "
+        f"({low / DAYS:.1f} to {high / DAYS:.1f}) nor a year ({low:,.0f} to {high:,.0f}). Give "
+        "long-term means in one of those."
+    )
+
 
 def _quantity_in(text: str) -> str | None:
     """`GHI.tif`, `benin_ghi_2020` and `BeninGHI` all name one."""
@@ -41,9 +84,6 @@ def _quantity_in(text: str) -> str | None:
         if re.search(rf"(?i:(?<![a-z]){name}(?![a-z]))|(?<![A-Z]){name.upper()}(?![A-Z])", text)
     ]
     return None if not found or set(YEARLY) <= set(found) else found[0]
-
-
-_SHADED_PIXEL = 1000.0  # m
 
 
 @dataclass(frozen=True)
@@ -71,23 +111,9 @@ class Raster:
         folder = self._name.parent.name.lower()
         return _quantity_in(" ".join(texts)) or (folder if folder in (*YEARLY, *_OTHERS) else None)
 
-    @contextmanager
-    def opened(self) -> Iterator[Any]:
-        import rasterio
-
-        path = self.path.resolve()
-        address = f"/vsizip/{{{path}}}/{self._name}" if self.member else path
-        try:
-            # One driver and no file beside it: GDAL's virtual formats can name web addresses.
-            with (
-                warnings.catch_warnings(action="ignore"),
-                rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"),
-                rasterio.open(address, driver="GTiff") as source,
-            ):
-                yield source
-        except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
-            cause = error.__cause__ or error
-            raise InputError(f"{self} cannot be read: {cause} Get the file again.") from None
+    def opened(self, band: str | None = None) -> AbstractContextManager[Any]:
+        """Open it without the files beside it, which in a downloaded folder could be anything."""
+        return open_raster(self.path, band, member=self.member, sidecars=False)
 
     @property
     def has_terrain_shade(self) -> bool:
@@ -101,8 +127,7 @@ class Raster:
         that has values, by which it divides into their mean."""
         from rasterio.vrt import WarpedVRT
 
-        with self.opened() as source, ExitStack() as stack:
-            refuse_odd_raster(source, str(self), f"the yearly {name.upper()}")
+        with self.opened(f"the yearly {name.upper()}") as source, ExitStack() as stack:
             place, scaling = source.transform, (source.scales[0], source.offsets[0])
             if not source.crs.is_geographic or place.b or place.d:
                 target = {"crs": "EPSG:4326", "dtype": "float32", "nodata": np.nan}
@@ -110,28 +135,19 @@ class Raster:
             total, share = _integrated(source, scaling, lat_bounds, lon_bounds)
         if not (known := share > 0).any():
             return total, share
-        try:
+        with naming(self):
             return total * yearly_scale(float(np.median(total[known] / share[known])), name), share
-        except InputError as error:
-            raise InputError(f"{self}: {error}") from None
 
 
-def _overlaps(cells: Array, edges: Array, turns: tuple[int, ...] = (0,)) -> Any:
-    """The share of each cell in each pixel, as a sparse matrix. The edges may rise or fall."""
+def _pixel_weights(cells: Array, edges: Array, is_longitude: bool = False) -> Any:
+    """Return the share of each cell that lies in each pixel, as a sparse matrix."""
     from scipy.sparse import csc_array
 
-    if edges[0] > edges[-1]:
-        return _overlaps(cells, edges[::-1], turns)[:, ::-1]
-    count = len(edges) - 1
-    low, high = np.concatenate([cells + turn for turn in turns]).T
-    first = (np.searchsorted(edges, low, "right") - 1).clip(0, count)
-    spans = (np.searchsorted(edges, high).clip(0, count) - first).clip(0)
-    cell = np.repeat(np.arange(len(low)), spans)
-    pixel = first[cell] + np.arange(len(cell)) - np.repeat(spans.cumsum() - spans, spans)
-    inside = np.minimum(high[cell], edges[pixel + 1]) - np.maximum(low[cell], edges[pixel])
-    share = inside / (high - low)[cell]
+    pixels = np.sort(np.c_[edges[:-1], edges[1:]])
+    cell, pixel, bounds = overlaps(cells, pixels, is_longitude)
+    share = np.diff(bounds)[:, 0] / np.diff(cells)[cell, 0]
     kept = share > 1e-6  # edges that meet but for rounding
-    return csc_array((share[kept], (cell[kept] % len(cells), pixel[kept])), (len(cells), count))
+    return csc_array((share[kept], (cell[kept], pixel[kept])), (len(cells), len(pixels)))
 
 
 def _stretches(weights: Any, most: int) -> list[slice]:
@@ -146,8 +162,9 @@ def _integrated(
 ) -> tuple[Array, Array]:
     place = source.transform
     lat_edges = (place.f + place.e * np.arange(source.height + 1)).clip(-90, 90)
-    by_lat = _overlaps(np.sin(np.radians(lat_bounds)), np.sin(np.radians(lat_edges)))
-    by_lon = _overlaps(lon_bounds, place.c + place.a * np.arange(source.width + 1), (0, -360, 360))
+    by_lat = _pixel_weights(np.sin(np.radians(lat_bounds)), np.sin(np.radians(lat_edges)))
+    lon_edges = place.c + place.a * np.arange(source.width + 1)
+    by_lon = _pixel_weights(lon_bounds, lon_edges, is_longitude=True)
     total, share = np.zeros((2, len(lat_bounds), len(lon_bounds)))
     for rows, columns in product(*map(_stretches, (by_lat, by_lon), _READ_SIDE)):
         window = (rows.start, rows.stop), (columns.start, columns.stop)
@@ -174,7 +191,8 @@ def _in_folder(folder: Path) -> list[Raster]:
     for count, path in enumerate(folder.rglob("[!.]*")):
         if count >= MAX_FILES:
             raise InputError(f"{folder} holds over {MAX_FILES:,} files. Name the GeoTIFFs in it.")
-        files += [path] if path.is_file() else []
+        if path.is_file():
+            files.append(path)
     files.sort()
     unpacked = [Raster(path) for path in files if path.suffix.lower() in _SUFFIXES]
     zips = (path for path in files if path.suffix.lower() == ".zip")
@@ -199,3 +217,66 @@ def find_rasters(path: Path, notices: list[str]) -> list[tuple[str, Raster]]:
         f"{path} holds {held or 'no GeoTIFF'}, and no long-term GHI or DNI. Give the Global Solar "
         "Atlas's GHI.tif and DNI.tif, or files with those letters in their names."
     )
+
+
+def read_stations(path: Path) -> Stations:
+    """Read a table of stations, with their GHI and DNI in kWh/m2 a year."""
+    data = read_bytes(path, _MAX_BYTES)
+    with naming(path):
+        if data.startswith(SIGNATURES):
+            raise InputError("It is netCDF. Give a GeoTIFF or a table of stations to calibrate on.")
+        return _stations(read_point_table(data, _STATIONS).without_notes())
+
+
+def _station_columns(headings: Sequence[str]) -> dict[str, int]:
+    """Return the columns of `ghi`, `dni` and `reach`, as far as the table has them."""
+    known = find_columns(headings)
+    columns = {name: known[name].number for name in YEARLY if name in known}
+    for name in (*YEARLY, "reach"):
+        if found := columns_with(headings, name):
+            columns[name] = only_column(found, headings, name, "Keep one.")
+    if not columns.keys() & YEARLY.keys():
+        raise InputError(f"It has no column ghi. {_FORM}")
+    if times := [known[name].heading for name in _TIMES if name in known]:
+        raise InputError(
+            f"It has the column {times[0]!r}, so it is a series. Give one row for each station, "
+            "with its long-term mean."
+        )
+    return columns
+
+
+def _stations(table: PointTable) -> Stations:
+    # A row of means has a place too, and # switches a station off.
+    table = replace(table, body=table.body.where(lambda row: not is_aside(row)))
+    columns = _station_columns(table.headings)
+    lat, lon = table.coordinates()
+    blank = np.full(len(lat), np.nan)
+    reach = table.numbers(columns["reach"], "reach") if "reach" in columns else blank
+    reach = np.nan_to_num(reach, nan=REACH)
+    values = {n: _yearly(table, columns[n], n) if n in columns else blank for n in YEARLY}
+    used = np.isfinite(values["ghi"]) | np.isfinite(values["dni"])
+    if not used.any():
+        raise InputError("None of its stations has a value. Fill in their ghi.")
+    require_on_earth(lat, lon, used, table.labels)
+    is_possible = (reach >= 0) & (reach <= _MAX_REACH)
+    require_rows(is_possible, table.labels, f"reach from 0 to {_MAX_REACH:,.0f} km")
+    kept = {name: data[used] for name, data in values.items()}
+    return Stations(lat[used], lon[used], reach[used], kept)
+
+
+def _yearly(table: PointTable, column: int, name: str) -> Array:
+    """Return a column in kWh/m2 a year, from the unit that its heading states or else kWh/m2."""
+    values = table.numbers(column, name)
+    values = np.where((values > 0) & (values != 9999), values, np.nan)
+    if np.isnan(values).all():
+        return values
+    unit = label(table.heading_and_unit(column))
+    if amount := re.search(rf"({'|'.join(_KWH_IN)})(per)?(m2|sqm)", unit):
+        values = values * _KWH_IN[amount[1]] * (12 if "month" in unit[amount.end() :] else 1)
+    elif re.search("w(per)?m2", unit):
+        values = values * 24 * DAYS / 1000
+    values = values * yearly_scale(float(np.nanquantile(values, 0.5, method="lower")), name)
+    low, high = YEARLY[name]
+    is_impossible = (values < low) | (values > high)
+    require_rows(~is_impossible, table.labels, f"possible {name} in the others' unit")
+    return values
