@@ -1,10 +1,12 @@
 """Files that appear whole or not at all."""
 
+import json
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..model.errors import InputError
 
@@ -22,7 +24,8 @@ def format_of(path: Path, *formats: str) -> str:
     """A file's extension, in lower case and without the dot. It must be one of `formats`."""
     if (kind := path.suffix.lower().lstrip(".")) not in formats:
         *first, last = (f".{name}" for name in formats if name)
-        raise InputError(f"{path.name} must end in {', '.join(first)}{' or ' * bool(first)}{last}.")
+        endings = f"{', '.join(first)} or {last}" if first else last
+        raise InputError(f"{path.name} must end in {endings}.")
     if path.expanduser().is_dir():
         raise InputError(f"{path} is a folder, not an ordinary file. Name a file to write.")
     return kind
@@ -76,6 +79,20 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_json(path: Path, content: dict[str, Any], **layout: Any) -> None:
+    """Write a JSON object atomically. `layout` goes to `json.dumps`."""
+    with replacing(path) as partial:
+        partial.write_text(json.dumps(content, **layout))
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Return a file's JSON object, or an empty one if the file is missing or damaged."""
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
 def partials(folder: Path) -> list[Path]:

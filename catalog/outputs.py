@@ -2,7 +2,6 @@
 
 import hashlib
 import itertools
-import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from ..model.errors import log
-from .files import replacing, writable
+from .files import read_json, replacing, writable, write_json
 from .unlisted_outputs import is_unlisted_output
 
 LEDGER = ".heliomap-files.json"
@@ -47,18 +46,14 @@ class Ledger:
 
     def _read(self) -> dict[str, list[str]]:
         """By a file's name, the command and then the digests that it may have."""
-        try:
-            listed = json.loads((self._folder / LEDGER).read_bytes())
-            return {name: list(map(str, marks)) for name, marks in listed.items()}
-        except (OSError, ValueError, TypeError, AttributeError):
-            return {}
+        listed = read_json(self._folder / LEDGER)
+        return listed if all(isinstance(marks, list) for marks in listed.values()) else {}
 
     def _write(self, listed: dict[str, list[str]]) -> None:
-        if not listed:
+        if listed:
+            write_json(self._folder / LEDGER, listed, indent=1, sort_keys=True)
+        else:
             (self._folder / LEDGER).unlink(missing_ok=True)
-            return
-        with replacing(self._folder / LEDGER) as partial:
-            partial.write_text(json.dumps(listed, indent=1, sort_keys=True))
 
     def may_replace(self, name: Path, new: Path | None = None) -> bool:
         """Whether nothing is lost with the file: it is ours and unedited, or the same as `new`."""
@@ -101,6 +96,6 @@ def output(path: Path, command: str) -> Iterator[Path]:
     with ExitStack() as listing, replacing(path) as partial:
         yield partial
         is_ours = ledger.may_replace(name, partial)
-        listing.enter_context(ledger.entering({name: partial}, [name] * is_ours))
+        listing.enter_context(ledger.entering({name: partial}, [name] if is_ours else []))
         if not is_ours:
             tell_moved(path, move_aside(path))

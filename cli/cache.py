@@ -15,21 +15,11 @@ def print_collections(overviews: list[dict[str, Any]]) -> None:
     from ..model.phrases import size_text
     from .console import print_table
 
-    print_table(
-        ["Name", "Source", "Years", "Tiles", "Cells", "Size"],
-        (
-            [
-                c["name"],
-                c["source"],
-                c["years"],
-                f"{c['tiles']:,}",
-                f"{c['cells']:,}",
-                size_text(c["bytes"]),
-            ]
-            for c in overviews
-        ),
-        text_columns=3,
-    )
+    rows = []
+    for c in overviews:
+        figures = f"{c['tiles']:,}", f"{c['cells']:,}", size_text(c["bytes"])
+        rows.append([c["name"], c["source"], c["years"], *figures])
+    print_table(["Name", "Source", "Years", "Tiles", "Cells", "Size"], rows, text_columns=3)
 
 
 @cache_app.command(name="list")
@@ -68,21 +58,12 @@ def show_command(
         files = listing(collection)
         say(f"{overview(collection)['source']}, in {collection.folder}")
         say(f"Variables: {', '.join(files[0]['variables'] if files else [])}")
-        print_table(
-            ["File", "From", "To", "State", "Cells", "Size"],
-            (
-                [
-                    Path(f["path"]).name,
-                    f["first"][:10],
-                    f["last"][:10],
-                    "provisional" if f["provisional"] else "final",
-                    f"{f['cells']:,}",
-                    size_text(f["bytes"]),
-                ]
-                for f in files
-            ),
-            text_columns=4,
-        )
+        rows = []
+        for f in files:
+            state = "provisional" if f["provisional"] else "final"
+            figures = f"{f['cells']:,}", size_text(f["bytes"])
+            rows.append([Path(f["path"]).name, f["first"][:10], f["last"][:10], state, *figures])
+        print_table(["File", "From", "To", "State", "Cells", "Size"], rows, text_columns=4)
 
 
 @cache_app.command(name="verify")
@@ -100,11 +81,9 @@ def verify_command(
     if json:
         print_json({"sound": sound, "damaged": faults})
     else:
-        say(
-            "\n".join(
-                [f"{sound:,} files are sound.", *(f"Damaged or missing: {p}" for p in faults)]
-            )
-        )
+        say(f"{sound:,} files are sound.")
+        for path in faults:
+            say(f"Damaged or missing: {path}")
     if faults:
         raise RunError(
             "The cache is damaged. A service's files are fetched again when they are next needed; "

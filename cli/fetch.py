@@ -14,7 +14,7 @@ from .options import (
 )
 
 if TYPE_CHECKING:
-    from ..flows.weather.fetch import Plan
+    from ..flows.download import Plan
 
 
 def _plan_json(plan: "Plan") -> dict[str, Any]:
@@ -53,11 +53,11 @@ def fetch_command(
     json
         Print the plan as JSON.
     """
+    from ..flows.download import Plan
     from ..flows.ground.sources import ground_downloads
     from ..flows.study.regions import find_place
     from ..flows.study.study import study_for
     from ..flows.study.weather_settings import built_in_name
-    from ..flows.weather.fetch import Plan
     from ..flows.weather.request import WeatherRequest
     from ..model.errors import log
     from .console import reporting, say
@@ -73,7 +73,7 @@ def fetch_command(
             plan = Plan("built-in atlas")
         else:
             plan = job.run() if job and not dry_run else request.plan()
-        for text in job.shortfall().notices() if job and not dry_run else []:
+        for text in job.missing_data().notices() if job and not dry_run else []:
             log.warning(text)
         ground = {key: each.plan() if dry_run else each.run() for key, each in rasters.items()}
     if dry_run or json:

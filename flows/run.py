@@ -6,7 +6,7 @@ import xarray as xr
 
 from ..catalog.netcdf import read_netcdf
 from .maps.map_run import MapRun
-from .maps.steps import Published, run_steps
+from .maps.steps import Published, alone, run_steps
 from .orchestration.prefect_setup import api_is_configured, prepare_prefect
 from .profiles.files import add_profiles
 from .study.study import Study
@@ -32,4 +32,6 @@ def run_to_files(study: Study, prefect: bool | None) -> Published:
         from .deployed import run_as_flow
 
         return run_as_flow(run)
-    return run_steps(run, add_profiles)
+    with alone(run):
+        published, _ = run_steps(run, add_profiles=add_profiles)
+    return published

@@ -15,7 +15,7 @@ from typing import Any
 from ..model.errors import InputError, log
 from ..model.version import VERSION
 from .maps.map_run import MapRun
-from .orchestration.local_server import local_server
+from .orchestration.local_server import local_server, next_scheduled_time
 from .orchestration.prefect_setup import (
     api_errors,
     api_is_configured,
@@ -67,15 +67,11 @@ def _refuse_clashes(studies: Sequence[Served]) -> None:
 
 
 def _next_run(study: Served) -> datetime:
-    from prefect.server.schemas.schedules import CronSchedule
-
-    try:
-        dates = asyncio.run(CronSchedule(cron=study.cron, timezone=study.timezone).get_dates(1))
-        return dates[0]
-    except (ValueError, IndexError):
-        raise InputError(
-            f"{study.path}: schedule.cron {study.cron!r} names no time that comes. {CRON_HELP}"
-        ) from None
+    if time := next_scheduled_time(study.cron, study.timezone):
+        return time
+    raise InputError(
+        f"{study.path}: schedule.cron {study.cron!r} names no time that comes. {CRON_HELP}"
+    )
 
 
 def serve(

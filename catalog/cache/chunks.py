@@ -28,7 +28,9 @@ def as_runs(numbers: np.ndarray) -> list[list[int]]:
         last = int(changes[np.searchsorted(changes, at, "right")])
         runs.append([int(numbers[at]), int(steps[at]), last - at + 1])
         at = last + 1
-    return runs + [[int(numbers[-1]), 0, 1]] * (at < len(numbers))
+    if at < len(numbers):
+        runs.append([int(numbers[-1]), 0, 1])
+    return runs
 
 
 def from_runs(runs: Runs) -> np.ndarray:
@@ -97,7 +99,7 @@ def read_cells(file: BinaryIO, array: dict[str, Any], rows: range, columns: rang
         return values
     sizes = _table(tuple(map(tuple, array["sizes"])), across // width)[rows.start : rows.stop]
     for row, column in np.ndindex(len(rows), len(columns) if width == 1 else 1):
-        place = row, column + columns.start * (width == 1)
+        place = row, (columns[column] if width == 1 else 0)
         _fill(file, int(offsets[place]), data := np.empty(sizes[place], np.uint8))
         try:
             plain = zlib.decompress(data, bufsize=values.itemsize * length * width)  # type: ignore[arg-type]

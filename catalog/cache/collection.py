@@ -21,7 +21,7 @@ from .tiles import FILE_NAME
 
 NAME = re.compile(r"[^\W_][\w.\-]{0,79}")
 
-_ATTIC_SECONDS = 7 * 86400
+_SUPERSEDED_SECONDS = 7 * 86400
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class Collection:
         return self.root / "weather" / self.name
 
     @property
-    def attic(self) -> Path:
+    def superseded(self) -> Path:
         return self.root / "superseded"
 
     def tile_folder(self, tile: str, rehash: bool = False) -> TileFolder:
-        return TileFolder.read(self.folder / tile, self.attic, rehash)
+        return TileFolder.read(self.folder / tile, self.superseded, rehash)
 
     def tile_folders(self, rehash: bool = False) -> Iterator[TileFolder]:
         for folder in sorted(self.folder.glob("[NS]*[EW]*/")):
@@ -65,10 +65,8 @@ class Collection:
                     raise
                 log.info(f"Waiting for another run that is writing {self.name}.")
                 lock.acquire()
-        except filelock.Timeout:
-            raise
         except OSError as error:
-            if is_full(error):
+            if isinstance(error, filelock.Timeout) or error.errno in (errno.ENOSPC, errno.EDQUOT):
                 raise
             raise read_only_error(self.root, error.strerror) from None
         try:
@@ -83,18 +81,14 @@ class Collection:
                 self.tile_folder(folder.path.name).tidy()
 
     def remove(self) -> None:
-        """Needs the lock. Readers can still find the files in the attic."""
+        """Needs the lock. Readers can still find its files among the superseded."""
         doomed = self.folder.with_name(f".{self.name}.removed{PARTIAL_SUFFIX}")
         shutil.rmtree(doomed, ignore_errors=True)
         self.folder.rename(doomed)
         for path in doomed.glob("*/*.nc"):
             if FILE_NAME.fullmatch(path.name):
-                retire(path, self.attic)
+                retire(path, self.superseded)
         shutil.rmtree(doomed)
-
-
-def is_full(error: OSError) -> bool:
-    return error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def _nearest(path: Path) -> Path:
@@ -135,13 +129,13 @@ def collections(root: Path) -> list[Collection]:
     return [Collection(root, folder.name) for folder in folders if NAME.fullmatch(folder.name)]
 
 
-def superseded(root: Path) -> list[Path]:
+def superseded_files(root: Path) -> list[Path]:
     return [path for path in (root / "superseded").glob("*.nc") if FILE_NAME.fullmatch(path.name)]
 
 
-def empty_attic(root: Path) -> None:
+def delete_superseded(root: Path) -> None:
     """Delete the replaced files that no reader can still be waiting to open."""
-    for path in superseded(root):
+    for path in superseded_files(root):
         with suppress(OSError):
-            if path.stat().st_mtime < time.time() - _ATTIC_SECONDS:
+            if path.stat().st_mtime < time.time() - _SUPERSEDED_SECONDS:
                 path.unlink()

@@ -94,10 +94,6 @@ def _kept_attrs(weather: xr.Dataset) -> dict[str, object]:
     return {"license": "unknown"} | weather.attrs | file_attrs("Weather")
 
 
-def draft_of(collection: Collection) -> Collection:
-    return Collection(collection.root, f".{collection.name}.draft{PARTIAL_SUFFIX}")
-
-
 def seal(draft: Collection, frame: xr.Dataset, variables: dict[str, dict[str, object]]) -> str:
     """Write the draft's frame, and return a digest of all that it holds."""
     entries = [
@@ -124,7 +120,7 @@ def store(
     """Keep `weather` under the collection's name. It appears whole or not at all, and only one
     tile's year is in memory at a time."""
     with collection.locked():
-        draft = draft_of(collection)
+        draft = Collection(collection.root, f".{collection.name}.draft{PARTIAL_SUFFIX}")
         shutil.rmtree(draft.folder, ignore_errors=True)
         try:
             periods = np.unique(periods_of(*intervals(weather), is_typical(weather)))
@@ -135,7 +131,8 @@ def store(
             variables = {str(name): data.attrs for name, data in weather.items()}
             content = seal(draft, weather.drop_vars(list(variables)), variables)
             if collection.folder.exists():
-                if not replace and stored_content(collection) not in (content, None):
+                old = None if replace else read_frame(collection)
+                if old is not None and old.attrs["content"] != content:
                     raise InputError(
                         f"The cache already holds other weather named {collection.name}. Choose "
                         "another --name, or add --replace."
@@ -153,11 +150,6 @@ def read_frame(collection: Collection) -> xr.Dataset | None:
     except (OSError, RuntimeError, ValueError):
         return None
     return frame if {"content", "tiles", "tile_variables"} <= frame.attrs.keys() else None
-
-
-def stored_content(collection: Collection) -> str | None:
-    frame = read_frame(collection)
-    return None if frame is None else frame.attrs["content"]
 
 
 def lost_files(frame: xr.Dataset, folders: list[TileFolder]) -> list[str]:
@@ -182,4 +174,4 @@ def open_stored(collection: Collection) -> xr.Dataset:
             attrs["flag_values"] = np.array(attrs["flag_values"], np.int8)
     del frame.attrs["tiles"]
     del frame.attrs["content"]
-    return mosaic(frame, collection.attic, found, variables, _tile_size(frame))
+    return mosaic(frame, found, variables, _tile_size(frame))

@@ -41,10 +41,8 @@ class _Overlap:
     def of(cls, name: str, axis: np.ndarray, runs: Runs) -> "_Overlap":
         held = from_runs(runs)
         if name == "time":
-            held, first = (
-                held.astype("M8[s]"),
-                int(np.searchsorted(axis, held[:1].astype("M8[s]"))[0]),
-            )
+            held = held.astype("M8[s]")
+            first = int(np.searchsorted(axis, held[0]))
             places = places_in(held, axis[first : first + len(held)], name)
         else:
             first, places = 0, places_in(held / AXIS_SCALES[name], axis, name)
@@ -66,12 +64,12 @@ class _Overlap:
 @dataclass(frozen=True)
 class _File:
     path: Path
-    attic: Path
+    superseded: Path
     arrays: dict[str, Any]
     overlaps: dict[str, _Overlap]
 
     def open(self) -> BinaryIO:
-        for place in (self.path, self.attic / self.path.name):
+        for place in (self.path, self.superseded / self.path.name):
             try:
                 return place.open("rb", buffering=0)
             except FileNotFoundError:
@@ -101,9 +99,8 @@ class Block:
     """Values on (lat, lon, time), as the kernel takes them."""
 
     values: dict[str, np.ndarray]
-    extents: dict[
-        str, np.ndarray
-    ]  # as `array_passes.extents` gives them, where unpacking told them
+    # As `array_passes.extents` gives them, where unpacking told them.
+    extents: dict[str, np.ndarray]
 
     def put(self, name: str, raw: np.ndarray, scale: float | None, places: list[Part]) -> None:
         result = self.values[name]
@@ -122,15 +119,13 @@ class Block:
 
 
 def _span(part: Part) -> range:
-    return (
-        range(part.start, part.stop)
-        if isinstance(part, slice)
-        else range(part.min(), part.max() + 1)
-    )
+    if isinstance(part, slice):
+        return range(part.start, part.stop)
+    return range(part.min(), part.max() + 1)
 
 
 class _Tiles:
-    def __init__(self, frame: xr.Dataset, attic: Path, found: Found) -> None:
+    def __init__(self, frame: xr.Dataset, found: Found) -> None:
         axes = {name: frame[name].values for name in AXIS_SCALES if name in frame.coords}
         axes["time"] = axes["time"].astype("M8[s]")
         known: dict[str, _Overlap] = {}  # most files share each axis with many others
@@ -147,7 +142,7 @@ class _Tiles:
             }
             if all(len(part.ours) for part in overlaps.values()):
                 path = folder.path / entry.file
-                self._files.append(_File(path, attic, entry.layout["arrays"], overlaps))
+                self._files.append(_File(path, folder.superseded, entry.layout["arrays"], overlaps))
         # As arrays, so that a read finds its few files among thousands.
         self._extents = {
             name: np.array([f.overlaps[name].ours[[0, -1]] for f in self._files]).reshape(-1, 2).T
@@ -167,7 +162,8 @@ class _Tiles:
             if types.keys() & file.arrays.keys():
                 parts = [*(file.overlaps[dim].within(wanted[dim]) for dim in dims), _NO_TIME][:3]
                 targets, sources, counts = map(list, zip(*parts, strict=True))
-                copies += [(file, targets, sources, math.prod(counts))] * all(counts)
+                if all(counts):
+                    copies.append((file, targets, sources, math.prod(counts)))
         block, shape = Block({}, {}), [*(len(wanted[dim]) for dim in dims), 1][:3]
         for name, dtype in types.items():
             block.values[name] = values = np.empty(shape, dtype)
@@ -210,14 +206,10 @@ def block_reader(variables: Mapping[str, xr.Variable]) -> Callable[[slice, slice
 
 
 def mosaic(
-    frame: xr.Dataset,
-    attic: Path,
-    found: Found,
-    variables: dict[str, dict[str, Any]],
-    tile_size: float,
+    frame: xr.Dataset, found: Found, variables: dict[str, dict[str, Any]], tile_size: float
 ) -> xr.Dataset:
     """`frame` with these variables, given by their attributes; NaN where no file has values."""
-    tiles, lazy = _Tiles(frame, attic, found), {}
+    tiles, lazy = _Tiles(frame, found), {}
     for name, attrs in variables.items():
         dtype = np.dtype(np.int8 if "flag_values" in attrs else np.float32)
         sizes = {dim: frame.sizes[dim] for dim in dims_of(name)}

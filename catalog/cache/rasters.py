@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ...model.version import FORMAT
-from ..files import partials, replacing
+from ..files import partials, replacing, write_json
 from .collection import NAME, Collection, is_writable
 
 State = Literal["held", "sea", "lacking", "damaged"]
@@ -62,11 +62,8 @@ class RasterCollection(Collection):
         self.folder.mkdir(parents=True, exist_ok=True)
         with replacing(self.path(tile)) as partial:
             partial.write_bytes(data)
-        marks = {
-            "sha256": hashlib.sha256(data).hexdigest(),
-            "signature": _signature(self.path(tile)),
-        }
-        self._write_record(tile, about | marks)
+        sha256, signature = hashlib.sha256(data).hexdigest(), _signature(self.path(tile))
+        self._write_record(tile, about | {"sha256": sha256, "signature": signature})
 
     def store_sea(self, tile: str, about: dict[str, Any]) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -131,8 +128,7 @@ class RasterCollection(Collection):
         return self.folder / f"{tile}.json"
 
     def _write_record(self, tile: str, record: dict[str, Any]) -> None:
-        with replacing(self._record_path(tile)) as partial:
-            partial.write_text(json.dumps({"format": FORMAT} | record))
+        write_json(self._record_path(tile), {"format": FORMAT} | record)
 
 
 def _signature(path: Path) -> list[int]:

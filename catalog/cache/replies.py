@@ -1,6 +1,10 @@
-"""Replies that have arrived, kept until their tile has them all, so that none is asked twice."""
+"""What an unfinished download keeps on disk, so that nothing is asked for twice.
 
-import json
+A reply is kept until its tile has them all, and an archive's chunk until every tile that needs it
+has its reply.
+"""
+
+import os
 import zipfile
 import zlib
 from contextlib import suppress
@@ -9,11 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from ...model.weather.schema import DIMS
-from ..files import replacing
+from ..files import read_json, replacing, write_json
 
-FOLDER = "replies"
+REPLIES, CHUNKS = "replies", "chunks"  # folders, of a tile and of a collection
+
 _BATCH = "complete.json"
 _SHORTFALLS = ("failed", "derived")
 
@@ -62,25 +67,12 @@ class Replies:
     def _path(self, label: str) -> Path:
         return self.folder / f"{label}.npz"
 
-    def save(
-        self,
-        label: str,
-        cells: xr.Dataset,
-        span: np.ndarray,
-        asked: float,
-        data: xr.Dataset,
-        is_repeat: bool,
-    ) -> None:
-        arrays = {f"value_{name}": layer.values for name, layer in data.items()}
-        arrays |= {name: cells[name].values for name in (*DIMS[1:], *map(str, cells.data_vars))}
+    def save(self, label: str, data: xr.Dataset, **facts: ArrayLike) -> None:
+        """Keep a reply. `facts` are the fields of `Reply` that say what was asked, and when."""
+        arrays = facts | {f"value_{name}": layer.values for name, layer in data.items()}
         arrays["time"] = data["time"].values if data.data_vars else np.zeros(0, "M8[s]")
-        arrays |= {
-            "span": span,
-            "asked": np.array(asked),
-            "period": np.array(data.attrs.get("period", "")),
-            "is_repeat": np.array(is_repeat),
-            **{kind: np.array(data.attrs.get(kind, ()), str) for kind in _SHORTFALLS},
-        }
+        arrays["period"] = data.attrs.get("period", "")
+        arrays |= {kind: np.array(data.attrs.get(kind, ()), str) for kind in _SHORTFALLS}
         self.folder.mkdir(parents=True, exist_ok=True)
         with replacing(self._path(label)) as partial, partial.open("wb") as file:
             np.savez(file, allow_pickle=False, **arrays)
@@ -105,19 +97,50 @@ class Replies:
 
     def batch(self) -> dict[str, list[str]]:
         """The replies that make up a finished download, with each one's first and last day."""
-        try:
-            return dict(json.loads((self.folder / _BATCH).read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return {}
+        return read_json(self.folder / _BATCH)
 
     def begin_batch(self, spans: dict[str, list[str]]) -> None:
         """From here on, a run that is cut short is finished by the next with no request."""
-        with replacing(self.folder / _BATCH) as partial:
-            partial.write_text(json.dumps(spans))
+        write_json(self.folder / _BATCH, spans)
 
     def end_batch(self) -> None:
         for label in self.batch():
             self._path(Path(label).name).unlink(missing_ok=True)
         (self.folder / _BATCH).unlink(missing_ok=True)
         with suppress(OSError):  # another run's replies may still wait here
+            self.folder.rmdir()
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4)
+
+
+@dataclass(frozen=True)
+class KeptChunks:
+    """Changing them needs the collection's lock."""
+
+    folder: Path
+    stale_before: float  # Unix time: the archive may since have added to an older one
+
+    def save(self, label: str, data: bytes, asked: float) -> None:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with replacing(self.folder / label) as partial:
+            partial.write_bytes(_checksum(data) + data)
+            os.utime(partial, (asked, asked))
+
+    def load(self, label: str) -> bytes | None:
+        """`None` if it has not come, or is stale or damaged."""
+        path = self.folder / label
+        try:
+            if path.stat().st_mtime < self.stale_before:
+                return None
+            content = path.read_bytes()
+        except OSError:
+            return None
+        return content[4:] if content[:4] == _checksum(content[4:]) else None
+
+    def remove(self, labels: list[str]) -> None:
+        for label in labels:
+            (self.folder / label).unlink(missing_ok=True)
+        with suppress(OSError):
             self.folder.rmdir()

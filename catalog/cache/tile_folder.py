@@ -4,7 +4,7 @@ The files are the truth. The index saves opening and hashing them, and is put ri
 whenever it is missing, broken or behind.
 """
 
-import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,17 +12,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..files import replacing
+from ...model.geography.region import Point
+from ...model.phrases import counted
+from ..files import read_json, write_json
 from ..netcdf import read_netcdf
 from .tiles import FILE_NAME, Entry, as_stored, checksum, describe, signature, write_tile
 
 INDEX = "index.json"
 
+_MOST_NAMED = 20  # cells in a message
+
 
 @dataclass
 class TileFolder:
     path: Path
-    attic: Path  # where replaced files wait for readers that have yet to open them
+    superseded: Path  # where replaced files wait for readers that have yet to open them
     entries: dict[str, Entry] = field(default_factory=dict)  # by period
     damaged: list[Path] = field(default_factory=list)
     outdated: list[Path] = field(default_factory=list)
@@ -33,16 +37,16 @@ class TileFolder:
     is_indexed: bool = True
 
     @classmethod
-    def read(cls, path: Path, attic: Path, rehash: bool = False) -> "TileFolder":
+    def read(cls, path: Path, superseded: Path, rehash: bool = False) -> "TileFolder":
         """Look, and change nothing. Files are hashed if they were touched, or if `rehash`."""
-        folder = cls(path, attic)
+        folder = cls(path, superseded)
         known, folder.asked, folder.shortfalls = _read_index(path)
         for name in filter(FILE_NAME.fullmatch, sorted(file.name for file in path.glob("*.nc"))):
             try:
                 folder._admit(path / name, known.get(name), rehash)
             except FileNotFoundError:  # a writer has just replaced it
                 if not (path / name).is_symlink():
-                    return cls.read(path, attic, rehash)
+                    return cls.read(path, superseded, rehash)
                 folder.damaged.append(path / name)
         folder.is_indexed = known == {entry.file: entry for entry in folder.entries.values()}
         return folder
@@ -78,10 +82,8 @@ class TileFolder:
     def put(self, period: str, tile: xr.Dataset) -> None:
         """Make `tile` the period's file, unless that holds the same already."""
         tile, old = as_stored(tile), self.entries.get(period)
-        if old and (old.content, old.attrs.get("inputs")) == (
-            tile.attrs["content"],
-            tile.attrs.get("inputs"),
-        ):
+        content, inputs = tile.attrs["content"], tile.attrs.get("inputs")
+        if old and (old.content, old.attrs.get("inputs")) == (content, inputs):
             stored = self.load(period)
             if stored is None or "status" not in tile or stored["status"].equals(tile["status"]):
                 return
@@ -96,21 +98,16 @@ class TileFolder:
     def tidy(self) -> None:
         """Put away replaced files, and bring the index up to date."""
         while self.outdated:
-            retire(self.outdated.pop(), self.attic)
+            retire(self.outdated.pop(), self.superseded)
         if not self.path.is_dir():
             return
-        asked = {
-            p: cells
-            for p, cells in self.asked.items()
-            if p in self.entries and self.entries[p].provisional
-        }
+        provisional = {period for period, entry in self.entries.items() if entry.provisional}
         index = {
             "files": [entry._asdict() for _, entry in sorted(self.entries.items())],
-            "asked": asked,
+            "asked": {p: cells for p, cells in self.asked.items() if p in provisional},
             "shortfalls": {p: c for p, c in self.shortfalls.items() if c and p in self.entries},
         }
-        with replacing(self.path / INDEX) as partial:
-            partial.write_text(json.dumps(index))
+        write_json(self.path / INDEX, index)
         self.is_indexed = True
 
 
@@ -118,18 +115,25 @@ def cell_key(lat: float, lon: float) -> str:
     return f"{lat:g},{lon:g}"
 
 
-def retire(path: Path, attic: Path) -> None:
-    attic.mkdir(exist_ok=True)
+def cell_names(cells: Iterable[Point]) -> str:
+    """Return a text such as "2 cells (43.5,76.5; 43.5,77.5)"."""
+    keys = [cell_key(*cell) for cell in sorted(cells)]
+    more = f"; and {len(keys) - _MOST_NAMED:,} more" if len(keys) > _MOST_NAMED else ""
+    return f"{counted(len(keys), 'cell')} ({'; '.join(keys[:_MOST_NAMED])}{more})"
+
+
+def retire(path: Path, superseded: Path) -> None:
+    superseded.mkdir(exist_ok=True)
     try:
-        path.replace(attic / path.name).touch()
+        path.replace(superseded / path.name).touch()
     except PermissionError:  # Windows will not move an open file; a later run will
         return
 
 
 def _read_index(folder: Path) -> tuple[dict[str, Entry], dict[str, Any], dict[str, Any]]:
     try:
-        index = json.loads((folder / INDEX).read_bytes())
+        index = read_json(folder / INDEX)
         entries = {fields["file"]: Entry(**fields) for fields in index["files"]}
         return entries, dict(index["asked"]), dict(index.get("shortfalls", {}))
-    except (OSError, ValueError, LookupError, TypeError):
+    except (ValueError, LookupError, TypeError):
         return {}, {}, {}

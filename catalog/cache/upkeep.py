@@ -9,11 +9,17 @@ import filelock
 
 from ...model.errors import InputError, did_you_mean
 from ..files import PARTIAL_SUFFIX
-from . import kept_chunks
-from .collection import NAME, Collection, collections, is_writable, read_only_error, superseded
+from .collection import (
+    NAME,
+    Collection,
+    collections,
+    is_writable,
+    read_only_error,
+    superseded_files,
+)
 from .imports import FRAME, lost_files, read_frame
 from .rasters import RasterCollection, raster_collections
-from .replies import FOLDER
+from .replies import CHUNKS, REPLIES
 
 SERVICE_PREFIXES = ("power-", "pvgis")
 UNPACKED = "unpacked"  # the folder for copies of the netCDF files in users' archives
@@ -52,9 +58,7 @@ def overview(collection: Collection) -> dict[str, Any]:
         "source": entries[0].attrs.get("source", "") if entries else "",
         "years": "typical" if is_nominal else "-".join(dict.fromkeys(years[:1] + years[-1:])),
         "tiles": sum(bool(folder.entries) for folder in folders),
-        "cells": sum(
-            max((e.cells for e in folder.entries.values()), default=0) for folder in folders
-        ),
+        "cells": sum(max((e.cells for e in f.entries.values()), default=0) for f in folders),
         "files": len(entries),
         "bytes": collection.size(),
     }
@@ -87,11 +91,9 @@ def verify(collection: Collection) -> tuple[int, list[str]]:
     faults = [str(path) for folder in folders for path in folder.damaged]
     if not collection.name.startswith(SERVICE_PREFIXES):
         frame = read_frame(collection)
-        lost = (
-            [FRAME]
-            if frame is None
-            else [f"{n.split('_')[0]}/{n}" for n in lost_files(frame, folders)]
-        )
+        lost = [FRAME]
+        if frame is not None:
+            lost = [f"{name.split('_')[0]}/{name}" for name in lost_files(frame, folders)]
         faults += [path for name in lost if (path := str(collection.folder / name)) not in faults]
     if is_writable(collection.root):
         # An index without the damaged files makes the next run notice them too.
@@ -107,8 +109,8 @@ def _leftovers(collection: Collection) -> list[Path]:
         return collection.leftovers()
     found = [
         *collection.folder.glob(f"*/.*{PARTIAL_SUFFIX}"),
-        *collection.folder.glob(f"*/{FOLDER}"),
-        *collection.folder.glob(kept_chunks.FOLDER),
+        *collection.folder.glob(f"*/{REPLIES}"),
+        *collection.folder.glob(CHUNKS),
     ]
     found += collection.folder.parent.glob(f".{collection.name}.*{PARTIAL_SUFFIX}")
     for folder in collection.tile_folders():
@@ -141,10 +143,9 @@ def prune(root: Path, remove: list[str], dry_run: bool) -> dict[str, int]:
             deleted |= _delete([collection.folder], dry_run)
     drafts = (path.name[1:].rsplit(".", 2)[0] for path in root.glob(f"weather/.*{PARTIAL_SUFFIX}"))
     unfinished = (Collection(root, name) for name in filter(NAME.fullmatch, drafts))
-    for collection in sorted(
-        {*all_collections(root), *unfinished} - {*doomed}, key=lambda c: c.folder
-    ):
+    others = {*all_collections(root), *unfinished} - {*doomed}
+    for collection in sorted(others, key=lambda c: c.folder):
         with suppress(filelock.Timeout), collection.locked(wait=False):
             deleted |= _delete(_leftovers(collection), dry_run)
     copies = list(root.glob(f"{UNPACKED}/{'[0-9a-f]' * 24}"))
-    return deleted | _delete([*superseded(root), *copies], dry_run)
+    return deleted | _delete([*superseded_files(root), *copies], dry_run)

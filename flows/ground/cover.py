@@ -55,7 +55,7 @@ def _classes_of(codes: NDArray[np.float32], legend: str, name: str) -> NDArray[n
     classes = table[whole - low]
     if (is_odd := ~is_blank & ((classes > UNKNOWN) | (whole != codes))).any():
         odd = np.unique(codes[is_odd])
-        some = ", ".join(f"{code:g}" for code in odd[:8]) + ", …" * (len(odd) > 8)
+        some = ", ".join(f"{code:g}" for code in odd[:8]) + (", …" if len(odd) > 8 else "")
         if (odd != np.round(odd)).any():
             raise InputError(
                 f"{name} holds {some}, which are not the codes of classes. If it was resampled or "

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import shapely
 
 from ...catalog.cache.collection import cache_root
+from ...catalog.cache.rasters import RasterCollection
 from ...model.errors import InputError, did_you_mean
 from ...model.geography.region import Point, Region
 from ...model.geography.terrain import surface
+from ..download import Plan
 from ..study.study import Study
-from ..weather.fetch import Plan
 from ..weather.request import WeatherRequest
 
 if TYPE_CHECKING:
@@ -79,7 +80,10 @@ def _download(study: Study, key: str, shape: shapely.Geometry, reach: float = 0)
     from .fetch import RasterFetch
 
     service = Copernicus() if key == "terrain" else WorldCover()
-    return RasterFetch(service, cache_root(study.cache), shape, reach, study.offline, study.refresh)
+    collection = RasterCollection(cache_root(study.cache), service.name)
+    return RasterFetch(
+        collection, service, shape, reach, offline=study.offline, refresh=study.refresh
+    )
 
 
 def _fetched(download: "RasterFetch") -> Rasters:

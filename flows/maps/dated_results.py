@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
 
+from ...catalog.files import read_json
 from ...catalog.outputs import move_aside, tell_moved
 from ...model.errors import InputError, RunError
 from ...model.version import FORMAT, VERSION
@@ -50,7 +50,7 @@ class DatedResults:
         """The latest folder, if it has these inputs and all its files."""
         if (folder := self.latest) is None:
             return None
-        record = record_of(folder)
+        record = read_json(folder / RECORD)
         try:
             is_whole = all(
                 (place / name).stat().st_size == size
@@ -108,7 +108,7 @@ class DatedResults:
 
     def _rescue(self, folder: Path) -> None:
         """Move out what someone has added to a folder that is about to go, or edited in it."""
-        record = record_of(folder)
+        record = read_json(folder / RECORD)
         sizes, written = record.get("files", {}), _changed(folder / RECORD)
         for path in sorted(folder.rglob("*")):
             name = path.relative_to(folder).as_posix()
@@ -127,11 +127,3 @@ class DatedResults:
 
 def _changed(path: Path) -> float:
     return path.lstat().st_mtime if os.path.lexists(path) else 0
-
-
-def record_of(folder: Path) -> dict[str, Any]:
-    """Empty if it is missing or damaged."""
-    try:
-        return dict(json.loads((folder / RECORD).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}

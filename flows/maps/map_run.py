@@ -1,7 +1,7 @@
 """One run of a study: what its steps share."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from ...model.results.profiles.utc_hours import KLEIN_REFUSAL
 from ...model.version import product_digest
 from ..compute.jobs import Recipe
 from ..compute.provenance import digest_of, file_mark
+from ..download import Downloader, Planner
 from ..ground.cover import Cover
 from ..ground.sources import ground_downloads
 from ..ground.suitable_land import SuitableLand
@@ -73,6 +74,17 @@ class MapRun(Recipe):
         terrain = MapTerrain(with_absolute_paths(study), self.land) if study.terrain else None
         settings = study.plant, study.mounts, study.tmy
         return SimulationJob(request, *settings, plan, calibrate, study.costs, terrain)
+
+    @cached_property
+    def downloaders(self) -> dict[str, Downloader]:
+        """Return a downloader for each service that the study uses, by the key that names it."""
+        planners: dict[str, Planner] = {}
+        if weather := self.simulation.request.download:
+            # Otherwise a daily schedule would ask, or not, by the second at which it starts.
+            seconds = 0 if self.study.schedule else weather.fresh_seconds
+            planners["weather"] = replace(weather, fresh_seconds=seconds)
+        planners |= ground_downloads(self.study, self.region)
+        return {key: Downloader(planner) for key, planner in planners.items()}
 
     @cached_property
     def land(self) -> Land:

@@ -1,33 +1,37 @@
-"""The steps of a map run. Each takes and returns only paths and small settings."""
+"""The chain of steps of a map run. Each takes and returns only paths and small settings.
+
+The chain hands each step to a `Caller`, which calls it directly or runs it as its Prefect task.
+"""
 
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ...catalog.cache.tile_folder import cell_key
+from ...catalog.cache.tile_folder import cell_key, cell_names
+from ...catalog.files import read_json
 from ...catalog.netcdf import read_netcdf, write_netcdf
 from ...model.errors import InputError, RunError, log
 from ...model.geography.region import Point
 from ...model.results.decision import Choice
 from ...model.results.layers import LAYERS
 from ...report.files.summary_csv import write_summary, write_supply_curves
-from ..ground.sources import ground_downloads
+from ..download import Batch
 from ..study.profiles import FORMATS
 from ..study.study import compute_for, stored_form
-from ..weather.absences import cell_names
-from ..weather.fetch import Caller, directly
-from .dated_results import LATEST, RECORD, DatedResults, record_of
+from .dated_results import LATEST, RECORD, DatedResults
 from .drawing import draw_maps
 from .file_names import GEOTIFFS, OFF_GRID, POTENTIAL, PROFILES, SUMMARY, SUPPLY, ZONES
 from .map_run import MapRun
 from .publishing import move_in
 
+Caller = Callable[..., Any]  # takes a step, and then its arguments
 Writer = Callable[[MapRun, Path], None]  # of more files into the folder of results
 
 
@@ -49,30 +53,32 @@ def alone(run: MapRun, may_skip: bool = False) -> Iterator[None]:
         yield
 
 
+def directly(step: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a step without Prefect."""
+    return step(*arguments)
+
+
+def fetch_tiles(run: MapRun, source: str, batch: Batch) -> None:
+    """Fetch a batch of tiles from the service that the study key `source` names."""
+    run.downloaders[source].fetch(batch)
+
+
 def ingest(run: MapRun, call: Caller = directly) -> int:
-    """Returns the number of requests."""
-    download = run.simulation.request.download
-    if download and run.study.schedule:
-        # Otherwise a daily schedule would ask, or not, by the second at which it happens to start.
-        download = replace(download, fresh_seconds=0)
-    requests = download.run(call).requests if download else 0
-    ground = ground_downloads(run.study, run.region).values()
-    return requests + sum(rasters.run(call).requests for rasters in ground)
+    """Fetch what the cache lacks, and return the number of requests."""
+    return sum(
+        downloader.run(partial(call, fetch_tiles, run, source)).requests
+        for source, downloader in run.downloaders.items()
+    )
 
 
 def require_fetched(run: MapRun) -> None:
-    """For a later step that runs without `ingest`."""
-    download = run.simulation.request.download
-    if download and (plan := replace(download, offline=True).plan()).requests:
-        raise InputError(
-            f"The cache lacks {download.service.name} for the tile {plan.tiles[0].name}, or for "
-            "some of its years. Run the ingest flow first."
-        )
-    for ground in ground_downloads(run.study, run.region).values():
-        if tiles := replace(ground, offline=True).plan().tiles:
+    """Raise `InputError` if a later step runs alone, and the cache lacks what it needs."""
+    for downloader in run.downloaders.values():
+        planner = replace(downloader.planner, offline=True)
+        if tiles := planner.plan().tiles:
             raise InputError(
-                f"The cache lacks {ground.service.title} for the tile {tiles[0].name}. Run the "
-                "ingest flow first."
+                f"The cache lacks {planner.title} for the tile {tiles[0].name}{planner.or_years}. "
+                "Run the ingest flow first."
             )
 
 
@@ -113,9 +119,9 @@ def write_results(run: MapRun, folder: Path) -> None:
 def _holes(run: MapRun, dated: DatedResults) -> list[str]:
     """The cells for which the service failed. Raises if the latest map is the fuller for one."""
     download = run.simulation.request.download
-    holes = sorted(download.shortfall().holes) if download else []
+    holes = sorted(download.missing_data().unusable_cells) if download else []
     if download and holes and (latest := dated.latest) and (latest / POTENTIAL).is_file():
-        old, known = read_netcdf(latest / POTENTIAL), record_of(latest).get("holes", [])
+        old, known = read_netcdf(latest / POTENTIAL), read_json(latest / RECORD).get("holes", [])
         new = [cell for cell in holes if cell_key(*cell) not in known]
         if lost := [cell for cell in new if _has_result(old, cell, download.service.cell)]:
             raise RunError(
@@ -143,10 +149,10 @@ def publish(run: MapRun, call: Caller = directly, add_profiles: Writer | None = 
     if folder is None:
         folder = run.workspace.scratch / "results"
         folder.mkdir()
-        call("write results", write_results, run, folder)
-        call("draw maps", draw_maps, run, folder)
+        call(write_results, run, folder)
+        call(draw_maps, run, folder)
         if add_profiles and run.study.profiles:
-            call("write profiles", add_profiles, run, folder)
+            call(add_profiles, run, folder)
     if not (dated and schedule):
         outdated = [Path(OFF_GRID), *(Path(GEOTIFFS, f"{name}.tif") for name in LAYERS)]
         outdated += [Path(f"{PROFILES}.{kind}") for kind in FORMATS]
@@ -160,10 +166,13 @@ def publish(run: MapRun, call: Caller = directly, add_profiles: Writer | None = 
     return Published(sorted(files), is_new)
 
 
-def run_steps(run: MapRun, add_profiles: Writer | None = None) -> Published:
-    """The chain without Prefect."""
-    with alone(run):
-        ingest(run)
-        make_typical_years(run)
-        simulate_blocks(run)
-        return publish(run, directly, add_profiles)
+def run_steps(
+    run: MapRun, call: Caller = directly, add_profiles: Writer | None = None
+) -> tuple[Published, dict[str, int]]:
+    """Run the whole chain inside `alone`. Return the files, and counts of the work by title."""
+    work = {"Requests": ingest(run, call)}
+    if run.simulation.typical:
+        work["Typical-year tiles made"] = call(make_typical_years, run)
+    work["Blocks simulated"] = call(simulate_blocks, run)
+    work["Blocks in all"] = len(run.simulation.parts)
+    return publish(run, call, add_profiles), work

@@ -1,5 +1,9 @@
-"""A real Prefect server in a child process, which ends with its parent however that ends."""
+"""A real Prefect server in a child process, which ends with its parent however that ends.
 
+Every use of `prefect.server`, which Prefect does not keep stable, is in this module.
+"""
+
+import asyncio
 import os
 import socket
 import subprocess
@@ -8,16 +12,39 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from datetime import datetime
+from importlib.metadata import version
 from typing import Any
 from urllib.request import ProxyHandler, build_opener
 
 from ...model.errors import InputError, RunError
-from .prefect_setup import bypass_proxy
+from .prefect_setup import bypass_proxy, prefect_home
 
 USUAL_PORT = 4200
 
+_KNOWN_PREFECT = "3.9.8"
 _START_SECONDS, _STOP_SECONDS = 300, 15
+
+
+@contextmanager
+def _server_internals() -> Iterator[None]:
+    """Raise an error that names Prefect's version, if its server is not as the block expects."""
+    try:
+        yield
+    except (ImportError, AttributeError, TypeError) as error:
+        raise RunError(
+            f"heliomap serve cannot use the server of Prefect {version('prefect')} ({error}). "
+            f"Upgrade heliomap, or install Prefect {_KNOWN_PREFECT}."
+        ) from None
+
+
+def next_scheduled_time(cron: str, timezone: str) -> datetime | None:
+    """Return when Prefect's scheduler will next start a run, or `None` if it never will."""
+    with _server_internals(), suppress(ValueError, IndexError):
+        from prefect.server.schemas.schedules import CronSchedule
+
+        return asyncio.run(CronSchedule(cron=cron, timezone=timezone).get_dates(1))[0]
+    return None
 
 
 def _free_port(host: str, port: int | None) -> int:
@@ -42,10 +69,9 @@ def local_server(host: str, port: int | None) -> Iterator[str]:
     name = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     address = f"http://{name}:{port}"
     bypass_proxy(name.strip("[]"))
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
     settings = {
         # Prefect copies its UI into the installed package, which may be read-only.
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(prefect_home() / "ui"),
         "PREFECT_SERVER_UI_API_URL": "/api",
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         # By default, any page in the operator's browser may call the API.
@@ -92,13 +118,19 @@ def _serve(host: str, port: int) -> None:
 
     threading.Thread(target=watch, daemon=True).start()
     import uvicorn
-    from prefect.server.api.server import create_app
 
+    with _server_internals():
+        from prefect.server.api.server import create_app
+
+        app = create_app(final=True)
     level = os.environ.get("PREFECT_SERVER_LOGGING_LEVEL", "warning").lower()
-    server = uvicorn.Server(uvicorn.Config(create_app(final=True), host, port, log_level=level))
+    server = uvicorn.Server(uvicorn.Config(app, host, port, log_level=level))
     started.append(server)
     server.run()
 
 
 if __name__ == "__main__":
-    _serve(sys.argv[1], int(sys.argv[2]))
+    try:
+        _serve(sys.argv[1], int(sys.argv[2]))
+    except RunError as error:
+        sys.exit(str(error))

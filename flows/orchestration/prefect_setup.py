@@ -33,6 +33,11 @@ def prepare_prefect() -> None:
     bypass_proxy(*_LOOPBACK)
 
 
+def prefect_home() -> Path:
+    """Return the folder of Prefect's profiles and database."""
+    return Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+
+
 def bypass_proxy(*hosts: str) -> None:
     """Have this process and its children call these hosts directly, and all others as before."""
     proxies = getproxies()
@@ -66,8 +71,7 @@ def api_is_configured() -> bool:
     """Whether any of the places that Prefect reads its settings from names an API."""
     if "PREFECT_API_URL" in os.environ:
         return bool(os.environ["PREFECT_API_URL"])
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    profiles = Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
+    profiles = Path(os.environ.get("PREFECT_PROFILES_PATH", prefect_home() / "profiles.toml"))
     active = os.environ.get("PREFECT_PROFILE") or str(_look_up(profiles, "active"))
     return bool(
         re.search(r"(?m)^\s*(export\s+)?PREFECT_API_URL\s*=\s*['\"]?\w", _text(Path(".env")))

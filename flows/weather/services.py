@@ -1,5 +1,7 @@
 """From a service's name and a place to the fetch that covers it."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -42,13 +44,13 @@ def fetch_for(settings: WeatherSettings, place: Region | Point | None, now: floa
         grid = _held_window(collection, grid)
     else:
         grid = at_point(grid, *place) if isinstance(place, tuple) else crop(grid, place)
-    given = service, collection, grid, settings.offline, settings.refresh
+    flags: dict[str, Any] = {"offline": settings.offline, "refresh": settings.refresh}
     if isinstance(service, Power) and settings.via == "archive":
         from ...ingest.services.power_archive import PowerArchive
         from .archive_fetch import ArchiveFetch
 
-        return ArchiveFetch(*given, archive=PowerArchive(service))
-    return Fetch(*given)
+        return ArchiveFetch(collection, service, grid, archive=PowerArchive(service), **flags)
+    return Fetch(collection, service, grid, **flags)
 
 
 def _held_window(collection: Collection, world: xr.Dataset) -> xr.Dataset:

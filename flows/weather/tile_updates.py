@@ -24,7 +24,7 @@ from ...model.weather.schema import (
     variable_attrs,
 )
 from ...model.weather.series import screen
-from .absences import record_shortfalls
+from .missing_data import record_shortfalls
 
 # NASA replaces its quick-look radiation with the final product three to four months later.
 SETTLING = 130 * DAY
@@ -75,9 +75,7 @@ def needs_of(
 def _stored_status(service: Service, tile: Tile, folder: TileFolder) -> xr.Variable:
     found = [(folder, entry) for entry in folder.entries.values()]
     frame = frame_of(service, tile.grid(service.cell))
-    return mosaic(frame, folder.attic, found, {"status": STATUS_ATTRS}, tile.size).variables[
-        "status"
-    ]
+    return mosaic(frame, found, {"status": STATUS_ATTRS}, tile.size).variables["status"]
 
 
 @lru_cache(maxsize=2)

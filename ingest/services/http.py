@@ -17,7 +17,7 @@ import requests
 from ...model.errors import InputError, RunError, log
 from ...model.version import VERSION
 from .connection_faults import PROXY_LOGIN, lasting_cause, network_cure
-from .pace import Pace
+from .pace import RateLimiter
 
 T = TypeVar("T")
 
@@ -28,7 +28,7 @@ FIRST_WAIT, LONGEST_WAIT = 0.5, 30.0  # seconds; the wait doubles
 LONGEST_RETRY_AFTER = 600.0
 MAX_REPLY_BYTES = 100_000_000
 
-# A host that has never answered is a missing network, not a passing fault.
+# A host that has never answered is a missing network, not a transient error.
 _ATTEMPTS_TO_CONNECT = 3
 
 _WEB_PAGE, _CUT_OFF = "a web page in place of data", "a cut-off reply"
@@ -63,13 +63,13 @@ class Piece(NamedTuple):
     total: int  # the size of the whole file
 
 
-class _Passing(Exception):
+class _TransientError(Exception):
     def __init__(self, reason: str, wait: float | None = None) -> None:
         super().__init__(reason)
         self.wait = wait
 
 
-class _TooMany(_Passing):
+class _TooMany(_TransientError):
     """A 429."""
 
 
@@ -115,13 +115,13 @@ class Client:
     def __init__(
         self,
         service: str,
-        explain: Callable[[Any], str | None],
-        pace: Pace,
+        limiter: RateLimiter,
         instead: str = "--offline or --weather atlas",
+        explain: Callable[[Any], str | None] = lambda refusal: None,
     ) -> None:
         """`explain` finds the reason in the JSON of a refusal. `instead` needs no network."""
         self._service, self._explain, self._timeout = service, explain, _timeout()
-        self._pace, self._instead = pace, instead
+        self._limiter, self._instead = limiter, instead
         self._has_connected = False
         self.stopped = threading.Event()
 
@@ -145,7 +145,7 @@ class Client:
             sent = self._await_turn()
             try:
                 return ask()
-            except _Passing as fault:
+            except _TransientError as fault:
                 reason, wait, is_limited = str(fault), fault.wait, isinstance(fault, _TooMany)
             if not self._has_connected and attempt == _ATTEMPTS_TO_CONNECT:
                 raise Unreachable(
@@ -157,9 +157,9 @@ class Client:
             pause = min(FIRST_WAIT * 2 ** (attempt - 1), LONGEST_WAIT) * random.uniform(0.5, 1)
             log.debug(f"{self._service}: {reason}; attempt {attempt} of {ATTEMPTS}")
             if is_limited:
-                self._pace.slow_down(sent)
+                self._limiter.slow_down(sent)
             if wait is not None:
-                self._pace.pause(max(wait, pause))
+                self._limiter.pause(max(wait, pause))
             faults += not is_limited
             if briefly and faults == FEW_ATTEMPTS:
                 break
@@ -170,17 +170,16 @@ class Client:
             raise Unreachable(f"{text} It limits requests, so try again later.")
         raise Failed(text)
 
-    def answers(self, url: str, query: Mapping[str, str]) -> bool:
-        """Whether any JSON comes."""
+    def check_health(self, url: str, query: Mapping[str, str], error: Failed) -> None:
+        """Raise `Unreachable` in place of `error`, unless this other request brings any JSON."""
         try:
             self.get(url, query, dict, briefly=True)
         except (Failed, Refused):
-            return False
-        return True
+            raise Unreachable(f"{error} It seems to be down.") from None
 
     def _await_turn(self) -> float:
         while not self.stopped.is_set():
-            if not (wait := self._pace.take_turn()):
+            if not (wait := self._limiter.take_turn()):
                 return time.monotonic()
             self.stopped.wait(wait)
         raise RunError("The fetch was stopped.")
@@ -193,7 +192,7 @@ class Client:
         try:
             return read(content)
         except (ValueError, LookupError, TypeError, AttributeError) as error:
-            raise _Passing(f"a reply that makes no sense ({error})") from None
+            raise _TransientError(f"a reply that makes no sense ({error})") from None
 
     def _once(
         self, url: str, query: Mapping[str, str], part: range | None = None
@@ -203,10 +202,10 @@ class Client:
             wait = _retry_after(headers.get("Retry-After"))
             if status == 429:
                 raise _TooMany("HTTP 429", wait or 0.0)
-            raise _Passing(f"HTTP {status}", wait)
+            raise _TransientError(f"HTTP {status}", wait)
         if status == 407:
             raise self._unreachable(url, PROXY_LOGIN)
-        self._pace.recover()
+        self._limiter.recover()
         return status, headers, body
 
     def _piece(self, url: str, part: range | None) -> Piece:
@@ -217,13 +216,13 @@ class Client:
             raise Refused(self._service, status, None, reason)
         if status == 200:
             if re.match(rb"(?i)\W{0,20}<(!doctype|html|head|body|\?xml)", body):
-                raise _Passing(_WEB_PAGE)
+                raise _TransientError(_WEB_PAGE)
             return Piece(body, 0, len(body))
         sent = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", headers.get("Content-Range", ""))
         if not sent or part is None or int(sent[1]) != part.start:
-            raise _Passing("other bytes than were asked for")
+            raise _TransientError("other bytes than were asked for")
         if len(body) != min(part.stop, int(sent[2])) - part.start:
-            raise _Passing(_CUT_OFF)
+            raise _TransientError(_CUT_OFF)
         return Piece(body, part.start, int(sent[2]))
 
     def _json(self, url: str, query: Mapping[str, str]) -> Any:
@@ -237,7 +236,7 @@ class Client:
             reason = self._explain(content) if isinstance(content, dict) else unreadable
             raise Refused(self._service, status, content, reason or "no reason given")
         if content is None:
-            raise _Passing(unreadable)
+            raise _TransientError(unreadable)
         return content
 
     def _download(
@@ -256,13 +255,13 @@ class Client:
                     if len(body) > MAX_REPLY_BYTES:
                         raise RunError(f"{self._service} sent over {MAX_REPLY_BYTES / 1e6:g} MB.")
                     if time.monotonic() > deadline or self.stopped.is_set():
-                        raise _Passing("a reply that came too slowly")
+                        raise _TransientError("a reply that came too slowly")
                 return reply.status_code, reply.headers, bytes(body)
         except requests.ReadTimeout:
             self._has_connected = True
-            raise _Passing("a time-out") from None
+            raise _TransientError("a time-out") from None
         except OSError as error:  # as all of requests' errors are
             if cause := lasting_cause(error):
                 raise self._unreachable(url, cause) from None
             self._has_connected |= "Connection aborted" in str(error)
-            raise _Passing(type(error).__name__) from None
+            raise _TransientError(type(error).__name__) from None

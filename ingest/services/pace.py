@@ -10,8 +10,8 @@ _SLOWEST = 64.0  # times the spacing
 _RECOVERY = 0.95  # of the slowing, with each answer
 
 
-class Pace:
-    """Shared by all threads and tiles of a run."""
+class RateLimiter:
+    """Space the requests to one service. All threads and tiles of a run share one."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

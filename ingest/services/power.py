@@ -122,8 +122,8 @@ class Power(Service):
             )
         return first, last
 
-    def client(self) -> Client:
-        return Client(self.title, power.refusal, self.pace)
+    def reason_of(self, refusal: dict[str, Any]) -> str | None:
+        return power.refusal(refusal)
 
     def plan(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
         """Years that many cells need go by region and the rest by point, with the dividing
@@ -153,7 +153,7 @@ class Power(Service):
         cells = cells_of(tile, self.cell, wanted)
         return [self.request(tile, c, self.names, span) for *_, c in cells for span in spans]
 
-    def plain_question(self) -> tuple[str, dict[str, str]]:
+    def health_check(self) -> tuple[str, dict[str, str]]:
         day = np.datetime64("2020-01-01")
         request = self.request(Tile(self.tile_size, 0, 0), (40.5, -105.5), REQUIRED, (day, day))
         return f"{self._address}/{self.level}/point", self._query(request)
@@ -163,7 +163,8 @@ class Power(Service):
             return []
         most_years = _HOURLY_PARAMETER_YEARS // len(self.names) if self.level == "hourly" else 100
         wanted = np.logical_or.reduce([~np.isnat(first) for first, _ in needs.values()])
-        names = self.names + _OF_A_PLACE * bool(self.level != "hourly" and wanted.sum() == 1)
+        is_one_place = self.level != "hourly" and wanted.sum() == 1
+        names = self.names + _OF_A_PLACE if is_one_place else self.names
         requests = []
         for row, column, centre in cells_of(tile, self.cell, wanted):
             spans = [(first[row, column], last) for first, last in needs.values()]
@@ -181,12 +182,10 @@ class Power(Service):
     ) -> Request:
         first, last = span
         # Months come in whole years, and the split of hours is judged by whole months.
-        first = first.astype({"daily": "M8[D]", "hourly": "M8[M]"}.get(self.level, "M8[Y]")).astype(
-            "M8[D]"
-        )
-        steps = int((last - first).astype(int) + 1) * {"hourly": 24, "daily": 1}.get(
-            self.level, 13 / 365
-        )
+        unit = {"daily": "D", "hourly": "M"}.get(self.level, "Y")
+        first = first.astype(f"M8[{unit}]").astype("M8[D]")
+        per_day = {"hourly": 24, "daily": 1}.get(self.level, 13 / 365)
+        steps = int((last - first).astype(int) + 1) * per_day
         in_tile = 100 if is_solar(names[0]) else _MET_CELLS_IN_TILE
         count = 1 if cell else len(cells) or in_tile
         size = count * (150 + steps * len(names) * _BYTES_PER_VALUE) + 600

@@ -14,7 +14,7 @@ from ...model.weather.checks.power_split import with_closed_split
 from ...model.weather.clock import DAY, Times
 from ...model.weather.schema import IRRADIANCE, weather_dataset
 from .http import Client, Refused, Unreachable, base_address
-from .pace import Pace
+from .pace import RateLimiter
 from .power import CODES, Power, is_solar, joined_spans
 from .power_store import PowerStore
 from .remote_zarr import Chunk, NotUnderstood
@@ -46,7 +46,7 @@ class PowerArchive:
     from chunks, which it may share with others."""
 
     def __init__(self, service: Power) -> None:
-        self._service, self._pace = service, Pace()
+        self._service, self._limiter = service, RateLimiter()
         self._address = base_address(
             "HELIOMAP_POWER_ARCHIVE_URL", "https://nasa-power.s3.us-west-2.amazonaws.com"
         )
@@ -57,7 +57,7 @@ class PowerArchive:
         self._lacking: set[str] = set()
 
     def client(self) -> Client:
-        return Client(TITLE, lambda _: None, self._pace, "--via api or --offline")
+        return Client(TITLE, self._limiter, "--via api or --offline")
 
     def plan(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
         """Of at least these variables, or else of all. It asks the archive nothing."""

@@ -23,10 +23,6 @@ _REPLY_BYTES = 1_300_000
 _LEAST_YEARS, _FIRST_YEAR = 10, 2005
 
 
-def _reason(content: dict[str, Any]) -> str | None:
-    return content.get("message")
-
-
 class Pvgis(Service):
     title = "PVGIS"
     names = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
@@ -56,8 +52,8 @@ class Pvgis(Service):
             self._years = {"startyear": str(first), "endyear": str(last)}
             self.name += f"-{first}-{last}"
 
-    def client(self) -> Client:
-        return Client(self.title, _reason, self.pace)
+    def reason_of(self, refusal: dict[str, Any]) -> str | None:
+        return refusal.get("message")
 
     def plan(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
         return [
@@ -66,7 +62,7 @@ class Pvgis(Service):
             for row, column, centre in cells_of(tile, self.cell, ~np.isnat(first))
         ]
 
-    def plain_question(self) -> tuple[str, dict[str, str]]:
+    def health_check(self) -> tuple[str, dict[str, str]]:
         """The example in PVGIS's own manual."""
         return f"{self._address}/tmy", {"lat": "45", "lon": "8", "outputformat": "json"}
 
@@ -75,19 +71,11 @@ class Pvgis(Service):
         assert centre
         lat, lon = centre if self.cell <= SITE_CELL else self._on_land(centre, self.cell)
         # One point's hills would not stand for a cell; a site's horizon is a plant setting.
-        query = {
-            "lat": f"{lat:.4f}",
-            "lon": f"{lon:.4f}",
-            "usehorizon": "0",
-            "outputformat": "json",
-        }
+        query = {"lat": f"{lat:.4f}", "lon": f"{lon:.4f}", "usehorizon": "0"}
+        query |= {"outputformat": "json"} | self._years
+        url, is_repeat = f"{self._address}/tmy", request.is_repeat
         try:
-            return client.get(
-                f"{self._address}/tmy",
-                query | self._years,
-                lambda c: self._read(c, centre, lon),
-                request.is_repeat,
-            )
+            return client.get(url, query, lambda reply: self._read(reply, centre, lon), is_repeat)
         except Refused as refusal:
             if refusal.status == 400 and any(w in refusal.reason for w in ("the sea", "coverage")):
                 return xr.Dataset()

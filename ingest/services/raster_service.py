@@ -11,7 +11,7 @@ from rasterio.io import DatasetReader, MemoryFile
 
 from ...model.geography.tiling import Tile
 from . import http
-from .pace import Pace
+from .pace import RateLimiter
 
 
 class RasterService(ABC):
@@ -31,7 +31,7 @@ class RasterService(ABC):
     sure_tile: Tile  # which is known to exist
 
     def __init__(self) -> None:
-        self._pace = Pace()
+        self._limiter = RateLimiter()
 
     @property
     def address(self) -> str:
@@ -48,8 +48,7 @@ class RasterService(ABC):
     def _download(self, tile: Tile, client: http.Client) -> bytes: ...
 
     def client(self) -> http.Client:
-        instead = f"a file of your own as {self.flag}"
-        return http.Client(self.title, lambda _: None, self._pace, instead)
+        return http.Client(self.title, self._limiter, f"a file of your own as {self.flag}")
 
     def fetch(self, tile: Tile, client: http.Client) -> bytes | None:
         """A GeoTIFF that was read to its end, or `None` if the service has no such tile."""

@@ -172,6 +172,5 @@ class Chunk:
                 client.get_file(store.metadata_url, bool, range(1))
             return b""
         except http.Failed as error:
-            if not client.answers(store.metadata_url, {}):
-                raise http.Unreachable(f"{error} It seems to be down.") from None
+            client.check_health(store.metadata_url, {}, error)
             raise http.Failed(f"{error} That was for {store.name}/{key}.") from None

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ...model.geography.tiling import Tile
 from ...model.weather.clock import Times
 from .http import Client
-from .pace import Pace
+from .pace import RateLimiter
 
 REQUIRED = ("ghi", "temp_air", "wind_speed")  # a run can do without any other variable
 
@@ -40,7 +40,7 @@ class Request:
     def label(self) -> str:
         what = self.names[0] if self.cell is None else f"{self.cell[0]:g}_{self.cell[1]:g}"
         what += f"_{zlib.crc32(repr((self.names, self.cells)).encode()):08x}" if self.cells else ""
-        return f"{what}_{self.first}_{self.last}" + "_again" * self.is_repeat
+        return f"{what}_{self.first}_{self.last}{'_again' if self.is_repeat else ''}"
 
 
 class Service(ABC):
@@ -57,11 +57,15 @@ class Service(ABC):
     in_bulk: str = ""  # a sentence on how to do with fewer requests
 
     @cached_property
-    def pace(self) -> Pace:
-        return Pace()
+    def _limiter(self) -> RateLimiter:
+        return RateLimiter()
+
+    def client(self) -> Client:
+        return Client(self.title, self._limiter, explain=self.reason_of)
 
     @abstractmethod
-    def client(self) -> Client: ...
+    def reason_of(self, refusal: dict[str, Any]) -> str | None:
+        """Return the reason that the service gives in the JSON of a refusal."""
 
     @abstractmethod
     def plan(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
@@ -72,7 +76,7 @@ class Service(ABC):
         return []
 
     @abstractmethod
-    def plain_question(self) -> tuple[str, dict[str, str]]:
+    def health_check(self) -> tuple[str, dict[str, str]]:
         """An address and a query that the service answers unless it is down."""
 
     @abstractmethod

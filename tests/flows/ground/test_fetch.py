@@ -11,14 +11,14 @@ import pytest
 import rasterio
 import shapely
 
-from heliomap import InputError, Study
+from heliomap import InputError, RunError, Study
 from heliomap.catalog.cache import collection
 from heliomap.flows.ground import fetch
 from heliomap.flows.ground.sources import REACH, land_cover_rasters, terrain_rasters
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
+from heliomap.flows.orchestration import tasks
 from heliomap.ingest.services import http, worldcover
-from heliomap.model.errors import RunError
 from support import formats, tiles
 from support.data import SHARED
 
@@ -362,8 +362,8 @@ def test_ingest_fetches_in_tasks_that_can_be_tried_again(services, monkeypatch):
     with pytest.raises(InputError, match=r"lacks Copernicus.*ingest flow"):
         steps.require_fetched(run)
 
-    def twice(name, step, *arguments):
-        names.append(name)
+    def twice(step, *arguments):
+        names.append(tasks.fetch_tiles.task_run_name.format(batch=arguments[-1]))
         services.fault = lambda path, query: "500" if "E009" in path else None
         with pytest.raises(RunError):
             step(*arguments)

@@ -178,14 +178,14 @@ def test_steps_take_and_return_little(services):
     run = MapRun(heliomap.Study.load(write_study(TWO_TILES, *DAILY, 'years = "2005-2020"')))
     sizes = []
 
-    def call(name, step, *arguments):
+    def call(step, *arguments):
         result = step(*arguments)
         sizes.append(len(pickle.dumps((arguments, result))))
         return result
 
     with steps.alone(run):
         steps.ingest(run, call)
-        call("simulate", steps.simulate_blocks, run)
+        call(steps.simulate_blocks, run)
         steps.publish(run, call)
     assert len(sizes) == 5
     assert max(*sizes, len(pickle.dumps(run.simulation))) < 20_000

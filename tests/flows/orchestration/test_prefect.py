@@ -2,12 +2,14 @@ import json
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 from heliomap.catalog.netcdf import read_netcdf
 from heliomap.flows.orchestration.prefect_setup import api_is_configured
+from support.studies import write_study
 
 pytestmark = pytest.mark.slow
 
@@ -43,3 +45,16 @@ def test_a_configured_api_is_noticed(name, text, tmp_path, monkeypatch):
     assert not api_is_configured()
     Path(name).write_text(text)
     assert api_is_configured()
+
+
+def test_a_plain_map_does_not_import_prefect():
+    code = "import heliomap, sys; heliomap.run(heliomap.Study(region='Malta', mounts=['fixed']))"
+    subprocess.run(
+        [sys.executable, "-c", f"{code}; assert 'prefect' not in sys.modules"], check=True
+    )
+
+
+def test_a_prefect_whose_server_has_changed_is_named(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "prefect.server.schemas.schedules", None)
+    done = cli("serve " + write_study('region = "Malta"', schedule='cron = "@daily"'))
+    assert (done.code, f"Prefect {version('prefect')} (" in done.err) == (1, True)

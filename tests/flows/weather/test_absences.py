@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import heliomap
-from heliomap.flows.weather.download import tolerated
+from heliomap.flows.download import tolerated
 from heliomap.ingest.services import power
 from heliomap.model.weather.schema import notices
 from support.data import ROOT
@@ -79,7 +79,8 @@ def test_a_lasting_absence_is_asked_for_ever_less_often(services, set_today):
     for day in range(1, 18):
         set_today(f"2025-03-{day:02}")
         daily(years=2020)
-        days += [day] * bool(services.take())
+        if services.take():
+            days.append(day)
     assert days[0] == 1
     assert 3 <= len(days) <= 6
     assert (np.diff(days, 2) >= 0).all()
@@ -87,7 +88,7 @@ def test_a_lasting_absence_is_asked_for_ever_less_often(services, set_today):
 
 @pytest.mark.parametrize("source", ["sse", "power-monthly", "power-daily", "power-hourly"])
 def test_a_reply_of_fill_values_is_asked_for_by_the_next_run(cli, services, source):
-    line = f"43,77 --weather {source}" + " --years 2020" * (source != "sse")
+    line = f"43,77 --weather {source}" + ("" if source == "sse" else " --years 2020")
     services.power.filled = tuple(power.CODES.values())
     assert "lacks ghi for 1 cell (43.5,77.5)" in cli(f"fetch {line}").err
     services.power.filled = ()

@@ -16,7 +16,7 @@ import xarray as xr
 
 import heliomap
 from heliomap.catalog.cache import collection, upkeep
-from heliomap.flows.weather import fetch
+from heliomap.flows import download
 from support.server import FAULTS
 
 pytestmark = pytest.mark.slow
@@ -158,7 +158,7 @@ def test_a_read_only_cache_is_read_and_never_written(cli, services, set_today, m
     set_today("2025-03-20")
     services.take()
     before = {path: path.stat().st_mtime_ns for path in Path("cache").rglob("*")}
-    for module in (collection, fetch, upkeep):  # permissions do not bind root
+    for module in (collection, download, upkeep):  # permissions do not bind root
         monkeypatch.setattr(module, "is_writable", lambda root: False)
     assert json.loads(cli(line).out)["mounts"] == json.loads(first.out)["mounts"]
     assert cli("cache verify").code == cli("cache list").code == 0

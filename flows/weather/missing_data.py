@@ -5,7 +5,7 @@ parameter, a reply of fill values, and a tile from before the variable was asked
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...catalog.cache.chunks import AXIS_SCALES, from_runs
 from ...catalog.cache.empty_months import mask_of, months_of
 from ...catalog.cache.replies import Reply
-from ...catalog.cache.tile_folder import TileFolder, cell_key
+from ...catalog.cache.tile_folder import TileFolder, cell_key, cell_names
 from ...catalog.cache.tiles import Entry, periods_of
 from ...ingest.services.service import REQUIRED, Needs, Service, cells_of
 from ...model.geography.region import Point
@@ -24,7 +24,6 @@ from ...model.geography.tiling import Tile, places_in
 from ...model.phrases import counted
 
 _DAY, _LONGEST_WAIT = 86400.0, 30 * 86400.0  # seconds
-_MOST_NAMED = 20
 
 Cells = NDArray[np.bool_]
 
@@ -159,15 +158,8 @@ def _wait(service: Service, reply: Reply, lacking: set[str], lasted: float) -> f
     return min(max(lasted, _DAY), _LONGEST_WAIT)
 
 
-def cell_names(cells: Iterable[Point]) -> str:
-    """Such as "2 cells (43.5,76.5; 43.5,77.5)"."""
-    keys = [cell_key(*cell) for cell in sorted(cells)]
-    more = f"; and {len(keys) - _MOST_NAMED:,} more" * (len(keys) > _MOST_NAMED)
-    return f"{counted(len(keys), 'cell')} ({'; '.join(keys[:_MOST_NAMED])}{more})"
-
-
 @dataclass
-class Shortfall:
+class MissingData:
     """All that a run's cells lack of what was asked for."""
 
     service: Service
@@ -205,7 +197,7 @@ class Shortfall:
         return name == "ghi" and not self.service.has_sea
 
     @property
-    def holes(self) -> set[Point]:
+    def unusable_cells(self) -> set[Point]:
         """The cells that lack, by a fault, weather that every result needs."""
         return self.failed | self.empty
 
