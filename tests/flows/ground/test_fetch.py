@@ -17,7 +17,6 @@ from heliomap.flows.ground import fetch
 from heliomap.flows.ground.sources import REACH, land_cover_rasters, terrain_rasters
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
-from heliomap.flows.orchestration import tasks
 from heliomap.ingest.services import http, worldcover
 from support import formats, tiles
 from support.data import SHARED
@@ -363,7 +362,7 @@ def test_ingest_fetches_in_tasks_that_can_be_tried_again(services, monkeypatch):
         steps.require_fetched(run)
 
     def twice(step, *arguments):
-        names.append(tasks.fetch_tiles.task_run_name.format(batch=arguments[-1]))
+        names.append(f"fetch {arguments[-1].name}")
         services.fault = lambda path, query: "500" if "E009" in path else None
         with pytest.raises(RunError):
             step(*arguments)

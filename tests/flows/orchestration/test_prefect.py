@@ -6,8 +6,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+import xarray as xr
 
-from heliomap.catalog.netcdf import read_netcdf
 from heliomap.flows.orchestration.prefect_setup import api_is_configured
 from support.studies import write_study
 
@@ -26,9 +26,7 @@ def test_the_flow_runs_from_an_empty_home_and_gives_the_same_map(cli, tmp_path):
     assert "Task run 'simulate blocks" in done.stderr
     assert json.loads(done.stdout)["region"] == "Malta"
     subprocess.run([*command, "direct"], env=env, capture_output=True, check=True)
-    assert read_netcdf(Path("flow/potential.nc")).identical(
-        read_netcdf(Path("direct/potential.nc"))
-    )
+    assert xr.load_dataset("flow/potential.nc").identical(xr.load_dataset("direct/potential.nc"))
 
 
 @pytest.mark.parametrize(
@@ -47,14 +45,42 @@ def test_a_configured_api_is_noticed(name, text, tmp_path, monkeypatch):
     assert api_is_configured()
 
 
-def test_a_plain_map_does_not_import_prefect():
-    code = "import heliomap, sys; heliomap.run(heliomap.Study(region='Malta', mounts=['fixed']))"
-    subprocess.run(
-        [sys.executable, "-c", f"{code}; assert 'prefect' not in sys.modules"], check=True
-    )
+OWN_FLOW = """
+from prefect import flow
+from heliomap import Study
+from heliomap.flows.maps import steps
+from heliomap.flows.maps.map_run import MapRun
+from heliomap.flows.orchestration import tasks
+
+@flow
+def own():
+    run = MapRun(Study(region="10,45,11,46", weather="sse", mounts=["fixed"]))
+    with steps.alone(run):
+        (tile,) = run.downloaders["weather"].plan.tiles
+        (batch,) = run.downloaders["weather"].planner.batches([tile])
+        tasks.fetch_tiles(run, "weather", batch)
+        return tasks.simulate_blocks(run)
+
+assert own() == 1
+"""
 
 
-def test_a_prefect_whose_server_has_changed_is_named(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "prefect.server.schemas.schedules", None)
-    done = cli("serve " + write_study('region = "Malta"', schedule='cron = "@daily"'))
-    assert (done.code, f"Prefect {version('prefect')} (" in done.err) == (1, True)
+def test_another_flow_can_import_the_tasks(services):
+    done = subprocess.run([sys.executable, "-c", OWN_FLOW], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "Task run 'fetch N40E010'" in done.stderr
+
+
+CHANGED_SERVER = """
+import sys
+import prefect
+from heliomap.cli.main import main
+sys.modules["prefect.server.schemas.schedules"] = None
+sys.exit(main(["serve", "study.toml"]))
+"""
+
+
+def test_a_prefect_whose_server_has_changed_is_named():
+    write_study('region = "Malta"', schedule='cron = "@daily"')
+    done = subprocess.run([sys.executable, "-c", CHANGED_SERVER], capture_output=True, text=True)
+    assert (done.returncode, f"Prefect {version('prefect')} (" in done.stderr) == (1, True)

@@ -12,7 +12,6 @@ import shapely
 import xarray as xr
 
 import heliomap
-from heliomap.catalog.netcdf import read_netcdf
 from support import climate
 from support.server import FAULTS
 
@@ -68,7 +67,7 @@ def test_the_reported_layout_gives_the_apis_map_and_fills_its_cache(cli, service
     asked = {"years": "2020-2021", "region": (69, 49, 71, 50)}
     by_api = weather(**asked, via="api")
     api = heliomap.simulate(by_api, mounts=["fixed", "hsat"])
-    found = read_netcdf(Path("archive/potential.nc"))["specific_yield"]
+    found = xr.load_dataset("archive/potential.nc", decode_coords="all")["specific_yield"]
     xr.testing.assert_allclose(weather(**asked, cache="cache"), by_api, atol=0.008)
     # The store keeps hundredths of a degree, and such a step can decide a day's snow.
     np.testing.assert_allclose(found, api["specific_yield"], rtol=2e-4)

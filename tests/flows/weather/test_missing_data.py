@@ -10,7 +10,6 @@ import pytest
 import heliomap
 from heliomap.flows.download import tolerated
 from heliomap.ingest.services import power
-from heliomap.model.weather.schema import notices
 from support.data import ROOT
 from support.server import pvgis_year
 from support.studies import dated_results, skip_pictures, whole_latest, write_study
@@ -25,7 +24,7 @@ def daily(place=POINT, years=2020, **options):
 
 
 def told(weather):
-    return " ".join(notices(weather))
+    return weather.attrs.get("notices", "").replace("\n", " ")
 
 
 def failing(code):
