@@ -1,103 +1,73 @@
-"""The tables that commands print."""
+"""These functions print a result's tables, and the sentences between them."""
 
 from collections.abc import Mapping
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .console import figure, print_table
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-_COLUMNS = {
-    "specific_yield": ("Yield\nkWh/kWp", ",.0f"),
-    "specific_yield_min": ("Lowest\ncell", ",.0f"),
-    "specific_yield_max": ("Highest\ncell", ",.0f"),
-    "yield_spread": ("Spread\n%", ".1f"),
-    "p50": ("P50", ",.0f"),
-    "p90": ("P90", ",.0f"),
-    "gain": ("Gain\n%", "+.1f"),
-    "poa": ("In plane\nkWh/m2", ",.0f"),
-    "terrain_loss": ("Terrain\n%", ".1f"),
-    "shading_loss": ("Shading\n%", ".1f"),
-    "tilt": ("Tilt\ndeg", ".0f"),
-    "gcr": ("Ground\ncover", ".2f"),
-}
+from ..model.phrases import counted
+from ..model.results.layers import TableName
+from ..report.suitable_land import amount, suitable_sentence
+from ..report.summary import Summary
+from ..report.terrain import ground_sentences
+from ..report.wording import (
+    INPUT_TITLES,
+    STEP_TITLES,
+    plant_sentence,
+    source_sentence,
+    steps_in_use,
+)
+from .console import print_table, say
 
 
-def print_mounts(mounts: Mapping[str, Mapping[str, Any]]) -> None:
-    _print_columns(mounts, _COLUMNS)
+def print_map(summary: Summary) -> None:
+    """Print a map's finding, its tables and its assumptions."""
+    potential, name = summary.potential, summary.potential.attrs["region"]
+    if summary.is_off_grid:
+        say(f"{name}: {summary.finding}")
+        _print_figures(summary, "off_grid")
+        say(potential.attrs["off_grid"])
+    if summary.supply:
+        say(f"{name}: {summary.supply}")
+        _print_supply(summary)
+    say(f"{name}: means over {counted(summary.cells, 'cell')}, by usable land area")
+    print_mounts(summary)
+    say(f"On a grid instead: {summary.verdict}" if summary.is_off_grid else summary.verdict)
+    if potential["p90"].notnull().any():
+        say(potential.attrs["p90_note"])
+    if note := potential.attrs.get("uncertainty_note"):
+        say(note)
+    land = suitable_sentence(potential), *ground_sentences(potential)
+    say("\n".join([*land, source_sentence(potential), plant_sentence(potential)]))
 
 
-def print_costs(mounts: Mapping[str, Mapping[str, Any]], currency: str) -> None:
-    columns = {
-        "worst_month_yield": ("Worst month\nkWh/kWp", ",.0f"),
-        "land_yield": ("Land yield\nMWh/ha", ",.0f"),
-        "lcoe": (f"Cost\n{currency}/kWh", ",.4f"),
-        "break_even_premium": (f"Break-even premium\n{currency}/kWp", ",.0f"),
-        "best_share": ("Best on\n% of land", ".0f"),
-    }
-    _print_columns(mounts, columns)
+def print_mounts(summary: Summary) -> None:
+    """Print each mount's yield, costs and uncertainty."""
+    for table in ("yield", "costs", "uncertainty"):
+        _print_figures(summary, table)
 
 
-def print_suitable(potential: "xr.Dataset") -> None:
-    """What each mount would hold on all the suitable land, and three points of its supply curve."""
-    from ..model.results.supply import supply_curve
-    from ..report.suitable_land import amount
+def _print_figures(summary: Summary, name: TableName) -> None:
+    """Print one table of the mounts, without the columns in which none has a figure."""
+    table = [(column, cells) for column, cells in summary.table(name) if any(cells)]
+    headings = (f"{column.heading}\n{column.unit}".strip() for column, _ in table)
+    columns = ([cell or "-" for cell in cells] for _, cells in table)
+    print_table(["Mount", *headings], zip(summary.mounts, *columns, strict=True))
 
-    curves = {str(name): supply_curve(potential, str(name)) for name in potential["mount"].values}
+
+def _print_supply(summary: Summary) -> None:
+    """Print what each mount would hold on the suitable land, and three points of its curve."""
     rows = [
         [name, amount(curve.capacity_gwp[-1]), amount(curve.energy_twh[-1])]
         + [f"{curve.cost_of(share):,.4f}" for share in (0.1, 0.5, 1)]
-        for name, curve in curves.items()
-        if len(curve.lcoe)
+        for name, curve in summary.supply_curves.items()
     ]
-    unit = f"{potential['lcoe'].attrs['currency']}/kWh"
-    costs = (f"{part} within\n{unit}" for part in ("A tenth", "Half", "All"))
+    costs = (f"{part} within\n{summary.costs.currency}/kWh" for part in ("A tenth", "Half", "All"))
     if rows:
         print_table(["Mount", "Capacity\nGWp", "Energy\nTWh a year", *costs], rows)
 
 
-def print_uncertainty(mounts: Mapping[str, Mapping[str, Any]]) -> None:
-    columns = {
-        "yield_uncertainty": ("Yield uncertainty\n%", ".1f"),
-        "gain_uncertainty": ("Gain uncertainty\npoints", ".1f"),
-        "p90_total": ("Total P90\nkWh/kWp", ",.0f"),
-        "clear_share": ("Clearly best on\n% of land", ".0f"),
-    }
-    _print_columns(mounts, columns)
-
-
-def print_off_grid(mounts: Mapping[str, Mapping[str, Any]], currency: str) -> None:
-    columns = {
-        "off_grid_modules": ("Off-grid\nmodules", ",.1f"),
-        "solar_share": ("Solar share\n%", ".1f"),
-        "load_served": ("Load served\n%", ".1f"),
-        "fuel_saved": ("Fuel saved\nlitres", ",.0f"),
-        "off_grid_cost": (f"Cost\n{currency}/kWh", ",.3f"),
-    }
-    _print_columns(mounts, columns)
-
-
-def _print_columns(
-    mounts: Mapping[str, Mapping[str, Any]], columns: Mapping[str, tuple[str, str]]
-) -> None:
-    keys = [
-        key for key in columns if any(layers.get(key) is not None for layers in mounts.values())
-    ]
-    print_table(
-        ["Mount", *(columns[key][0] for key in keys)],
-        (
-            [name, *(figure(layers.get(key), columns[key][1]) for key in keys)]
-            for name, layers in mounts.items()
-        ),
-    )
-
-
 def print_inputs(inputs: Mapping[str, Mapping[str, Any]]) -> None:
     """Yields, and their difference from the finest input's."""
-    from ..report.wording import INPUT_TITLES
-
     finest = next(iter(inputs.values()))
 
     def cell(mounts: Mapping[str, Any], mount: str) -> str:
@@ -115,8 +85,6 @@ def print_inputs(inputs: Mapping[str, Mapping[str, Any]]) -> None:
 
 def print_waterfall(mounts: Mapping[str, Mapping[str, Any]]) -> None:
     """Running totals are rounded, and not the steps, so that the printed column adds up."""
-    from ..report.wording import STEP_TITLES, steps_in_use
-
     steps, columns = steps_in_use(mounts), []
     for layers in mounts.values():
         levels = accumulate(

@@ -1,5 +1,7 @@
 """Sizes and counts as messages give them."""
 
+from collections.abc import Collection
+
 
 def size_text(size: float) -> str:
     unit, scale = ("GB", 1e9) if size >= 1e9 else ("MB", 1e6) if size >= 1e5 else ("kB", 1e3)
@@ -13,3 +15,8 @@ def joined(words: list[str]) -> str:
 
 def counted(number: int, thing: str, things: str = "") -> str:
     return f"{number:,} {thing if number == 1 else things or thing + 's'}"
+
+
+def span_text(values: Collection[float], form: str = "g") -> str:
+    """Return "LOW to HIGH", or one figure where both are written alike."""
+    return " to ".join(dict.fromkeys(format(end, form) for end in (min(values), max(values))))

@@ -7,13 +7,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex, to_rgb
 
-from ..model.results.layers import LAYERS
+from ..model.plant.mounts import MOUNTS
+from ..model.results.layers import IRRADIATION, LAND_YIELD, LAYERS, YIELD
 
-# Okabe and Ito's palette.
-MOUNT_COLOURS = {
-    "fixed": "#0072b2", "seasonal": "#56b4e9", "hsat": "#e69f00", "tsat": "#d55e00",
-    "polar": "#f0e442", "vsat": "#009e73", "dual": "#cc79a7",
-}  # fmt: skip
+MOUNT_COLOURS = {name: mount.colour for name, mount in MOUNTS.items()}
 VERDICT_COLOURS = ("#e3dfd3", "#b2abd2", "#542788")  # the same, unsure, and clearly different
 TOTAL, GAIN, LOSS = "#4d5d6c", "#0072b2", "#d55e00"
 SEA, LAKE, SHORE, LAND, NO_DATA = "#dfebf3", "#cfe4f2", "#86a9c2", "#f3f1ec", "#b4b4b4"
@@ -22,27 +19,12 @@ BORDER, INK = "#a39f98", "#222222"
 # The part of each of matplotlib's ramps that is used. It runs steadily from light to dark, and
 # stops short of the paper's white and the labels' black.
 _PARTS = {
-    "inferno_r": (0.02, 0.64), "viridis_r": (0.0, 0.8), "YlGn": (0.06, 0.92), "BuPu": (0.2, 0.92),
-    "RdPu": (0.06, 0.9), "YlOrBr": (0.06, 0.92),
+    "inferno_r": (0.02, 0.64), "viridis_r": (0.0, 0.8), "BuPu": (0.2, 0.92), "RdPu": (0.06, 0.9),
+    "twilight": (1 / 24, 23 / 24),  # round a circle, so that December lies beside January
 }  # fmt: skip
-_RAMPS = {
-    "gain": "YlGn", "break_even_premium": "YlGn", "fuel_saved": "YlGn", "usable_share": "YlGn",
-    "suitable_share": "YlGn", "lcoe": "viridis_r", "off_grid_cost": "viridis_r",
-    "solar_share": "inferno_r", "load_served": "inferno_r", "elevation": "YlOrBr",
-    "slope": "YlOrBr", "shading_loss": "RdPu", "snow_loss": "RdPu", "terrain_loss": "RdPu",
-}  # fmt: skip
-_ENERGY = ("kW h kW-1", "kW h m-2", "MW h hectare-1")
+_USUAL_PART = (0.06, 0.92)
 _DIVERGING = "PuOr_r"
-
-# The narrowest scale, so that differences within the model's errors stay within a few classes.
-_LEAST_SHARE = 0.2  # of the largest value
-_LEAST_SHARES = {"break_even_premium": 0.4}
-_LEAST_RANGES = {
-    "gain": 6, "tilt": 15, "monthly_tilt": 15, "solar_share": 10, "load_served": 10,
-    "usable_share": 100, "suitable_share": 100, "elevation": 500, "slope": 10, "filled_hours": 10,
-}  # fmt: skip
-_LEAST_POINTS = 4  # for the other layers in per cent
-_OF_A_WHOLE = ("solar_share", "load_served", "usable_share", "suitable_share")
+_LEAST_POINTS = 4  # the narrowest scale of a layer in per cent that sets none
 _MOST_CLASSES = 18
 
 
@@ -53,19 +35,11 @@ class Scale(NamedTuple):
     colours: tuple[str, ...]  # one fewer
 
 
-def ramp_of(layer: str) -> str:
-    """The name of a matplotlib colour map."""
-    return _RAMPS.get(layer, "inferno_r" if LAYERS[layer].units in _ENERGY else "BuPu")
-
-
 def colours_of(layer: str, count: int) -> tuple[str, ...]:
-    """From the layer's low values to its high ones."""
-    return _sampled(ramp_of(layer), *_PARTS[ramp_of(layer)], count)
-
-
-def month_colours() -> tuple[str, ...]:
-    """Round a circle, so that December lies beside January."""
-    return _sampled("twilight", 1 / 24, 23 / 24, 12)
+    """Return so many colours of a layer's ramp, from its low values to its high ones."""
+    is_energy = LAYERS[layer].unit in (YIELD, LAND_YIELD, IRRADIATION)
+    ramp = LAYERS[layer].ramp or ("inferno_r" if is_energy else "BuPu")
+    return _sampled(ramp, *_PARTS.get(ramp, _USUAL_PART), count)
 
 
 def _sampled(ramp: str, start: float, stop: float, count: int) -> tuple[str, ...]:
@@ -79,11 +53,10 @@ def ink_on(colour: str) -> str:
 
 def least_range(layer: str, size: float) -> float:
     """The narrowest scale for values of this size."""
-    if layer in _LEAST_RANGES:
-        return _LEAST_RANGES[layer]
-    if LAYERS[layer].units == "percent":
-        return _LEAST_POINTS
-    return max(_LEAST_SHARES.get(layer, _LEAST_SHARE) * size, 10.0 ** (1 - LAYERS[layer].decimals))
+    record = LAYERS[layer]
+    if record.least_range or record.unit.cf == "percent":
+        return record.least_range or _LEAST_POINTS
+    return max(record.least_share * size, 10.0 ** (1 - record.decimals))
 
 
 def _bulk(values: np.ndarray, weights: np.ndarray | None = None) -> tuple[float, float]:
@@ -100,19 +73,6 @@ def _bulk(values: np.ndarray, weights: np.ndarray | None = None) -> tuple[float,
     return float(low), float(high)
 
 
-def colour_range(
-    values: np.ndarray, layer: str, weights: np.ndarray | None = None
-) -> tuple[float, float]:
-    """Not stretched by a few odd cells, nor narrowed to show noise. `weights` are their areas."""
-    low, high = _bulk(values, weights)
-    width = max(high - low, least_range(layer, max(-low, high)))
-    start = (low + high - width) / 2
-    if layer in _OF_A_WHOLE:
-        start = min(start, 100 - width)
-    start = max(start, 0) if low >= 0 else start
-    return start, start + width
-
-
 def _edges(low: float, high: float) -> tuple[float, ...]:
     least = (high - low) / _MOST_CLASSES
     power = 10.0 ** np.floor(np.log10(least))
@@ -122,7 +82,19 @@ def _edges(low: float, high: float) -> tuple[float, ...]:
 
 
 def scale_for(values: np.ndarray, layer: str, weights: np.ndarray | None = None) -> Scale:
-    return scale_between(*colour_range(values, layer, weights), layer)
+    """Return a layer's scale, not stretched by a few odd cells, nor narrowed to show noise.
+
+    `weights` are the cells' areas.
+    """
+    if (top := LAYERS[layer].least_top) and np.isfinite(values).any():
+        return scale_between(0, max(np.nanpercentile(values, 95), top), layer)
+    low, high = _bulk(values, weights)
+    width = max(high - low, least_range(layer, max(-low, high)))
+    start = (low + high - width) / 2
+    if LAYERS[layer].is_share:
+        start = min(start, 100 - width)
+    start = max(start, 0) if low >= 0 else start
+    return scale_between(start, start + width, layer)
 
 
 def scale_between(low: float, high: float, layer: str) -> Scale:

@@ -1,16 +1,18 @@
 """Two runs with all that their pictures and tables show, and what may be said of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..model.geography.region import resolution_text
+from ..model.phrases import span_text
 from ..model.results.difference import Difference, Pieces
 from ..model.results.summary import land_weights
 from .scene import Scene
 from .suitable_land import amount
+from .summary import Summary
 from .wording import extent, source_title
 
 
@@ -29,7 +31,7 @@ class Comparison:
         if a != b:
             title = f"Land common to {a} (A) and {b} (B)"
             titled = self.scene.potential.assign_attrs(study_title=title)
-            self.scene = self.scene._replace(potential=titled)
+            self.scene = replace(self.scene, summary=Summary(titled))
 
     @property
     def means(self) -> dict[str, Mapping[str, Any]]:
@@ -53,11 +55,6 @@ def setting_text(value: Any, most: int = 0) -> str:
     return f"{text[: most // 3]}…{text[-2 * most // 3 :]}" if 0 < most < len(text) else text
 
 
-def _span(values: Sequence[float], form: str) -> str:
-    ends = (format(value, form) for value in (min(values), max(values)))
-    return " to ".join(dict.fromkeys(ends))
-
-
 def comparison_finding(comparison: Comparison) -> str:
     parts = (
         cost_sentences(comparison, "off_grid_cost"),
@@ -69,9 +66,9 @@ def comparison_finding(comparison: Comparison) -> str:
 
 
 def _differs(what: str, changes: Sequence[float]) -> str:
-    if (span := _span(changes, "+z.1f")) == "+0.0":
+    if (span := span_text(changes, "+z.1f")) == "+0.0":
         return f"B's mean {what} is within 0.05 % of A's."
-    return f"B's mean {what} differs from A's by {span} %{', by mount' * (' to ' in span)}."
+    return f"B's mean {what} differs from A's by {span} %{', by mount' if ' to ' in span else ''}."
 
 
 def _is_same(comparison: Comparison, layer: str) -> bool:
@@ -107,7 +104,7 @@ def yield_sentences(comparison: Comparison) -> list[str]:
     else:
         shares = [row["specific_yield_clear_share"] or 0 for row in means.values()]
         is_alike = extent(min(shares)) == extent(max(shares))
-        where = f"{extent(max(shares))} of the land{' at most, by mount' * (not is_alike)}"
+        where = f"{extent(max(shares))} of the land{'' if is_alike else ' at most, by mount'}"
         doubt = f"The difference stands out from the two runs' uncertainty on {where}."
         if not max(shares):
             doubt = "The difference lies within the two runs' uncertainty everywhere."
@@ -125,7 +122,9 @@ def verdict_sentences(comparison: Comparison) -> list[str]:
     elif clearly is not None and min(map(len, difference.ranked)) > 1:
         text += f" (and is clear in both runs on {extent(clearly)})"
     a, b = (result["best_mount"].attrs["criterion"] for result in difference.results)
-    sentences = [f"{text}.", *[f"A chooses by {a}, and B by {b}."] * (a != b)]
+    sentences = [f"{text}."]
+    if a != b:
+        sentences.append(f"A chooses by {a}, and B by {b}.")
     if set(difference.ranked[0]) != set(difference.ranked[1]):
         sentences.append("Each run chooses among its own mounts.")
     return sentences
@@ -152,10 +151,9 @@ def scope_sentences(comparison: Comparison) -> list[str]:
         if "off_grid_cost" in result and "off_grid_cost" not in difference.layers:
             sentences.append(f"Only {name} has an off-grid load.")
         if "yield_uncertainty" not in result:
-            sentences.append(
-                f"{name} is of an earlier release, which stored no uncertainty"
-                f"{'. Changes in the model count in the difference' * _is_mixed(difference)}."
-            )
+            sentences.append(f"{name} is of an earlier release, which stored no uncertainty.")
+            if any("yield_uncertainty" in each for each in difference.results):
+                sentences[-1] += " Changes in the model count in the difference."
     if not difference.is_comparable("lcoe"):
         sentences.append(
             "A's costs are in {} and B's in {}, so they are not subtracted.".format(
@@ -163,10 +161,6 @@ def scope_sentences(comparison: Comparison) -> list[str]:
             )
         )
     return sentences
-
-
-def _is_mixed(difference: Difference) -> bool:
-    return any("yield_uncertainty" in result for result in difference.results)
 
 
 def run_facts(difference: Difference) -> list[tuple[str, Any, Any]]:

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ..model.plant.settings import MOUNT_TITLES
+from ..model.phrases import joined
 from ..model.results.supply import suitable_totals, supply_curve
+from .wording import lower_title, sentence
 
 _FEW_PIXELS = 3000  # km2 of land, or about a hundred of the built-in cover's pixels
 _HIGH, _MUCH = 1500, 10  # m, and per cent of the suitable land
@@ -31,24 +32,28 @@ def _per_cent(share: float) -> str:
     return "over 99 %" if 99.5 <= share < 99.9999 else f"{float(f'{share:.2g}'):g} %"
 
 
-def potential_sentences(potential: xr.Dataset) -> list[str]:
-    """For fixed tilt, or else the first mount that is no lone array. There are none without
-    `suitable_share`."""
+def potential_sentences(potential: xr.Dataset, costs: str = "") -> list[str]:
+    """Return what the suitable land could hold, or nothing without `suitable_share`.
+
+    It is told for fixed tilt, or else for the first mount that is no lone array. `costs`, if
+    given, stands in place of the supply curve's costs.
+    """
     mounts = list(map(str, potential["mount"].values))
     is_lone = {name: not potential["gcr"].sel(mount=name).max() for name in mounts}
     mount = min(mounts, key=lambda name: (is_lone[name], name != "fixed"))
     if not (totals := suitable_totals(potential, mount)):
         return []
     area, land = totals["suitable_area_km2"], float(potential["region_area"].sum())
-    is_coarse = potential["suitable_share"].attrs["is_built_in"] and land < _FEW_PIXELS
-    doubt = [
-        "The built-in land cover is coarse for so small a region; give --land-cover worldcover "
-        "or a raster."
-    ]
     if not land:
         return []
+    doubt = []
+    if potential["suitable_share"].attrs["is_built_in"] and land < _FEW_PIXELS:
+        doubt.append(
+            "The built-in land cover is coarse for so small a region; give --land-cover worldcover "
+            "or a raster."
+        )
     if not area:
-        return ["None of the land counts as suitable for a plant.", *doubt * bool(is_coarse)]
+        return ["None of the land counts as suitable for a plant.", *doubt]
     sentences = [
         f"A plant could stand on {amount(area)} km², {_per_cent(100 * area / land)} of the land."
     ]
@@ -56,16 +61,17 @@ def potential_sentences(potential: xr.Dataset) -> list[str]:
     if len(curve.lcoe):
         unit = f"{potential['lcoe'].attrs['currency']}/kWh"
         low, half, high = (f"{curve.cost_of(share):,.4f}" for share in (0, 0.5, 1))
-        cost = f"{low} to {high} {unit}, half of it for {half} or less"
+        key = "one_cost" if low == high else "cost_range"
+        costs = costs or sentence(key, low=low, half=half, high=high, unit=unit)
         known = curve.area_km2[-1]
         where = "that land" if known > 0.995 * area else f"the {amount(known)} km² with a result"
         sentences.append(
-            f"With {MOUNT_TITLES[mount].lower()}, {where} would hold "
+            f"With {lower_title(mount)}, {where} would hold "
             f"{amount(totals['suitable_capacity_gwp'])} GWp and yield "
             f"{amount(totals['suitable_energy_twh'])} TWh a year, at "
-            f"{f'{low} {unit}' if low == high else cost}: a ceiling, not a forecast."
+            f"{costs}: a ceiling, not a forecast."
         )
-    return [*sentences, *_unchecked_slope(potential), *doubt * bool(is_coarse)]
+    return [*sentences, *_unchecked_slope(potential), *doubt]
 
 
 def _unchecked_slope(potential: xr.Dataset) -> list[str]:
@@ -77,14 +83,10 @@ def _unchecked_slope(potential: xr.Dataset) -> list[str]:
     if "slope" in potential:
         beyond = share(potential["slope"].isnull() & potential["ghi"].notnull())
         text = f"The DEM misses {_per_cent(beyond)} of that land, whose slope is unchecked."
-        return [text] * (beyond > 1)
+        return [text] if beyond > 1 else []
     high = share(potential["elevation"] > _HIGH) if "elevation" in potential else 0
     text = f"Of that land, {_per_cent(high)} lies above {_HIGH:,} m and may be too steep"
-    return [f"{text}; --terrain checks it."] * (high > _MUCH)
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+    return [f"{text}; --terrain checks it."] if high > _MUCH else []
 
 
 def cover_shares(potential: xr.Dataset) -> Mapping[str, float]:
@@ -100,21 +102,22 @@ def suitable_sentence(potential: xr.Dataset) -> str:
         return ""
     about = potential["suitable_share"].attrs
     counted = [
-        f"{f'{share:g} % of ' * (share < 100)}{_TITLES.get(name, name)}"
+        (f"{share:g} % of " if share < 100 else "") + _TITLES.get(name, name)
         for name, share in json.loads(about["counted_percent"]).items()
         if share
     ]
-    has_exclusions, slope = "usable_share" in potential, about.get("max_slope")
-    limits = ["is not excluded"] * has_exclusions
-    limits += [] if slope is None else [f"slopes by {slope:g}° or less"]
-    unchecked = ["Slope"] * (slope is None) + ["protected areas"] * (not has_exclusions)
-    shares = [f"{_per_cent(v)} {name}" for name, v in cover_shares(potential).items() if v >= 0.5]
-    sentences = [
-        f"Suitable land is {_listed(counted) or 'set to none'}"
-        f"{f', where it {_listed(limits)}' * bool(limits)}.",
-        f"By {about['land_cover']}, the {'usable ' * has_exclusions}area is {_listed(shares)}."
-        * bool(shares),
-        f"{_listed([*unchecked, 'the way to a grid']).capitalize()} "
-        f"{'are' if unchecked else 'is'} not considered.",
-    ]
-    return " ".join(filter(None, sentences))
+    limits, unchecked, area = [], [], "area"
+    if "usable_share" in potential:
+        limits, area = ["is not excluded"], "usable area"
+    else:
+        unchecked.append("protected areas")
+    if (slope := about.get("max_slope")) is None:
+        unchecked.insert(0, "Slope")
+    else:
+        limits.append(f"slopes by {slope:g}° or less")
+    where = f", where it {joined(limits)}" if limits else ""
+    text = f"Suitable land is {joined(counted) or 'set to none'}{where}."
+    if shares := [f"{_per_cent(v)} {n}" for n, v in cover_shares(potential).items() if v >= 0.5]:
+        text += f" By {about['land_cover']}, the {area} is {joined(shares)}."
+    left_out = joined([*unchecked, "the way to a grid"]).capitalize()
+    return f"{text} {left_out} {'are' if unchecked else 'is'} not considered."

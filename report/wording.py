@@ -7,7 +7,42 @@ import xarray as xr
 
 from ..model.geography.region import resolution_text
 from ..model.plant.facing import compass_point, given_azimuth
+from ..model.plant.mounts import MOUNTS
 from ..model.plant.settings import SOLSTICE, MountSettings, Plant
+from ..model.results.layers import TOO_CLOSE
+
+TOWNS_CREDIT = "Towns: GeoNames (CC BY 4.0)."
+
+# A map's page fills these again at a reader's own costs, with `sentence` in numbers/words.js.
+# So a field is a bare name, with no format, and takes text.
+SENTENCES = {
+    "wins_by_cost": "gives the cheapest electricity",
+    "wins_by_yield": "yields most per kWp",
+    "wins_by_land": "yields most per hectare",
+    "winner": "{mount} {wins} on {share} {land}{clearly}",
+    "runner_up": "{mount} on {share}{clearly}",
+    "clearly": " (clearly on {share})",
+    "lead": "{mount} {wins}, {margin} % ahead of {rival}",
+    "clear_lead": "{lead}, which is a clear lead.",
+    "clear_everywhere": "The lead is clear everywhere.",
+    "too_close": "The best mount is too close to call.",
+    "too_close_on": "The best mount is too close to call on {share} {land}.",
+    "too_close_label": TOO_CLOSE,
+    "best_estimate": "On the best estimate, {claim}.",
+    "ahead_by_mean": "By the mean over all the land, {mount} is ahead instead.",
+    "priced_yield": "{yields}, at {cost} with {whose} costs.",
+    "rival": "The closest rival, {mount},",
+    "pays_on": (
+        "It is taken to cost {extra} to build, and at that price, on the best estimate, it pays on "
+        "{share} {land}."
+    ),
+    "mean_premium": "The price at which it would just pay averages {premium}.",
+    "varying_premium": (
+        "The price at which it would just pay varies by place, and averages {premium}."
+    ),
+    "one_cost": "{low} {unit}",
+    "cost_range": "{low} to {high} {unit}, half of it for {half} or less",
+}
 
 STEP_TITLES = {
     "transposition": "Tilt and tracking",
@@ -27,6 +62,31 @@ STEP_TITLES = {
 }
 
 
+def sentence(key: str, **fields: str) -> str:
+    """Return one of `SENTENCES` with its fields filled in."""
+    return SENTENCES[key].format(**fields)
+
+
+def capitalised(text: str) -> str:
+    """Return the text with a capital first letter, and the rest unchanged."""
+    return text[0].upper() + text[1:]
+
+
+def lower_title(mount: str) -> str:
+    """Return a mount's title as it stands inside a sentence."""
+    return MOUNTS[mount].title.lower()
+
+
+def number_text(value: float | None, form: str) -> str:
+    """Return a figure with a true minus sign, or a dash where it is missing."""
+    return "–" if value is None else format(value, form).replace("-", "−")
+
+
+def plant_of(result: xr.Dataset) -> Plant:
+    """Return the plant for which a map or a set of profiles was made."""
+    return Plant.model_validate_json(result.attrs["plant"])
+
+
 def source_title(potential: xr.Dataset) -> str:
     source, reference = potential.attrs.get("source", ""), potential.attrs.get("calibration")
     return f"{source or 'unnamed'}, calibrated on {reference}" if reference else str(source)
@@ -40,7 +100,8 @@ def source_sentence(potential: xr.Dataset) -> str:
         text += f", resampled from the source's {potential.attrs['source_resolution']}"
     if potential.attrs.get("preview"):
         text += "; irradiation smoothed over about 3°"
-        text += " where not calibrated" * ("calibration" in potential.attrs)
+        if "calibration" in potential.attrs:
+            text += " where not calibrated"
     return text + "."
 
 
@@ -57,7 +118,7 @@ def extent(share: float) -> str:
 
 
 def land_phrase(potential: xr.Dataset) -> str:
-    return f"of the {'usable ' * ('usable_share' in potential)}land"
+    return "of the usable land" if "usable_share" in potential else "of the land"
 
 
 def by_mount(texts: Mapping[str, str]) -> str:
@@ -71,7 +132,7 @@ def by_mount(texts: Mapping[str, str]) -> str:
 
 
 def plant_sentence(potential: xr.Dataset) -> str:
-    plant = Plant.model_validate_json(potential.attrs["plant"])
+    plant = plant_of(potential)
     mounts = {str(name): plant.for_mount(str(name)) for name in potential["mount"].values}
 
     def each(word: Callable[[MountSettings], str]) -> str:
@@ -88,7 +149,7 @@ def plant_sentence(potential: xr.Dataset) -> str:
 
 def azimuth_sentence(potential: xr.Dataset) -> str:
     """Empty if none was given. The fixed mount's always counts, since gains are over it."""
-    plant = Plant.model_validate_json(potential.attrs["plant"])
+    plant = plant_of(potential)
     parts = [
         f"{name}{'' if key == 'azimuth' else ' axis'} {angle:g}° ({compass_point(angle)})"
         for name in dict.fromkeys(["fixed", *map(str, potential["mount"].values)])
@@ -113,6 +174,11 @@ def steps_in_use(mounts: Mapping[str, Mapping[str, Any]]) -> list[str]:
         if any(abs(m["waterfall"][step]) > 0.004 for m in mounts.values())
     ]
     return used or ["transposition"]
+
+
+def waterfall_values(figures: Mapping[str, Any], steps: list[str]) -> list[float]:
+    """Return a mount's horizontal irradiation, its change at each step, and its AC yield."""
+    return [figures["ghi"], *(figures["waterfall"][s] for s in steps), figures["specific_yield"]]
 
 
 def waterfall_titles(steps: list[str]) -> list[str]:

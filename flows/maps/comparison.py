@@ -11,7 +11,7 @@ from ...model.geography.region import Region, clipped
 from ...model.results.difference import Difference
 from ...report.comparison import Comparison, run_facts, setting_text
 from ...report.files.summary_csv import write_summary
-from ...report.pictures.differences import PICTURED, draw_differences
+from ...report.pictures.differences import draw_differences, pictured_layers
 from ..study.differences import differing_settings
 from ..study.zones import Zone
 from .file_names import POTENTIAL
@@ -98,7 +98,8 @@ def write_comparison(comparison: Comparison, out: Path) -> list[Path]:
         ]:
             write_summary(settings, folder / SETTINGS)
         draw_differences(comparison, folder)
-        outdated = [Path(SETTINGS), *(Path(f"{layer}.png") for layer in PICTURED)]
+        pictures = (f"{layer}.png" for layer in (*pictured_layers(), "best_mount"))
+        outdated = [Path(name) for name in (SETTINGS, *pictures)]
         return move_in(folder, out, outdated, "compare")
 
 

@@ -10,6 +10,7 @@ from ...catalog.built_in.backdrop import backdrop_within
 from ...catalog.netcdf import read_netcdf
 from ...model.geography.backdrop import Outline
 from ...report.scene import Scene
+from ...report.summary import Summary
 from ..compute.progress import advance
 from .file_names import DECISION, GEOTIFFS, OFF_GRID, PAGE, PICTURE, POTENTIAL, ZONES
 from .map_run import MapRun
@@ -18,14 +19,16 @@ from .map_run import MapRun
 def draw_maps(run: MapRun, folder: Path) -> None:
     from ...report.files.geotiff import write_geotiffs
     from ...report.pages.map_page import write_map_page
-    from ...report.pictures.maps import draw_decision, draw_off_grid, draw_overview, painter_for
+    from ...report.pictures.base_map.view import View
+    from ...report.pictures.layout import Painter
+    from ...report.pictures.maps import draw_decision, draw_off_grid, draw_overview
 
     advance("Drawing", 0, 4)
     result, region = read_netcdf(folder / POTENTIAL), run.region
     rows, shapes = json.loads((run.workspace.scratch / ZONES).read_text())
     zones = [Outline(name, shapely.from_wkb(shape)) for name, shape in shapes]
-    scene = Scene(result, region, backdrop_within, zones, rows, run.footprints)
-    painter = painter_for(scene)
+    scene = Scene(Summary(result), region, backdrop_within, zones, rows, run.footprints)
+    painter = Painter(View(scene))
     # The pictures and the page share prepared geometries, on which two threads crash GEOS.
     with ThreadPoolExecutor(1) as pool:
         geotiffs = pool.submit(write_geotiffs, result, folder / GEOTIFFS)
@@ -34,7 +37,7 @@ def draw_maps(run: MapRun, folder: Path) -> None:
         draw_overview(painter, folder / PICTURE)
         advance("Drawing", 2, 4)
         draw_decision(painter, folder / DECISION)
-        if "off_grid" in result.attrs:
+        if scene.summary.is_off_grid:
             draw_off_grid(painter, folder / OFF_GRID)
         geotiffs.result()
     advance("Drawing", 4, 4)

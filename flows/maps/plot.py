@@ -11,11 +11,9 @@ from ...catalog.outputs import output
 from ...model.errors import InputError, did_you_mean, log
 from ...model.results.layers import LAYERS
 from ...report.pictures.one_layer import KINDS, draw_layer
-from ...report.pictures.panels import CLASSED
 from .stored import StoredMap, scene_of
 
 _LONGEST_TITLE = 300
-_OF_TRACKERS = ("gain", "gain_uncertainty", "break_even_premium")  # zero for the fixed mount
 _FLAGS = {"mount": "--mount", "pair": "--mount", "month": "--month", "year": "--year"}
 
 
@@ -40,6 +38,7 @@ def _label(dimension: str, text: str) -> str:
 
 def _chosen(layer: xr.DataArray, given: Mapping[str, str | None]) -> xr.DataArray:
     """Cut down to (lat, lon). `given` is by flag."""
+    record = LAYERS[str(layer.name)]
     dimensions = [str(name) for name in layer.dims[:-2]]
     for flag, text in given.items():
         if text is not None and flag not in map(_FLAGS.get, dimensions):
@@ -49,29 +48,27 @@ def _chosen(layer: xr.DataArray, given: Mapping[str, str | None]) -> xr.DataArra
         if (text := given[flag]) is None and dimension == "mount":
             has_values = layer.notnull().any([d for d in layer.dims if d != "mount"]).values
             useful = [name for name, is_held in zip(labels, has_values, strict=True) if is_held]
-            trackers = [n for n in useful if n != "fixed" or layer.name not in _OF_TRACKERS]
+            trackers = [n for n in useful if n != "fixed" or not record.is_over_fixed]
             text = (trackers or labels)[0]
             if len(labels) > 1:
                 log.info(f"Showing {text}; --mount chooses among {', '.join(labels)}.")
         if text is None or (label := _label(dimension, text)) not in labels:
             cause = f"needs {flag}" if text is None else f"has no {dimension} {text!r} in this map"
             raise InputError(f"{layer.name} {cause}. Give one of {', '.join(labels)}.")
-        if label == "fixed" and layer.name in _OF_TRACKERS:
+        if label == "fixed" and record.is_over_fixed:
             others = ", ".join(name for name in labels if name != label)
             cure = f"Give --mount one of {others}." if others else "Map another mount too."
             raise InputError(f"{layer.name} compares a mount with fixed, so fixed has none. {cure}")
         layer = layer.isel({dimension: labels.index(label)})
     if layer.isnull().all():
         whose = f" for {layer['mount'].item()}" if "mount" in layer.coords else ""
-        why = "P50 and P90 need ten whole years of weather. " * (
-            layer.name in ("p50", "p90", "yield_spread")
-        )
-        raise InputError(f"{layer.name} has no values{whose} in this map. {why}Choose another.")
+        cure = f"{record.missing_hint} Choose another.".strip()
+        raise InputError(f"{layer.name} has no values{whose} in this map. {cure}")
     return layer
 
 
 def _limits(text: str, layer: str) -> tuple[float, float]:
-    if layer in CLASSED:
+    if LAYERS[layer].classes is not None:
         raise InputError(f"{layer} has classes, and no scale. Leave out --range.")
     try:
         low, high = map(float, text.replace("−", "-").split(","))

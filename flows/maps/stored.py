@@ -18,6 +18,7 @@ from ...model.geography.backdrop import Outline
 from ...model.geography.region import Region, areas_within, cell_areas, polygons_of
 from ...model.version import FORMAT
 from ...report.scene import Scene
+from ...report.summary import Summary
 from ..study.land import read_land
 from ..study.regions import find_region
 from ..study.study import Study
@@ -147,4 +148,4 @@ def _zoned(region: Region, zones: Path | str, field: str | None) -> tuple[Region
 
 def scene_of(potential: xr.Dataset, region: Region, zones: list[Zone]) -> Scene:
     outlines = [Outline(zone.name, zone.shape) for zone in zones if zone.level == "zone"]
-    return Scene(potential, region, backdrop_within, outlines)
+    return Scene(Summary(potential), region, backdrop_within, outlines)

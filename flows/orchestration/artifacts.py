@@ -13,9 +13,8 @@ from prefect.artifacts import (
 )
 
 from ...catalog.netcdf import read_netcdf
-from ...model.results.summary import regional_summary
 from ...model.weather.schema import notices
-from ...report.finding import finding
+from ...report.summary import Summary
 from ...report.wording import source_sentence
 from ..compute.progress import listening
 from ..compute.provenance import digest_of
@@ -23,15 +22,6 @@ from ..maps.map_run import MapRun
 from ..maps.steps import Published
 
 _UPDATE_SECONDS = 3.0
-_COLUMNS = {
-    "specific_yield": ("Yield, kWh/kWp", ",.0f"),
-    "yield_uncertainty": ("Uncertainty, %", ".1f"),
-    "gain": ("Gain, %", "+.1f"),
-    "shading_loss": ("Shading, %", ".1f"),
-    "lcoe": ("Cost per kWh", ",.4f"),
-    "best_share": ("Best on, % of land", ".0f"),
-    "clear_share": ("Clearly best on, %", ".0f"),
-}
 
 
 @contextmanager
@@ -55,19 +45,20 @@ def _plain(text: object) -> str:
     return re.sub(r"([\\`*_\[\]<>&|~#!])", r"\\\1", " ".join(str(text).split()))
 
 
+def _markdown_table(summary: Summary) -> list[str]:
+    columns, cells = zip(*summary.table("artifact"), strict=True)
+    headings = [", ".join(filter(None, (column.heading, column.unit))) for column in columns]
+    rows = [("Mount", *headings), *zip(summary.mounts, *cells, strict=True)]
+    head, *body = (f"| {' | '.join(cell or '' for cell in row)} |" for row in rows)
+    return [head, "|---" + "|--:" * len(columns) + "|", *body]
+
+
 def report_summary(run: MapRun, published: Published, work: Mapping[str, int]) -> None:
     folder, lines = _plain(published.potential.parent), [f"# {_plain(run.region.name)}", ""]
     if published.is_new:
         potential = read_netcdf(published.potential)
-        mounts = regional_summary(potential)
-        lines += [_plain(finding(potential, mounts)), ""]
-        lines += ["| Mount | " + " | ".join(title for title, _ in _COLUMNS.values()) + " |"]
-        lines += ["|---" + "|--:" * len(_COLUMNS) + "|"]
-        for name, means in mounts.items():
-            cells = (
-                "" if means[k] is None else format(means[k], f) for k, (_, f) in _COLUMNS.items()
-            )
-            lines += [f"| {name} | {' | '.join(cells)} |"]
+        summary = Summary(potential)
+        lines += [_plain(summary.finding), "", *_markdown_table(summary)]
         lines += ["", f"Published to {folder}.", ""]
         lines += [f"- {_plain(text)}" for text in (source_sentence(potential), *notices(potential))]
     else:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..hours.calibration import Calibrated, Reference
+from ..phrases import span_text
 from ..weather.schema import with_notice
 from ..weather.series import BlockResult
-from .layers import layer_attrs
+from .layers import with_layers
 from .summary import land_weights
 
 _POSSIBLE = (0.5, 2.0)  # for the middle cell's factor
@@ -33,14 +34,11 @@ def with_calibration(potential: xr.Dataset, grid: BlockResult, reference: Refere
                 f"The GHI of {reference.title} is {middle:.2f} times the weather's, which cannot "
                 "be right. Check that it is long-term GHI in kWh/m2, and the weather's units."
             )
-    flags = {
-        "flag_values": np.array(list(Calibrated), np.float32),
-        "flag_meanings": " ".join(kind.name.lower() for kind in Calibrated),
-    }
-    factor = np.where(is_done, asked, np.where(has_result, 1, np.nan)).astype(np.float32)
-    potential = potential.assign(
-        calibrated=(("lat", "lon"), state, layer_attrs("calibrated") | flags),
-        calibration_factor=(("lat", "lon"), factor, layer_attrs("calibration_factor")),
+    factor = np.where(is_done, asked, np.where(has_result, 1, np.nan))
+    potential = with_layers(potential, ("lat", "lon"), calibrated=state, calibration_factor=factor)
+    potential.variables["calibrated"].attrs.update(
+        flag_values=np.array(list(Calibrated), np.float32),
+        flag_meanings=" ".join(kind.name.lower() for kind in Calibrated),
     )
     if is_done.any():
         potential = potential.assign_attrs(calibration=reference.title)
@@ -65,7 +63,7 @@ def _notices(
     on_land = land > 0
     is_done, is_left = on_land & (state > Calibrated.NONE), on_land & (state == Calibrated.NONE)
     if is_done.any():
-        span = " to ".join(dict.fromkeys(f"{f(asked[is_done]):.2f}" for f in (np.min, np.max)))
+        span = span_text(asked[is_done], ".2f")
         has_dni = is_done & (state == Calibrated.GHI_AND_DNI)
         beam = f"DNI is calibrated {where(has_dni)}" if has_dni.any() else "DNI follows from it"
         yield f"GHI is calibrated {where(is_done)}, by a factor of {span}; {beam}."

@@ -12,7 +12,7 @@ from ..money.land import capacity_density, costs_for, present_cost
 from ..plant.settings import Plant
 from ..settings import Settings, one_of
 from ..weather.schema import with_notice
-from .layers import layer_attrs
+from .layers import LAYERS, with_layers
 
 # The layer that each criterion ranks by, and the sign that makes less better.
 CRITERIA = {"cost": ("lcoe", 1), "yield": ("specific_yield", -1), "land": ("land_yield", -1)}
@@ -52,14 +52,10 @@ def with_decision(
         "lcoe": cost / delivered,
         "break_even_premium": (worth - cost) / building + (capex - capex[fixed]),
     }
-    result = result.assign(
-        {
-            name: (("lat", "lon", "mount"), layer.astype(np.float32), layer_attrs(name))
-            for name, layer in layers.items()
-        }
-    )
-    for name in ("lcoe", "break_even_premium"):
-        result.variables[name].attrs["currency"] = costs.currency
+    result = with_layers(result, ("lat", "lon", "mount"), **layers)
+    for name in layers:
+        if LAYERS[name].is_money:
+            result.variables[name].attrs["currency"] = costs.currency
     if costs.items or costs.yearly:
         text = (
             "The layer lcoe is from capex and opex. costs.items are for design and off-grid maps."

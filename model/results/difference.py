@@ -11,23 +11,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..geography.region import areas_within, cells_at, wrap
+from .layers import LAYERS, columns_of
 from .potential import number
+from .summary import SLIVER, weighted_mean
 from .uncertainty import CLEAR
 
 Array = NDArray[np.floating[Any]]
-
-LAYERS = (
-    "ghi", "specific_yield", "gain", "shading_loss", "land_yield", "lcoe", "break_even_premium",
-    "solar_share", "off_grid_cost",
-)  # fmt: skip
-IN_PER_CENT = ("ghi", "specific_yield", "land_yield", "lcoe", "off_grid_cost")
-MONEY = ("lcoe", "break_even_premium", "off_grid_cost")
-
-# A cost is off by the same per cent as the yield, since prices are taken as given.
-_ERRORS = {
-    "specific_yield": "yield_uncertainty", "lcoe": "yield_uncertainty", "gain": "gain_uncertainty"
-}  # fmt: skip
-_SLIVER = 1e-6  # km2
 
 
 class Pieces(NamedTuple):
@@ -37,8 +26,7 @@ class Pieces(NamedTuple):
     cells: tuple[NDArray[np.int64], NDArray[np.int64]]  # in A's and B's flattened grid
 
     def mean(self, values: Array) -> float:
-        known = np.isfinite(values)
-        return float(np.average(values[known], weights=self.area[known])) if known.any() else np.nan
+        return weighted_mean(values, self.area)
 
 
 def _cut(grids: tuple[xr.Dataset, ...], name: str, low: float, high: float) -> NDArray[np.float64]:
@@ -70,14 +58,14 @@ class Difference:
 
     @property
     def layers(self) -> list[str]:
-        return [name for name in LAYERS if name in self.a and name in self.b]
+        return [name for name in columns_of("compare") if name in self.a and name in self.b]
 
     @property
     def currencies(self) -> tuple[str, ...]:
         return tuple(result["lcoe"].attrs["currency"] for result in self.results)
 
     def is_comparable(self, layer: str) -> bool:
-        return layer not in MONEY or len(set(self.currencies)) == 1
+        return not LAYERS[layer].is_money or len(set(self.currencies)) == 1
 
     @property
     def has_uncertainty(self) -> bool:
@@ -94,7 +82,7 @@ class Difference:
         west, south, east, north = land.bounds
         lat, lon = _cut(self.results, "lat", south, north), _cut(self.results, "lon", west, east)
         area = areas_within(land, lat, lon)
-        rows, columns = np.nonzero(area > _SLIVER)
+        rows, columns = np.nonzero(area > SLIVER)
         cells, share = [], np.ones(len(rows))
         for result, usable in zip(self.results, self._usable, strict=True):
             row = cells_at(result, "lat", lat.mean(axis=1))[rows]
@@ -128,18 +116,20 @@ class Difference:
         return np.where(np.isfinite(both).all(axis=0), both, np.nan)
 
     def change(self, layer: str, a: Any, b: Any) -> Any:
-        """In per cent of A for the layers `IN_PER_CENT`, and else in the layer's own unit."""
+        """In per cent of A where the layer `changes_in_per_cent`, and else in its own unit."""
         if not self.is_comparable(layer):
             return np.nan * a
-        return 100 * (b - a) / np.where(a > 0, a, np.nan) if layer in IN_PER_CENT else b - a
+        if LAYERS[layer].changes_in_per_cent:
+            return 100 * (b - a) / np.where(a > 0, a, np.nan)
+        return b - a
 
     def needed(self, pieces: Pieces, layer: str, mount: str) -> Array:
         """The change that would stand out from both runs' uncertainty, or NaN if there is no
         telling. Their errors are taken as independent, which errs towards doubt."""
-        if self.shares_source or not self.has_uncertainty or layer not in _ERRORS:
+        if self.shares_source or not self.has_uncertainty or not LAYERS[layer].uncertainty:
             return np.full(len(pieces.area), np.nan)
-        errors = self._take(pieces, _ERRORS[layer], mount)
-        if layer in IN_PER_CENT:  # B's is of its own value
+        errors = self._take(pieces, LAYERS[layer].uncertainty, mount)
+        if LAYERS[layer].changes_in_per_cent:  # B's is of its own value
             errors[1] *= 1 + self.change(layer, *self.values(pieces, layer, mount)) / 100
         return np.asarray(CLEAR * np.hypot(*errors))
 
@@ -185,9 +175,9 @@ class Difference:
             figures = {"area_km2": pieces.area.sum()}
             for layer in self.layers:
                 a, b = map(pieces.mean, self.values(pieces, layer, mount))
-                name = f"{layer}_change{'_percent' * (layer in IN_PER_CENT)}"
+                name = f"{layer}_change{'_percent' if LAYERS[layer].changes_in_per_cent else ''}"
                 figures |= {f"{layer}_a": a, f"{layer}_b": b, name: self.change(layer, a, b)}
-                if layer in _ERRORS:
+                if LAYERS[layer].uncertainty:
                     figures[f"{layer}_clear_share"] = self.clear_share(pieces, layer, mount)
             wins = 100.0 * (best == self.ranked[0].index(mount)) + 0 * best
             figures |= {"best_share_a": pieces.mean(wins[0]), "best_share_b": pieces.mean(wins[1])}

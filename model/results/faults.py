@@ -36,7 +36,7 @@ def _gap_cause(weather: xr.Dataset, lacking: np.ndarray) -> str:
         return f"the weather covers only {span}, from {first} to {last}. A yield needs every month"
     names = [calendar.month_name[number + 1] for number in np.flatnonzero(lacking).tolist()]
     which = "every month" if len(names) == 12 else ", ".join(names)
-    return FAULT_TEXT[Fault.GAPS] + f". Lacking: {which}" * bool(names)
+    return f"{FAULT_TEXT[Fault.GAPS]}. Lacking: {which}" if names else FAULT_TEXT[Fault.GAPS]
 
 
 def refuse_short_record(clock: Clock, weather: xr.Dataset) -> None:

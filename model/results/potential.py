@@ -1,5 +1,7 @@
 """The dataset of `potential.nc`: its layers, their labels, and means over the region."""
 
+from collections.abc import Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import xarray as xr
 from ..hours.hourly import clock_for
 from ..hours.typical.methods import METHOD_TITLES
 from ..kernel.arrays import STAGES
+from ..plant.mounts import MOUNTS
 from ..plant.simulation import Simulation
 from ..plant.spacing_limits import spacing_notices
 from ..weather import albedo
@@ -15,9 +18,9 @@ from ..weather.schema import file_attrs, intervals, is_typical, month_axis, step
 from ..weather.series import BlockResult
 from .decision import Choice, with_decision
 from .faults import report_faults, tally
-from .layers import layer_attrs
+from .layers import with_layers
 from .slips import slips
-from .snow_notices import with_snow_notices
+from .snow_notices import snow_notices
 from .variability import LEAST_YEARS, exceedance, explanation
 
 LEFT_OUT = "Months with long gaps or no data yet are left out"
@@ -53,6 +56,26 @@ def describe_period(weather: xr.Dataset, method: str | None) -> str:
     return f"{describe_years(weather)}, {METHOD_TITLES[method] if method else kind}"
 
 
+def mount_layers(simulation: Simulation, grid: BlockResult) -> dict[str, Any]:
+    """Return the layers that follow from the kernel's yearly sums, on (lat, lon, mount)."""
+    stages = dict(zip(STAGES, np.moveaxis(grid["stages"], -1, 0), strict=True))
+    energy, poa = stages[STAGES[-1]], stages["poa"]
+    fixed = energy[..., [simulation.names.index("fixed")]]
+    mismatch = stages["glass"] - stages["electrical"]
+    layers = {
+        "specific_yield": energy,
+        "poa": poa,
+        "gain": per_cent(energy - fixed, fixed),
+        "shading_loss": per_cent(np.maximum(poa - stages["shading"] + mismatch, 0), poa),
+        "snow_loss": per_cent(stages["soiling"] - stages["snow"], stages["soiling"]),
+        "tilt": np.asarray(grid["tilts"], float).mean(axis=-1),
+        "gcr": grid["gcr"],
+    }
+    if simulation.plant.horizon or "slope" in grid:
+        layers["terrain_loss"] = per_cent(np.maximum(poa - stages["horizon"], 0), poa)
+    return layers
+
+
 def potential_dataset(
     weather: xr.Dataset,
     simulation: Simulation,
@@ -62,63 +85,33 @@ def potential_dataset(
     choice: Choice,
 ) -> xr.Dataset:
     """Label results whose first two axes are (lat, lon), and report the cells that have none."""
-    stages = dict(zip(STAGES, np.moveaxis(grid["stages"], -1, 0), strict=True))
-    energy = stages[STAGES[-1]]
-    fixed = energy[..., [simulation.names.index("fixed")]]
-    mismatch = stages["glass"] - stages["electrical"]
-    tilts: Any = grid["tilts"]
-    by_mount = {
-        "specific_yield": energy,
-        "poa": stages["poa"],
-        "gain": per_cent(energy - fixed, fixed),
-        "shading_loss": per_cent(
-            np.maximum(stages["poa"] - stages["shading"] + mismatch, 0), stages["poa"]
-        ),
-        "snow_loss": per_cent(stages["soiling"] - stages["snow"], stages["soiling"]),
-        "tilt": tilts.mean(axis=-1, dtype=float).astype(np.float32),
-        "gcr": grid["gcr"],
-    }
-    if simulation.plant.horizon or "slope" in grid:
-        hidden = np.maximum(stages["poa"] - stages["horizon"], 0)
-        by_mount["terrain_loss"] = per_cent(hidden, stages["poa"])
-    variables: dict[str, tuple[tuple[str, ...], Any]] = {
-        name: (("lat", "lon", "mount"), data) for name, data in by_mount.items()
-    }
-    variables["monthly_yield"] = (("lat", "lon", "mount", "month"), grid["monthly_yield"])
-    if "seasonal" in asked:
-        variables["monthly_tilt"] = (("lat", "lon", "mount", "month"), tilts)
-    variables |= {name: (("lat", "lon"), grid[name]) for name in ("ghi", "dni", "filled_hours")}
-
-    result = xr.Dataset(
-        {name: (*variable, layer_attrs(name)) for name, variable in variables.items()},
-        {
-            "mount": ("mount", list(simulation.names), {"long_name": "mount"}),
-            **month_axis(),
-            **{name: c.variable for name, c in weather.coords.items() if "time" not in c.dims},
-        },
-        file_attrs("PV potential")
-        | {name: weather.attrs[name] for name in _CARRIED if name in weather.attrs}
-        | {
-            "weather_period": describe_period(weather, method),
-            "plant": simulation.plant.model_dump_json(exclude_defaults=True),
-        },
+    dims, by_month = ("lat", "lon", "mount", "month"), {"monthly_yield": grid["monthly_yield"]}
+    if any(MOUNTS[name].tilt == "seasonal" for name in asked):
+        by_month["monthly_tilt"] = grid["tilts"]
+    result = with_layers(xr.Dataset(), dims[:3], **mount_layers(simulation, grid))
+    result = with_layers(result, dims, **by_month)
+    result = with_layers(result, dims[:2], **{n: grid[n] for n in ("ghi", "dni", "filled_hours")})
+    result = result.assign_coords(
+        mount=("mount", list(simulation.names), {"long_name": "mount"}),
+        **month_axis(),
+        **{str(name): c.variable for name, c in weather.coords.items() if "time" not in c.dims},
+    ).assign_attrs(
+        file_attrs("PV potential") | {n: weather.attrs[n] for n in _CARRIED if n in weather.attrs},
+        weather_period=describe_period(weather, method),
+        plant=simulation.plant.model_dump_json(exclude_defaults=True),
     )
     result = report_faults(result, tally(result, grid), weather)
-    result = with_snow_notices(result, grid["snow_origin"], method)
-    if simulation.plant.albedo is None and (
-        text := albedo.describe(set(map(str, weather.data_vars)))
-    ):
-        result = with_notice(result, text)
-    for text in spacing_notices(simulation, grid["gcr"]):
-        result = with_notice(result, text)
+    texts = list(snow_notices(result, grid["snow_origin"], method))
+    if simulation.plant.albedo is None:
+        texts += filter(None, [albedo.describe(set(map(str, weather.data_vars)))])
+    result = reduce(with_notice, [*texts, *spacing_notices(simulation, grid["gcr"])], result)
     years = (
         np.zeros(0) if method or is_typical(weather) else clock_for(*intervals(weather)).whole_years
     )
-    yearly = grid["yearly_yield"][..., : len(years)]
-    result = _report_gaps(_with_years(result, yearly, years), grid["left_out"])
+    result = _with_years(result, grid["yearly_yield"][..., : len(years)], years)
     lat = result["lat"].values[np.nonzero(np.isfinite(grid["ghi"]))[0]]
-    for text in slips(simulation.plant, choice.costs, simulation.names, lat):
-        result = with_notice(result, text)
+    warnings = slips(simulation.plant, choice.costs, simulation.names, lat)
+    result = reduce(with_notice, [*_gap_notices(result, grid["left_out"]), *warnings], result)
     result = with_decision(result, simulation.plant, asked, choice)
     return result.transpose("mount", "month", "year", "lat", "lon", ..., missing_dims="ignore")
 
@@ -127,30 +120,26 @@ def _with_years(result: xr.Dataset, yearly: np.ndarray, numbers: np.ndarray) -> 
     """Add what follows from each year's own yield, which is on (lat, lon, mount, year)."""
     known, dims = np.isfinite(yearly), ("lat", "lon", "mount")
     held = known.any(axis=(0, 1, 2))
-    result = result.assign({n: (dims, v, layer_attrs(n)) for n, v in exceedance(yearly).items()})
+    result = with_layers(result, dims, **exceedance(yearly))
     if held.sum() > 1:
         axis = "year", numbers[held].astype(np.int32), {"long_name": "year", "units": "1"}
-        layer = (*dims, "year"), yearly[..., held], layer_attrs("yearly_yield")
-        result = result.assign_coords(year=axis).assign(yearly_yield=layer)
+        result = result.assign_coords(year=axis)
+        result = with_layers(result, (*dims, "year"), yearly_yield=yearly[..., held])
     years = int(known.sum(axis=-1).max())
     result.attrs["p90_note"] = explanation(years)
     return with_notice(result, explanation(years)) if 1 < years < LEAST_YEARS else result
 
 
-def _report_gaps(result: xr.Dataset, left_out: np.ndarray) -> xr.Dataset:
+def _gap_notices(result: xr.Dataset, left_out: np.ndarray) -> Iterator[str]:
     filled = result["filled_hours"].values
     if (filled > 0).any():
         where = f" in {int((filled > 0).sum()):,} cells, at most" if filled.size > 1 else ":"
-        result = with_notice(
-            result, f"Short gaps in the weather were filled{where} {np.nanmax(filled):g} hours."
-        )
+        yield f"Short gaps in the weather were filled{where} {np.nanmax(filled):g} hours."
     if months := int(np.nanmax(left_out)):
-        result = with_notice(
-            result,
+        yield (
             f"{LEFT_OUT} ({months} at most in a cell); the same months of the other years stand "
-            "for them.",
+            "for them."
         )
-    return result
 
 
 def number(value: Any) -> float | None:

@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..money.costs import Costs, MountCosts
 from ..plant.equipment import Module
 from ..plant.facing import compass_point, given_azimuth
+from ..plant.mounts import MOUNTS
 from ..plant.settings import MountSettings, Plant
 
 _TROPIC = 23.44  # nearer the equator, the noon sun stands on either side in its season
@@ -88,9 +89,9 @@ def _is_in_radians(angle: float, most: float) -> bool:
 
 
 def _facing_the_pole(plant: Plant, mount: str, lat: NDArray[np.float64]) -> Iterator[str]:
-    settings = plant.for_mount(mount)
-    tilts = settings.tilts if mount == "seasonal" else settings.tilt
-    if mount == "hsat" or (tilts is not None and not _largest(tilts)):
+    settings, rule = plant.for_mount(mount), MOUNTS[mount].tilt
+    tilts = settings.tilts if rule == "seasonal" else settings.tilt
+    if rule == "level" or (tilts is not None and not _largest(tilts)):
         return
     for key, azimuth in given_azimuth(plant, mount).items():
         northward = np.cos(np.radians(azimuth))

@@ -11,23 +11,16 @@ from numpy.typing import NDArray
 from ..geography.zones import Footprint
 from ..plant.facing import given_azimuth
 from ..plant.settings import Plant
+from .layers import LAYERS, OFF_GRID, columns_of
 from .potential import number
 from .supply import suitable_totals
 
 YIELD_CLASSES = (1000.0, 1200.0, 1400.0, 1600.0, 1800.0, 2000.0, 2200.0)  # kWh/kWp
 
 _PERCENTILES = {
-    "min": 0,
-    "pct10": 10,
-    "pct25": 25,
-    "median": 50,
-    "pct75": 75,
-    "pct90": 90,
-    "max": 100,
-}
-_AVERAGED = ("gain", "shading_loss", "p90", "land_yield", "lcoe", "break_even_premium")
-_OFF_GRID = ("solar_share", "load_served", "fuel_saved", "off_grid_cost")
-_SLIVER = 1e-6  # km2
+    "min": 0, "pct10": 10, "pct25": 25, "median": 50, "pct75": 75, "pct90": 90, "max": 100,
+}  # fmt: skip
+SLIVER = 1e-6  # km2 of land, under which a piece of a cell is a rounding error
 
 Array = NDArray[np.floating[Any]]
 
@@ -48,17 +41,16 @@ def regional_summary(potential: xr.Dataset) -> dict[str, dict[str, float | None]
     area = land_weights(potential).transpose("lat", "lon").values
     inside = area > 0
     weights, best = area[inside].astype(float), potential["best_mount"].values[inside]
-    layers = {
-        str(name): layer.values[:, inside]
-        for name, layer in potential.items()
-        if layer.dims == ("mount", "lat", "lon") and name != "worst_month"
-    }
-    if "terrain_loss" in layers:  # beyond the DEM none is counted, as in `shading_loss`
-        layers["terrain_loss"] = np.nan_to_num(layers["terrain_loss"])
+    layers = {}
+    for name, layer in potential.items():
+        rule = LAYERS[name].mean if name in LAYERS else "usable"
+        if rule and layer.dims == ("mount", "lat", "lon"):
+            values = layer.values[:, inside]
+            layers[str(name)] = np.nan_to_num(values) if rule == "zero_filled" else values
     summary, plant = {}, Plant.model_validate_json(potential.attrs["plant"])
     for index, mount in enumerate(potential["mount"].values):
         energy = layers["specific_yield"][index]
-        figures = {name: _mean(values[index], weights) for name, values in layers.items()}
+        figures = {name: weighted_mean(values[index], weights) for name, values in layers.items()}
         figures |= {"specific_yield_min": energy.min(), "specific_yield_max": energy.max()}
         figures["best_share"] = _best_share(best, index, weights)
         if "best_is_clear" in potential:  # a result of release 0.1 has none
@@ -74,7 +66,7 @@ def land_mean(potential: xr.Dataset, layer: xr.DataArray) -> float | None:
     if not layer.ndim:
         return number(layer)
     area = land_weights(potential).transpose("lat", "lon").values
-    return number(_mean(layer.values[area > 0], area[area > 0].astype(float)))
+    return number(weighted_mean(layer.values[area > 0], area[area > 0].astype(float)))
 
 
 def verdict_summary(potential: xr.Dataset) -> dict[str, float | None]:
@@ -88,24 +80,25 @@ def verdict_summary(potential: xr.Dataset) -> dict[str, float | None]:
     return {"best_margin": margin, "best_is_clear": clear, "clear_share": share}
 
 
-def _mean(values: Array, weights: Array) -> float:
+def weighted_mean(values: Array, weights: Array) -> float:
+    """Return the mean of the values that are known, or NaN if none is."""
     known = np.isfinite(values)
     return float(np.average(values[known], weights=weights[known])) if known.any() else np.nan
 
 
 def _best_share(best: Array, index: int, weights: Array) -> float:
-    return _mean(np.where(np.isnan(best), np.nan, 100.0 * (best == index)), weights)
+    return weighted_mean(np.where(np.isnan(best), np.nan, 100.0 * (best == index)), weights)
 
 
 def _clear_share(best: Array, is_clear: Array, index: int, weights: Array) -> float:
-    return _mean(100.0 * (best == index) * is_clear, weights)
+    return weighted_mean(100.0 * (best == index) * is_clear, weights)
 
 
 def _class_shares(energy: Array, weights: Array, edges: Sequence[float]) -> dict[str, float]:
     names = [f"below_{edges[0]:g}", *(f"{a:g}_to_{b:g}" for a, b in pairwise(edges))]
     classes = np.digitize(energy, edges)
     return {
-        f"share_{name}": _mean(100.0 * (classes == index), weights)
+        f"share_{name}": weighted_mean(100.0 * (classes == index), weights)
         for index, name in enumerate([*names, f"from_{edges[-1]:g}"])
     }
 
@@ -114,34 +107,40 @@ def zone_rows(
     potential: xr.Dataset, zone: Footprint, classes: Sequence[float]
 ) -> Iterator[dict[str, Any]]:
     """A row of `summary.csv` for each mount. Capacity and energy are for all the usable land."""
-    inside = (zone.usable > _SLIVER) & np.isfinite(potential["ghi"].values[zone.window])
+    inside = (zone.usable > SLIVER) & np.isfinite(potential["ghi"].values[zone.window])
     weights = zone.usable[inside]
 
     def cells(name: str) -> Array:
         return np.asarray(potential[name].values[..., *zone.window][..., inside], float)
 
-    layers = {name: cells(name) for name in ("specific_yield", "capacity_density", *_AVERAGED)}
-    off_grid = {name: cells(name) for name in _OFF_GRID if name in potential}
+    yields, density = cells("specific_yield"), cells("capacity_density")
+    averaged = {name: cells(name) for name in columns_of("csv") if name in potential}
+    for name in averaged:
+        if LAYERS[name].mean == "zero_filled":
+            averaged[name] = np.nan_to_num(averaged[name])
     best, is_clear = cells("best_mount"), cells("best_is_clear")
     for index, mount in enumerate(potential["mount"].values):
-        energy = layers["specific_yield"][index]
+        energy, means, off_grid = yields[index], dict[str, float](), dict[str, float]()
+        for name, values in averaged.items():
+            group = off_grid if LAYERS[name].group == OFF_GRID else means
+            group[name] = weighted_mean(values[index] if values.ndim > 1 else values, weights)
         levels = np.full(len(_PERCENTILES), np.nan)
         if len(energy):
             wanted = list(_PERCENTILES.values())
             levels = np.percentile(energy, wanted, weights=weights, method="inverted_cdf")
-        kilowatts = layers["capacity_density"][index] * weights * 100
+        kilowatts = density[index] * weights * 100
         figures = {
             "area_km2": zone.area.sum(),
             "usable_area_km2": zone.usable.sum(),
-            "no_data_km2": zone.usable[~inside & (zone.usable > _SLIVER)].sum(),
+            "no_data_km2": zone.usable[~inside & (zone.usable > SLIVER)].sum(),
             "capacity_gwp": kilowatts.sum() / 1e6,
             "energy_twh": kilowatts @ energy / 1e9,
-            "yield_mean": _mean(energy, weights),
+            "yield_mean": weighted_mean(energy, weights),
             **{f"yield_{name}": level for name, level in zip(_PERCENTILES, levels, strict=True)},
-            **{name: _mean(layers[name][index], weights) for name in _AVERAGED},
+            **means,
             "best_share": _best_share(best, index, weights),
             **_class_shares(energy, weights, classes),
-            **{name: _mean(values[index], weights) for name, values in off_grid.items()},
+            **off_grid,
             **suitable_totals(potential, str(mount), zone),
             "clear_share": _clear_share(best, is_clear, index, weights),
         }

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..geography.zones import Footprint
 from .potential import number
 
-Array = NDArray[np.float64]
+Doubles = NDArray[np.float64]
 
 _HECTARES = 100  # in a km2
 
@@ -18,10 +18,10 @@ _HECTARES = 100  # in a km2
 class SupplyCurve(NamedTuple):
     """Cheapest first. Each step holds all the suitable land that costs `lcoe` per kWh or less."""
 
-    lcoe: Array
-    area_km2: Array
-    capacity_gwp: Array
-    energy_twh: Array  # a year
+    lcoe: Doubles
+    area_km2: Doubles
+    capacity_gwp: Doubles
+    energy_twh: Doubles  # a year
 
     def cost_of(self, share: float) -> float:
         """The cost within which this share of the capacity lies, from 0 to 1."""
@@ -36,7 +36,7 @@ class SupplyCurve(NamedTuple):
         return SupplyCurve(*(values[kept] for values in self))
 
 
-def _suitable(potential: xr.Dataset, zone: Footprint | None) -> tuple[tuple[slice, slice], Array]:
+def _suitable(potential: xr.Dataset, zone: Footprint | None) -> tuple[tuple[slice, slice], Doubles]:
     if zone and zone.suitable is not None:
         return zone.window, zone.suitable
     share = potential["suitable_share"].values if "suitable_share" in potential else 0
@@ -44,7 +44,7 @@ def _suitable(potential: xr.Dataset, zone: Footprint | None) -> tuple[tuple[slic
     return (slice(len(area)), slice(area.shape[1])), np.nan_to_num(area * share / 100)
 
 
-def _cells(potential: xr.Dataset, mount: str, zone: Footprint | None) -> tuple[Array, ...]:
+def _cells(potential: xr.Dataset, mount: str, zone: Footprint | None) -> tuple[Doubles, ...]:
     """Cost, km2, GWp and TWh of each cell that has suitable land and a result."""
     window, area = _suitable(potential, zone)
     index = list(potential["mount"].values).index(mount)

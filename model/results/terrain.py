@@ -10,7 +10,7 @@ import xarray as xr
 from ..weather.altitude import mean_heights
 from ..weather.schema import with_notice
 from ..weather.series import BlockResult
-from .layers import layer_attrs
+from .layers import with_layers
 
 _ENOUGH_CLEARANCE = 10_000.0  # m: farther ground rarely takes more than a trace of the light
 _FEW = 0.01  # of the land
@@ -40,10 +40,8 @@ def with_ground(potential: xr.Dataset, grid: BlockResult) -> xr.Dataset:
         )
         area = potential["region_area"].fillna(0).values if "region_area" in potential.coords else 1
         potential = reduce(with_notice, _notices(area * has_result, given, built_in), potential)
-    for name, values in layers.items():
-        data = np.where(has_result, values, np.nan).astype(np.float32)
-        potential[name] = ("lat", "lon"), data, layer_attrs(name)
-    return potential
+    masked = {name: np.where(has_result, values, np.nan) for name, values in layers.items()}
+    return with_layers(potential, ("lat", "lon"), **masked)
 
 
 def _notices(land: np.ndarray, grid: dict[str, np.ndarray], built_in: np.ndarray) -> Iterator[str]:
@@ -54,7 +52,7 @@ def _notices(land: np.ndarray, grid: dict[str, np.ndarray], built_in: np.ndarray
         bare = land[known == 0].sum() / land.sum()
         text = f"The DEM lacks {100 * missing:.3g} % of the land. A cell goes by the part it has."
         level = f" Cells with none, {100 * bare:.3g} % of the land, count as level and unshaded."
-        yield text + level * bool(bare)
+        yield text + level if bare else text
     is_short = (known > 0) & (grid["clearance"] < _ENOUGH_CLEARANCE)
     if (share := known[is_short].sum() / known.sum()) > _FEW:
         if land.size == 1:

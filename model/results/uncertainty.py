@@ -14,17 +14,17 @@ from numpy.typing import NDArray
 from ..hours.calibration import Calibrated
 from ..hours.snow.events import Origin
 from ..kernel.arrays import POA, SNOW, SOILING
+from ..plant.mounts import MOUNTS
 from ..weather.clock import DAY
 from ..weather.schema import intervals, is_typical
 from ..weather.series import BlockResult
 from . import known_errors as known
 from .decision import scores
-from .layers import layer_attrs
+from .layers import with_layers
 from .variability import LEAST_YEARS, Z_90
 
 CLEAR = 1.645  # standard deviations: a lead of this size is false one time in twenty
 
-_STILL = ("fixed", "seasonal")
 _BATCH = 20_000  # cells, since each holds a number for every cause and mount
 
 Array = NDArray[np.floating[Any]]
@@ -56,7 +56,7 @@ def shifts(errors: Errors, ghi: Array, stages: Array, mounts: tuple[str, ...]) -
         errors.ghi * (1 + np.where(errors.has_own_beam, 0, known.CLEARNESS_EFFECT * reliance)),
         errors.beam * known.BEAM_EFFECT * reliance,
         errors.level,
-        errors.tracking * np.reshape([name not in _STILL for name in mounts], column),
+        errors.tracking * np.reshape([MOUNTS[name].is_tracker for name in mounts], column),
         errors.snow * snow_loss,
         *(alone * own.reshape(column) for own in np.eye(len(mounts))),
     ]
@@ -116,21 +116,20 @@ def with_uncertainty(
     if pairs:
         labels = ["-".join(simulated[asked[mount]] for mount in pair) for pair in pairs]
         potential = potential.assign_coords(pair=("pair", labels, {"long_name": "two mounts"}))
-        layer = ("pair", "lat", "lon"), of_lead, layer_attrs("lead_uncertainty")
-        potential = potential.assign(lead_uncertainty=layer)
+        potential = with_layers(potential, ("pair", "lat", "lon"), lead_uncertainty=of_lead)
     has_years = np.isfinite(p50)
     total = np.hypot(of_yield, np.where(has_years, spread, known.YEARS))
-    layers = {
-        "yield_uncertainty": of_yield,
-        "gain_uncertainty": of_ratio * (1 + gain / 100),
-        "p90_total": np.where(has_years, p50, energy) * np.maximum(1 - Z_90 * total / 100, 0),
-        "best_margin": margin,
-        "best_is_clear": is_clear,
-    }
-    dims = "mount", "lat", "lon"
-    return potential.assign(
-        {name: (dims[-data.ndim :], data, layer_attrs(name)) for name, data in layers.items()}
-    ).assign_attrs(uncertainty_note=_explanation(potential, known.source_of(weather)))
+    potential = with_layers(
+        potential,
+        ("mount", "lat", "lon"),
+        yield_uncertainty=of_yield,
+        gain_uncertainty=of_ratio * (1 + gain / 100),
+        p90_total=np.where(has_years, p50, energy) * np.maximum(1 - Z_90 * total / 100, 0),
+    )
+    potential = with_layers(potential, ("lat", "lon"), best_margin=margin, best_is_clear=is_clear)
+    return potential.assign_attrs(
+        uncertainty_note=_explanation(potential, known.source_of(weather))
+    )
 
 
 def _lead(score: Array, shifts: Array) -> tuple[Array, Array]:

@@ -27,8 +27,7 @@ def exceedance(yearly: np.ndarray) -> dict[str, np.ndarray]:
         "yield_spread": (100 * deviation / np.where(mean > 0, mean, 1), _LEAST_FOR_SPREAD),
     }
     return {
-        name: np.where(count >= least, values, np.nan).astype(np.float32)
-        for name, (values, least) in layers.items()
+        name: np.where(count >= least, values, np.nan) for name, (values, least) in layers.items()
     }
 
 

@@ -83,8 +83,9 @@ def _caveats(year: LocalYear, names: list[str]) -> list[str]:
     methods, unfit = [], []
     for name, (method, uses) in _ESTIMATES.items():
         if name in names and (hours := year.lacking(name)):
-            methods.append(method + f" in {hours} of the hours" * (hours < 8760))
-            unfit += [uses] * bool(uses and hours > 876)
+            methods.append(f"{method} in {hours} of the hours" if hours < 8760 else method)
+            if uses and hours > 876:
+                unfit.append(uses)
     if methods:
         texts.append(f"Estimated: {'; '.join(methods)}.")
     if "wind_direction" in names and year.lacking("wind_direction") > 876:
@@ -93,7 +94,7 @@ def _caveats(year: LocalYear, names: list[str]) -> list[str]:
     if year.made_from:
         texts.append(f"The hours are made from {year.made_from} means.")
         unfit.append("peak loads or sizing of heating and cooling plant")
-    return texts + [f"Unfit for: {'; '.join(unfit)}."] * bool(unfit)
+    return [*texts, f"Unfit for: {'; '.join(unfit)}."] if unfit else texts
 
 
 def _told(year: LocalYear) -> list[str]:
@@ -119,9 +120,9 @@ def write_epw(year: LocalYear, path: Path) -> list[str]:
     }
     rows = _dates(year).assign(Hour=lambda dates: dates["Hour"] + 1, Minute=60, **fields)
     place = f"{year.lat:.4f},{year.lon:.4f},{zone:g},{year.height}"
-    ours = [name for name in year.estimates if year.lacking(name) == 8760]
     notes = [f"Licence: {_field(year.attrs.get('license'))}.", *_told(year), *caveats]
-    notes += [f"{ESTIMATED_MARK} {' '.join(ours)}."] * bool(ours)
+    if ours := [name for name in year.estimates if year.lacking(name) == 8760]:
+        notes.append(f"{ESTIMATED_MARK} {' '.join(ours)}.")
     header = [
         f"LOCATION,{year.lat:g} {year.lon:g},-,-,heliomap,999999,{place}",
         "DESIGN CONDITIONS,0",
@@ -137,7 +138,7 @@ def write_epw(year: LocalYear, path: Path) -> list[str]:
         "EPW rows must start on the hour, and these hours do not. They are kept as they are, "
         f"and the file's time zone is {zone:g} in place of {year.zone:g}."
     )
-    return [moved] * bool(year.late) + caveats
+    return [moved, *caveats] if year.late else caveats
 
 
 def write_sam_csv(year: LocalYear, path: Path) -> list[str]:

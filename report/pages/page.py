@@ -8,16 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import xarray as xr
 from markupsafe import Markup
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from ...model.plant.settings import MOUNT_TITLES
+from ...model.plant.mounts import MOUNTS
 from ...model.version import VERSION
 from ...model.weather.schema import notices
-from ..colours import MOUNT_COLOURS
-from ..finding import cost_rows
+from ..summary import Summary
 from ..wording import plant_sentence, source_sentence
 
 _PAGES = files(__package__) / "templates"
@@ -25,10 +23,6 @@ _PAGES = files(__package__) / "templates"
 
 def colour_stops(ramp: str) -> list[tuple[float, str]]:
     return [(step / 10, to_hex(colormaps[ramp](step / 10))) for step in range(11)]
-
-
-def _figure(value: float | None, decimals: int = 0) -> str:
-    return "–" if value is None else f"{round(value, decimals) + 0:,.{decimals}f}"
 
 
 def render(
@@ -43,7 +37,6 @@ def render(
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters["figure"] = _figure
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     sources = code or (
         files("plotly") / "package_data" / "plotly.min.js",
@@ -56,21 +49,18 @@ def render(
     path.write_text(text, "utf-8", "replace")
 
 
-def write_page(
-    kind: str, potential: xr.Dataset, data: dict[str, Any], path: Path, **words: Any
-) -> None:
+def write_page(kind: str, summary: Summary, data: dict[str, Any], path: Path, **words: Any) -> None:
     """A page that compares mounts, with its assumptions and sources."""
+    potential = summary.potential
     mounts = [
-        {"name": name, "title": MOUNT_TITLES[name], "colour": MOUNT_COLOURS[name]}
-        for name in map(str, potential["mount"].values)
+        {"name": m.name, "title": m.title, "shortTitle": m.short_title, "colour": m.colour}
+        for m in map(MOUNTS.__getitem__, summary.mounts)
     ]
     render(
         kind,
         data | {"mounts": mounts, "months": calendar.month_abbr[1:]},
         path,
-        titles=MOUNT_TITLES,
-        currency=potential["lcoe"].attrs["currency"],
-        costs=cost_rows(potential),
+        costs=summary.cost_rows,
         plant=plant_sentence(potential),
         source=source_sentence(potential),
         notices=notices(potential),

@@ -8,13 +8,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...model.plant.settings import MOUNT_TITLES, Plant
+from ...model.plant.mounts import MOUNTS
+from ...model.results.layers import TOO_CLOSE
 from ..colours import GAIN, LOSS, TOTAL
+from ..summary import Summary
 from ..terrain import terrain_sentences
-from ..wording import azimuth_sentence, credits, place_title, steps_in_use, waterfall_titles
+from ..wording import (
+    TOWNS_CREDIT,
+    azimuth_sentence,
+    credits,
+    place_title,
+    steps_in_use,
+    waterfall_titles,
+    waterfall_values,
+)
 from .page import colour_stops, write_page
 from .sun_paths import sun_chart
-from .tables import TOWNS_CREDIT, figure_table, loss_table, month_table, plant_table
+from .tables import figure_table, loss_table, month_table, plant_table
 
 
 def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:
@@ -41,12 +51,12 @@ def _whereabouts(summary: Mapping[str, Any]) -> str:
 def _headlines(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     """Each is a title, a figure and a remark."""
     mounts, weather, best = summary["mounts"], summary["weather"], summary["best_mount"]
-    layers, title = mounts[name := best or next(iter(mounts))], MOUNT_TITLES[name]
+    layers, title = mounts[name := best or next(iter(mounts))], MOUNTS[name].title
     found = []
     if best and len(mounts) > 1:
         is_clear = summary["best_is_clear"]
         remark = "A clear lead" if is_clear else f"{title} leads on the best estimate"
-        found.append(("Best mount", title if is_clear else "Too close to call", remark))
+        found.append(("Best mount", title if is_clear else TOO_CLOSE, remark))
     found.append(("Yearly yield", f"{layers['specific_yield']:,.0f} kWh/kWp", title))
     if layers["lcoe"] is not None:
         cost = f"{layers['lcoe']:,.4f} {summary['currency']}/kWh"
@@ -61,18 +71,16 @@ def write_site_page(
     """`summary` is what `site --json` prints."""
     mounts, (lat, lon) = summary["mounts"], (summary["weather"][key] for key in ("lat", "lon"))
     steps = steps_in_use(mounts)
-    horizon, titles = summary["horizon"], {MOUNT_TITLES[name]: name for name in mounts}
-    tilts = mounts.get("seasonal", {}).get("monthly_tilt")
+    horizon, titles = summary["horizon"], {MOUNTS[name].title: name for name in mounts}
+    seasonal = next((name for name in mounts if MOUNTS[name].tilt == "seasonal"), None)
+    tilts = seasonal and mounts[seasonal]["monthly_tilt"]
+    result = Summary(potential, mounts)
     ground = terrain_sentences(potential) or ["The ground is level."]
     data = {
         "figures": [
             {
                 "months": layers["monthly_yield"],
-                "waterfall": [
-                    layers["ghi"],
-                    *(layers["waterfall"][s] for s in steps),
-                    layers["specific_yield"],
-                ],
+                "waterfall": waterfall_values(layers, steps),
                 "hours": _hours_by_day(hourly[f"{name}_ac"], lon),
             }
             for name, layers in mounts.items()
@@ -83,19 +91,20 @@ def write_site_page(
     }
     write_page(
         "site",
-        potential,
+        result,
         data,
         path,
         heading=summary["place"] or place_title(lat, lon),
         whereabouts=_whereabouts(summary),
         headlines=_headlines(summary),
         finding=summary["finding"],
-        figures=figure_table(mounts, summary["currency"]),
+        figures=figure_table(result),
         months=month_table({title: mounts[n]["monthly_yield"] for title, n in titles.items()}),
         tilts=tilts and month_table({"Tilt, degrees": tilts}, has_total=False),
+        seasonal=seasonal,
         losses=loss_table(mounts),
-        plant_table=plant_table(Plant.model_validate_json(potential.attrs["plant"]), titles),
+        plant_table=plant_table(result),
         ground=" ".join([*ground, azimuth_sentence(potential)]),
-        credited=[*credits(potential), *[TOWNS_CREDIT] * bool(summary["place"])],
+        credited=credits(potential) + ([TOWNS_CREDIT] if summary["place"] else []),
         has_horizon=bool(horizon),
     )

@@ -5,7 +5,7 @@ import re
 import xarray as xr
 
 from ...model.weather.schema import notices
-from ..wording import credits, source_sentence
+from ..wording import TOWNS_CREDIT, credits, source_sentence
 from .base_map.view import View
 
 # For whoever ran the command, and not for a picture's reader: how a name was read, and flags.
@@ -33,5 +33,5 @@ def map_note(view: View, *results: xr.Dataset, is_smooth: bool = True) -> str:
         sentences.append(
             "Blank islands are too small for the region's outline, and are not mapped."
         )
-    sentences.append("Borders and lakes: Natural Earth. Towns: GeoNames (CC BY 4.0).")
+    sentences.append(f"Borders and lakes: Natural Earth. {TOWNS_CREDIT}")
     return " ".join(dict.fromkeys([*sentences, *(c for each in results for c in credits(each))]))

@@ -5,9 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.plant.settings import MOUNT_TITLES
-from ...model.results.difference import IN_PER_CENT
-from ...model.results.layers import LAYERS, unit_label
+from ...model.results.layers import LAYERS, columns_of, unit_label
 from ..colours import VERDICT_COLOURS, difference_scale, scale_for
 from ..comparison import (
     Comparison,
@@ -17,41 +15,43 @@ from ..comparison import (
     verdict_sentences,
     yield_sentences,
 )
-from ..wording import source_sentence
+from ..wording import lower_title, source_sentence
 from .base_map.view import View
 from .captions import map_note
 from .layout import Painter, sheet_width, small_size
 from .panels import Classes, Panel, best_mount_panel, figure_text
 from .sheet import sheet_for
 
-# The least that a scale of differences reaches to each side, in per cent or points.
-_LEAST = {"specific_yield": 3, "gain": 2, "lcoe": 3, "off_grid_cost": 3}
-PICTURED = (*_LEAST, "best_mount")
-
 _MOST_SETTINGS = 12
+
+
+def pictured_layers() -> list[str]:
+    """Return the layers whose change is mapped for each mount."""
+    return [name for name in columns_of("compare") if LAYERS[name].least_change]
 
 
 def _row(comparison: Comparison, layer: str, mount: str) -> Iterator[Panel]:
     difference, pieces = comparison.difference, comparison.pieces
-    both, title = difference.values(pieces, layer, mount), MOUNT_TITLES[mount]
+    both, title = difference.values(pieces, layer, mount), lower_title(mount)
     is_comparable, means = difference.is_comparable(layer), [pieces.mean(each) for each in both]
     shared = scale_for(both.ravel(), layer, np.tile(pieces.area, 2))
     for name, result, values, mean in zip("AB", difference.results, both, means, strict=True):
         scale = shared if is_comparable else scale_for(values, layer, pieces.area)
         unit, field = unit_label(result, layer), result[layer].sel(mount=mount).values
         detail = f"Mean {figure_text(mean, layer, unit)}" if np.isfinite(mean) else "No values"
-        yield Panel(f"{name}: {title.lower()}", detail, result, field, scale, unit)
+        yield Panel(f"{name}: {title}", detail, result, field, scale, unit)
     if not is_comparable or not np.isfinite(means).all():
         return
     changes = difference.change(layer, *(difference.on_grid(pieces, each) for each in both))
     needed = difference.on_grid(pieces, difference.needed(pieces, layer, mount))
-    unit = "%" if layer in IN_PER_CENT else "points"
+    unit = unit_label(difference.a, layer).replace("%", "points")
+    unit = "%" if LAYERS[layer].changes_in_per_cent else unit
     yield Panel(
         "B less A",
         f"Of the means, {figure_text(difference.change(layer, *means), 'gain', unit)}",
         difference.results[difference.coarser],
         changes,
-        difference_scale(changes, _LEAST[layer]),
+        difference_scale(changes, LAYERS[layer].least_change),
         unit,
         hatched=np.abs(changes) <= needed,
         hatching="Within the uncertainty",
@@ -80,20 +80,21 @@ def _settings_note(comparison: Comparison) -> str:
         f"{key} {setting_text(a, 45)} → {setting_text(b, 45)}"
         for key, a, b in settings[:_MOST_SETTINGS]
     ]
-    more = len(settings) - len(parts)
-    return f"From A to B: {'; '.join(parts)}{f'; and {more} more' * bool(more)}." * bool(parts)
+    if more := len(settings) - len(parts):
+        parts.append(f"and {more} more")
+    return f"From A to B: {'; '.join(parts)}." if parts else ""
 
 
 def draw_differences(comparison: Comparison, folder: Path) -> None:
-    """LAYER.png for each layer of `PICTURED` that both runs have."""
+    """LAYER.png for each of the `pictured_layers` that both runs have, and for the best mount."""
     difference, painter = comparison.difference, Painter(View(comparison.scene))
     tables = {
         layer: [
             list(_row(comparison, layer, mount))
             for mount in difference.mounts
-            if (layer, mount) != ("gain", "fixed")
+            if mount != "fixed" or not LAYERS[layer].is_over_fixed
         ]
-        for layer in _LEAST
+        for layer in pictured_layers()
         if layer in difference.layers
     }
     findings = {layer: cost_sentences(comparison, layer) for layer in ("lcoe", "off_grid_cost")}
@@ -117,6 +118,6 @@ def draw_differences(comparison: Comparison, folder: Path) -> None:
                     " ".join([*findings.get(layer, []), *scope_sentences(comparison)]),
                     _settings_note(comparison),
                     *dict.fromkeys(sources),
-                    map_note(painter.view, *difference.results, is_smooth=layer in _LEAST),
+                    map_note(painter.view, *difference.results, is_smooth=layer != "best_mount"),
                 ]
             )

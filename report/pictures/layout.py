@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -77,10 +76,6 @@ class Painter:
         self.view = view
         self._canvases: dict[tuple[object, ...], Canvas] = {}
 
-    @cached_property
-    def _far_parts(self) -> dict[str, View]:
-        return self.view.far_parts()
-
     def _canvas(
         self, sheet: Sheet, view: View, size: Size, is_full: bool = False, has_bar: bool = True
     ) -> Canvas:
@@ -93,7 +88,7 @@ class Painter:
         """The map with its top at `top`, and its key. Returns where that ends."""
         canvas.draw(sheet, left, top, panel)
         below = top + canvas.frame.height + (14 if canvas.is_full else 5)
-        views = [self.view, *(self._far_parts.values() if canvas.is_full else ())]
+        views = [self.view, *(self.view.far_parts.values() if canvas.is_full else ())]
         cells = np.any([view.shown(panel.grid) for view in views], axis=0)
         has_grey = self.view.shows_any(panel.grid, cells & ~np.isfinite(panel.values))
         width = canvas.frame.width
@@ -101,7 +96,7 @@ class Painter:
 
     def _far_row(self, sheet: Sheet, panel: Panel) -> None:
         """The territories outside the frame, in the panel's colours."""
-        if not (views := self._far_parts):
+        if not (views := self.view.far_parts):
             return
         width = min((sheet.width - 2 * MARGIN + 8) / len(views) - 8, 1.5 * _FAR_HEIGHT)
         heads = [

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.path import Path
 
 from ..colours import BORDER, NO_DATA, Scale
+from ..wording import number_text
 from .base_map.frame import box_path
 from .lettering import width_of
 from .panels import Classes, Panel
@@ -19,7 +20,7 @@ _ROW = 11.0
 def round_texts(values: np.ndarray, sign: str = "") -> list[str]:
     """All with the fewest decimals that show each of them."""
     decimals = next((n for n in range(12) if np.allclose(values.round(n), values, 1e-7, 1e-13)), 12)
-    return [f"{value:{sign}z,.{decimals}f}".replace("-", "−") for value in values]
+    return [number_text(value, f"{sign}z,.{decimals}f") for value in values]
 
 
 def tick_labels(scale: Scale, length: float, size: float) -> dict[int, str]:
@@ -28,7 +29,7 @@ def tick_labels(scale: Scale, length: float, size: float) -> dict[int, str]:
     step = edges[1] - edges[0]
 
     def labels(places: np.ndarray) -> dict[int, str]:
-        texts = round_texts(edges[places], "+" * bool(edges[0] == -edges[-1]))
+        texts = round_texts(edges[places], "+" if edges[0] == -edges[-1] else "")
         return dict(zip(places.tolist(), texts, strict=True))
 
     counts = np.arange(len(edges))
@@ -37,13 +38,8 @@ def tick_labels(scale: Scale, length: float, size: float) -> dict[int, str]:
             places = counts[(np.abs(counts - counts.mean()) + 0.5) % every == 0]
         else:
             places = counts[np.round(edges / step) % every == 0]
-            if f"{every * step:e}"[:4] not in (
-                "1.00",
-                "2.00",
-                "2.50",
-                "5.00",
-                *["4.00"] * (least < 3),
-            ):
+            digits = f"{every * step:e}"[:4]
+            if digits not in ("1.00", "2.00", "2.50", "5.00") and (digits != "4.00" or least == 3):
                 continue
         found = labels(places)
         widest = max((width_of(text, size) for text in found.values()), default=0)

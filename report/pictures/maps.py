@@ -5,13 +5,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from ...model.plant.settings import MOUNT_TITLES
+from ...model.plant.mounts import MOUNTS
 from ...model.results.layers import LAYERS
-from ...model.results.summary import regional_summary, verdict_summary
-from ..finding import cost_sentence, costs_of, verdict
-from ..off_grid_finding import by_off_grid_cost, off_grid_finding
-from ..scene import Scene
-from ..suitable_land import potential_sentences, suitable_sentence
+from ..suitable_land import suitable_sentence
 from ..wording import azimuth_sentence, plant_sentence
 from .base_map.view import View
 from .captions import map_note, weather_note
@@ -22,35 +18,12 @@ from .supply_chart import supply_chart
 
 Stack = Sequence[Item]  # one over the other
 
-_SHORT_TITLES = {
-    "specific_yield": "Yield",
-    "gain": "Gain over fixed",
-    "tilt": "Tilt",
-    "break_even_premium": "Break-even premium",
-    "shading_loss": "Loss to shade",
-    "terrain_loss": "Loss to terrain",
-    "off_grid_cost": "Off-grid cost",
-    "solar_share": "Solar share",
-    "fuel_saved": "Yearly fuel saved",
-    "ghi": "Sunlight (GHI)",
-    "dni": "Direct sunlight (DNI)",
-    "elevation": "Elevation",
-    "slope": "Slope",
-    "suitable_share": "Suitable land",
-    "usable_share": "Land not excluded",
-    "best_margin": "Lead of the best mount",
-}
-
-
-def painter_for(scene: Scene) -> Painter:
-    return Painter(View(scene))
-
 
 def _panel(view: View, layer: str, mount: str | None = None) -> Panel:
-    values, words = view.scene.potential[layer], _SHORT_TITLES.get(layer, LAYERS[layer].title)
+    values, words = view.scene.potential[layer], LAYERS[layer].short_title or LAYERS[layer].title
     if mount is None:
         return layer_panel(view, values, words)
-    return layer_panel(view, values.sel(mount=mount), MOUNT_TITLES[mount], words)
+    return layer_panel(view, values.sel(mount=mount), MOUNTS[mount].title, words)
 
 
 def _has(potential: xr.Dataset, layer: str) -> bool:
@@ -59,15 +32,13 @@ def _has(potential: xr.Dataset, layer: str) -> bool:
 
 def _off_grid_lead(view: View) -> list[Panel]:
     """The cost with the mount that is cheapest on average, if the study has an off-grid load."""
-    potential = view.scene.potential
-    ranked = by_off_grid_cost(regional_summary(potential)) if "off_grid_cost" in potential else []
-    return [_panel(view, "off_grid_cost", mount) for mount in ranked[:1]]
+    return [_panel(view, "off_grid_cost", name) for name in view.scene.summary.off_grid_mounts[:1]]
 
 
 def draw_overview(painter: Painter, path: Path) -> None:
     """Each mount's yield stands over its gain, and the first one's is drawn large."""
     view, potential = painter.view, painter.view.scene.potential
-    first, *others = mounts = sorted(map(str, potential["mount"].values), key="fixed".__ne__)
+    first, *others = mounts = sorted(view.scene.summary.mounts, key="fixed".__ne__)
     second = {
         mount: _panel(view, "tilt" if mount == "fixed" else "gain", mount) for mount in mounts
     }
@@ -78,7 +49,7 @@ def draw_overview(painter: Painter, path: Path) -> None:
     if _has(potential, "elevation") and _has(potential, "terrain_loss"):
         head.append([_panel(view, "elevation"), _panel(view, "terrain_loss", first)])
     large, notes = _panel(view, "specific_yield", first), [plant_sentence(potential)]
-    subject = "Yearly PV yield" + " and tracker gain" * (mounts != ["fixed"])
+    subject = "Yearly PV yield" if mounts == ["fixed"] else "Yearly PV yield and tracker gain"
     if lead:
         head[0], large = [large, second[first]], lead[0]
         subject = f"Cost of electricity off the grid, and {subject[0].lower()}{subject[1:]}"
@@ -88,13 +59,12 @@ def draw_overview(painter: Painter, path: Path) -> None:
 
 def draw_decision(painter: Painter, path: Path) -> None:
     """The best mount, the lowest cost, and what each mount may cost over the fixed one."""
-    view, potential = painter.view, painter.view.scene.potential
-    means, costs = regional_summary(potential), costs_of(potential)
-    criterion = f"By {potential['best_mount'].attrs['criterion']}"
-    if (clear := verdict_summary(potential)["clear_share"]) is not None:
+    view, summary = painter.view, painter.view.scene.summary
+    potential, criterion = summary.potential, f"By {summary.criterion}"
+    if (clear := summary.lead["clear_share"]) is not None:
         criterion += f"; clear on {clear:.0f} % of the land"
     lead = _off_grid_lead(view)
-    on_a_grid = " on a grid" * ("off_grid_cost" in potential)
+    on_a_grid = " on a grid" if summary.is_off_grid else ""
     title = "Lowest LCOE on a grid" if on_a_grid else "Lowest cost (LCOE)"
     head: list[Item] = [layer_panel(view, potential["lcoe"].min("mount"), title, "Any mount")]
     if _has(potential, "land_yield"):
@@ -102,40 +72,36 @@ def draw_decision(painter: Painter, path: Path) -> None:
         head.append(layer_panel(view, densest, "Highest land yield", "Any mount"))
     shares = [layer for layer in ("suitable_share", "usable_share") if _has(potential, layer)]
     head += [_panel(view, layer) for layer in shares[:1]]
-    head += filter(None, [supply_chart(potential)])
+    head += filter(None, [supply_chart(summary)])
     premiums = []
-    for mount, figures in means.items():
+    for mount, figures in summary.figures.items():
         if mount != "fixed" and figures["break_even_premium"] is not None:
             panel = _panel(view, "break_even_premium", mount)
-            extra = costs.for_mount(mount)[0] - costs.for_mount("fixed")[0]
             mean, price = (
                 figure_text(each, "break_even_premium", "")
-                for each in (figures["break_even_premium"], extra)
+                for each in (figures["break_even_premium"], summary.extra_capex(mount))
             )
             detail = f"Break-even premium{on_a_grid}\nMean {mean}; taken to cost {price}"
             premiums.append(panel._replace(detail=detail))
     spares = [_panel(view, layer) for layer in ("best_margin", "ghi") if _has(potential, layer)]
     large = best_mount_panel(potential, f"Best mount{on_a_grid}", criterion)
-    land = " ".join([*potential_sentences(potential), suitable_sentence(potential)])
-    notes = [verdict(potential, means), land, cost_sentence(potential), plant_sentence(potential)]
+    land = f"{summary.supply} {suitable_sentence(potential)}".strip()
+    notes = [summary.verdict, land, summary.cost_sentence, plant_sentence(potential)]
     if lead:
         head, large = [large, *head], lead[0]
-        notes[0] = f"{off_grid_finding(potential, means)} For such a plant: {notes[0]}"
+        notes[0] = f"{summary.finding} For such a plant: {notes[0]}"
     _draw(painter, path, "Which mount pays", large, _singly(head, spares, premiums), notes)
 
 
 def draw_off_grid(painter: Painter, path: Path) -> None:
-    view, potential = painter.view, painter.view.scene.potential
-    means = regional_summary(potential)
+    view, summary = painter.view, painter.view.scene.summary
+    potential = summary.potential
     large, *small = (
         _panel(view, layer, mount)
-        for mount in dict.fromkeys([*by_off_grid_cost(means), *means])
+        for mount in dict.fromkeys([*summary.off_grid_mounts, *summary.mounts])
         for layer in ("off_grid_cost", "solar_share", "fuel_saved")
     )
-    notes = [
-        off_grid_finding(potential, means),
-        f"{potential.attrs['off_grid']} {azimuth_sentence(potential)}",
-    ]
+    notes = [summary.finding, f"{potential.attrs['off_grid']} {azimuth_sentence(potential)}"]
     _draw(painter, path, "Off-grid supply", large, _singly([], [_panel(view, "ghi")], small), notes)
 
 

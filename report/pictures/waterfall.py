@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...model.plant.settings import MOUNT_TITLES
+from ...model.plant.mounts import MOUNTS
 from ..colours import GAIN, LOSS, TOTAL
-from ..wording import steps_in_use, waterfall_titles
+from ..wording import steps_in_use, waterfall_titles, waterfall_values
 
 
 def draw_waterfall(summary: Mapping[str, Any], path: Path, note: str = "") -> None:
@@ -22,17 +22,15 @@ def draw_waterfall(summary: Mapping[str, Any], path: Path, note: str = "") -> No
     figure = Figure(size, dpi=160, layout="constrained")
     panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, (name, layers) in zip(panels, mounts.items(), strict=False):
-        changes = np.array([layers["waterfall"][step] for step in steps])
-        levels = layers["ghi"] + np.r_[0, np.cumsum(changes)]
-        widths = [layers["ghi"], *changes, layers["specific_yield"]]
-        lefts = [0, *levels[:-1], 0]
+        _, *changes, _ = widths = waterfall_values(layers, steps)
+        lefts = [0, *np.cumsum(widths[:-2]), 0]
         colours = [TOTAL, *(GAIN if change > 0 else LOSS for change in changes), TOTAL]
         axes.barh(range(len(widths)), widths, 0.7, lefts, color=colours)
         for row, (left, width) in enumerate(zip(lefts, widths, strict=True)):
             text = f"{width:+,.0f}" if 0 < row <= len(steps) else f"{width:,.0f}"
             place = max(left, left + width), row
             axes.annotate(text, place, (3, 0), textcoords="offset points", va="center", size=8)
-        axes.set_title(MOUNT_TITLES[name], size=10)
+        axes.set_title(MOUNTS[name].title, size=10)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8, left=False)
         axes.set_xlabel("kWh/m² or kWh/kWp a year", size=8)

@@ -12,10 +12,11 @@ import xarray as xr
 import heliomap
 from heliomap import Costs, Plant
 from heliomap.cli.main import main
-from heliomap.model.plant.settings import MOUNT_TITLES
+from heliomap.model.plant.mounts import MOUNTS
 from heliomap.model.results.decision import CRITERIA
-from heliomap.model.results.summary import regional_summary
-from heliomap.report.finding import finding, verdict
+from heliomap.report.summary import Summary
+from heliomap.report.wording import SENTENCES
+from support.data import ROOT
 
 EXTENT = r"(all|nearly all|none|under 1 %|\d+ %)"
 WORDS = {"all": 100, "nearly all": 100, "none": 0, "under 1 %": 0}
@@ -43,23 +44,23 @@ def test_a_maps_finding_agrees_with_its_table(france, seed):
     costs = Costs(**{name: {"capex": 700 + extra} for name, extra in extras.items()})
     criterion = ("cost", "cost", "yield", "land")[seed % 4]
     result = heliomap.simulate(france, None, names, costs=costs, best_by=criterion)
-    table = regional_summary(result)
-    text = finding(result, table)
+    table = Summary(result).figures
+    text = Summary(result).finding
 
     close = 100 - sum(row["clear_share"] for row in table.values())
     assert float(share("too close to call on EXTENT", text)) == pytest.approx(close, abs=0.501)
     assert text.startswith("The best mount is too close") == (close >= 50)
     for name, row in table.items():
         said = share(
-            rf"{MOUNT_TITLES[name]}(?: gives [a-z ]+?| yields most \w+ \w+)? on EXTENT", text
+            rf"{MOUNTS[name].title}(?: gives [a-z ]+?| yields most \w+ \w+)? on EXTENT", text
         )
         assert int(said) == round(row["best_share"])
         assert row["clear_share"] <= row["best_share"]
     winner = max(table, key=lambda name: table[name]["best_share"])
-    assert f"{MOUNT_TITLES[winner]} yields a mean of {table[winner]['specific_yield']:,.0f}" in text
+    assert f"{MOUNTS[winner].title} yields a mean of {table[winner]['specific_yield']:,.0f}" in text
     layer, sign = CRITERIA[criterion]
     by_mean = min(table, key=lambda name: sign * table[name][layer])
-    assert (f"{MOUNT_TITLES[by_mean].lower()} is ahead instead" in text) == (by_mean != winner)
+    assert (f"{MOUNTS[by_mean].title.lower()} is ahead instead" in text) == (by_mean != winner)
     if criterion == "cost" and len(names) == 2 and "fixed" in names:
         (tracker,) = set(names) - {"fixed"}
         assert int(share("it pays on EXTENT", text)) == round(table[tracker]["best_share"])
@@ -67,11 +68,11 @@ def test_a_maps_finding_agrees_with_its_table(france, seed):
 
 
 def test_a_mean_premium_over_the_price_is_not_said_to_pay(france):
-    premium = regional_summary(heliomap.simulate(france))["hsat"]["break_even_premium"]
+    premium = Summary(heliomap.simulate(france)).figures["hsat"]["break_even_premium"]
     result = heliomap.simulate(france, costs=Costs(hsat={"capex": 698 + round(premium)}))
-    table = regional_summary(result)
+    table = Summary(result).figures
     assert table["fixed"]["best_share"] > 60
-    assert f"it pays on {table['hsat']['best_share']:.0f} % of the land" in finding(result, table)
+    assert f"it pays on {table['hsat']['best_share']:.0f} % of the land" in Summary(result).finding
 
 
 @pytest.mark.parametrize(
@@ -85,14 +86,14 @@ def test_a_mean_premium_over_the_price_is_not_said_to_pay(france):
 )
 def test_the_finding_names_the_spacing(france, plant, words):
     result = heliomap.simulate(france, plant, "hsat")
-    text = finding(result, regional_summary(result))
+    text = Summary(result).finding
     assert words in text
     assert "too close" not in text
 
 
 def test_a_result_without_uncertainty_claims_none():
     result = xr.load_dataset(Path(__file__).parents[1] / "fixtures/format-1/potential.nc")
-    text = " ".join(words(result, regional_summary(result)) for words in (finding, verdict))
+    text = f"{Summary(result).finding} {Summary(result).verdict}"
     assert "yields a mean of" in text
     assert not re.search("too close|clear|give or take", text)
 
@@ -124,3 +125,12 @@ def test_a_maps_files_and_json_hold_the_same_verdict(capsys):
     assert 0 < sum(shares) < 100
     assert sum(shares) == pytest.approx(100 * summary["best_is_clear"], 1e-3)
     assert "too close to call on" in Path("strip/report.html").read_text(encoding="utf-8")
+
+
+def test_the_pages_scripts_use_every_shared_sentence_and_can_fill_it():
+    scripts = (ROOT / "report/pages/explorer/scripts").rglob("*.js")
+    code = "".join(path.read_text("utf-8") for path in scripts)
+    assert set(re.findall(r'sentence\("(\w+)"', code)) < set(SENTENCES)
+    for key, template in SENTENCES.items():
+        assert f'"{key}"' in code or key.startswith("wins_by_")
+        assert "{" not in re.sub(r"\{\w+\}", "", template)

@@ -15,15 +15,16 @@ from heliomap.report.pictures.base_map.frame import Frame
 from heliomap.report.pictures.base_map.names import Names
 from heliomap.report.pictures.canvas import Canvas
 from heliomap.report.pictures.captions import map_note, weather_note
-from heliomap.report.pictures.panels import layer_panel, layer_scale
+from heliomap.report.pictures.panels import layer_panel
 from heliomap.report.pictures.supply_chart import supply_chart
+from heliomap.report.summary import Summary
 from support.data import ROOT
 from support.pictures import AWKWARD, record_words, stored_map
 
 
 def painter_of(path):
     stored = StoredMap.open(Path(path))
-    return maps.painter_for(scene_of(stored.potential, *stored.outlines()))
+    return maps.Painter(maps.View(scene_of(stored.potential, *stored.outlines())))
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +63,7 @@ def test_names_and_graticule_across_the_date_line(fiji):
     boxes = [shapely.box(*name.box) for name in names if name.text]
     assert shapely.union_all(boxes).area == pytest.approx(sum(box.area for box in boxes))
     assert "Blank islands" in map_note(fiji.view, fiji.view.scene.potential)
-    assert fiji.view.far_parts() == {}
+    assert fiji.view.far_parts == {}
 
 
 @pytest.mark.slow
@@ -99,25 +100,25 @@ def test_a_zones_label_has_no_country_and_repeats_no_town(iberia):
 @pytest.mark.slow
 def test_the_supply_chart_holds_the_dearest_land_or_says_that_it_does_not(iberia):
     potential = iberia.view.scene.potential.copy(deep=True)
-    chart = supply_chart(potential)
+    chart = supply_chart(Summary(potential))
     assert chart.costs[1] == supply_curve(potential, "dual").lcoe[-1]
     assert "off the scale" not in chart.detail
     potential["lcoe"].loc["dual", 40.5, -3.5] = 2
     potential["suitable_share"].loc[40.5, -3.5] = 1
-    chart = supply_chart(potential)
+    chart = supply_chart(Summary(potential))
     assert chart.costs[1] < 0.1
     assert "The dearest, at 2.0000, is off the scale" in chart.detail
 
 
 @pytest.mark.parametrize(("most", "top"), [(0, 10), (30, 30), (100, 100)])
 def test_the_scale_of_suitable_land_ends_where_its_values_do(most, top):
-    edges = layer_scale(np.linspace(0, most, 200), "suitable_share", np.ones(200)).edges
+    edges = scale_for(np.linspace(0, most, 200), "suitable_share", np.ones(200)).edges
     assert (edges[0], edges[-1]) == (0, top)
 
 
 def test_a_few_cells_that_are_all_suitable_leave_the_rest_their_colours():
     values = np.r_[np.linspace(0, 15, 97), [100] * 3]
-    assert layer_scale(values, "suitable_share", np.ones(100)).edges[-1] == 15
+    assert scale_for(values, "suitable_share", np.ones(100)).edges[-1] == 15
 
 
 def test_a_flat_field_looks_flat_and_a_pattern_fills_its_scale():

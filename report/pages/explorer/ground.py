@@ -7,56 +7,16 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from ....model.geography.backdrop import Bounds, Outline, Town
+from ....model.geography.backdrop import Outline, Town
 from ....model.geography.region import polygons_of
-from ...pictures.base_map.coast import LARGEST_FRAME, with_fine_coast
-from ...pictures.base_map.surroundings import (
-    are_at_home,
-    province_borders,
-    towns_of,
-    without_countries,
-)
-from ...pictures.base_map.view import covered_and_framed
 from ...scene import Scene
+from ...surroundings import are_at_home, province_borders, towns_of, without_countries
 from .packing import packed
 
 _MAX_VERTICES = 90_000  # of each kind of outline
 _DETAIL, _FAR_DETAIL = 12_000, 2_500  # parts of the frame's size that outlines keep
-_WIDEST_AZIMUTHAL = 62  # degrees of arc from the centre
 _SCATTERED = 0.004  # of the frame: so little land shows no colour, and whole cells are drawn
 _MOST_TERRITORIES = 12  # that get their small towns
-
-
-def _arcs(lon: float, lat: float, shape: shapely.Geometry) -> np.ndarray:
-    """Degrees from a point to each of a shape's vertices."""
-    x, y = np.radians(shapely.get_coordinates(shape) - [lon, 0]).T
-    centre = np.radians(lat)
-    cosine = np.sin(centre) * np.sin(y) + np.cos(centre) * np.cos(y) * np.cos(x)
-    return np.asarray(np.degrees(np.arccos(cosine.clip(-1, 1))))
-
-
-def _projection(land: shapely.Geometry, frame: Bounds) -> tuple[dict[str, Any], Bounds]:
-    """Equal-area, and the bounds of all that can come into view. Territories all round the globe
-    take Mercator's, in which each keeps its shape."""
-    west, south, east, north = frame
-    lon, lat, is_polar = (west + east) / 2, (south + north) / 2, south > 45 or north < -45
-    if is_polar and east - west > 270:
-        lat = float(np.copysign(90, lat))
-    radius = _arcs(lon, lat, land).max()
-    if radius > _WIDEST_AZIMUTHAL:
-        middle = sum(land.bounds[::2]) / 2
-        name, top = ("equalEarth", 90) if east - west > 120 else ("mercator", 85)
-        return {"name": name, "lon": middle, "lat": 0}, (middle - 180, -top, middle + 180, top)
-    reach = min(3.4 * radius + 1, 89)
-    # The far side of the globe is this projection's rim, and no outline may hold it.
-    low, high = max(lat - reach, -90), min(lat + reach, 90)
-    if abs(lat) + reach < 90:
-        half = np.degrees(np.arcsin(np.sin(np.radians(reach)) / np.cos(np.radians(lat))))
-    elif lat > 0:
-        half, low = 180, max(low, min(20 - lat, land.bounds[1]))
-    else:
-        half, high = 180, min(high, max(-20 - lat, land.bounds[3]))
-    return {"name": "azimuthal", "lon": lon, "lat": lat}, (lon - half, low, lon + half, high)
 
 
 def _hull(shape: shapely.Geometry) -> list[list[float]]:
@@ -126,15 +86,14 @@ def _town_rows(towns: Sequence[Town], land: shapely.Geometry) -> list[list[Any]]
 
 
 def ground_data(scene: Scene) -> dict[str, Any]:
-    covered, framed = covered_and_framed(scene)
-    west, south, east, north = frame = framed.bounds
-    if (size := max(east - west, north - south)) < LARGEST_FRAME:
-        scene = with_fine_coast(scene, frame)
-        covered, framed = covered_and_framed(scene)
+    framing = scene.framing
+    scene, covered, framed = framing.scene, framing.covered, framing.framed
+    west, south, east, north = frame = framing.coarse_bounds
+    size = max(east - west, north - south)
     potential, region = scene.potential, scene.region
     has_land = (potential["ghi"].notnull() & (potential["region_area"] > 0)).any()
     land = region.land if has_land else region.shape
-    projection, bounds = _projection(shapely.segmentize(covered, 5), frame)
+    projection, bounds = framing.page_projection()
     backdrop, near = scene.backdrop(bounds), shapely.box(*frame).buffer(size / 4)
     shapely.prepare(covered)
     provinces = [each for each in backdrop.provinces if covered.intersects(each.shape)]
@@ -159,7 +118,7 @@ def ground_data(scene: Scene) -> dict[str, Any]:
     if framed.area < _SCATTERED * size**2 and polygons_of(framed).size > 3:
         outlines["cells"] = outlined([Outline("", _cell_outlines(potential))])
     return {
-        "projection": projection,
+        "projection": projection._asdict(),
         "bounds": bounds,
         "frame": _hull(framed),
         "whole": _hull(covered),

@@ -9,14 +9,14 @@ import math
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ....model.money.cashflow import unit_flows
 from ....model.money.costs import Costs
 from ....model.money.land import spaced_capex
 from ....model.plant.settings import Plant, spaced_by_cost
+from ....model.results.decision import CRITERIA
 from ....model.results.uncertainty import CLEAR
-from ...finding import costs_of
+from ...summary import Summary
 
 _LIVE = ("land_rent", "discount_rate")
 
@@ -51,16 +51,16 @@ def _other_lines(costs: Costs, mounts: list[str]) -> dict[str, list[str]]:
     }
 
 
-def _caveats(potential: xr.Dataset, plant: Plant, mounts: list[str]) -> list[str]:
+def _caveats(summary: Summary) -> list[str]:
     """Where the sliders cannot equal a new run, or change less than a reader would think."""
-    criterion = potential["best_mount"].attrs["criterion"]
+    criterion, mounts = summary.criterion, summary.mounts
     cases = {
         "The spacing and tilt stay those that were cheapest at the study's costs. A new run "
         "chooses them again, and may find slightly lower costs and another best mount.": (
-            spaced_by_cost(plant, mounts)
+            spaced_by_cost(summary.plant, mounts)
         ),
         "These are the costs of a plant that feeds a grid. The off-grid cost does not follow "
-        "them here; it takes a new run.": "off_grid_cost" in potential,
+        "them here; it takes a new run.": summary.is_off_grid,
         f"The best mount goes by {criterion} in this study, so costs do not change it.": (
             criterion != "cost"
         ),
@@ -70,9 +70,8 @@ def _caveats(potential: xr.Dataset, plant: Plant, mounts: list[str]) -> list[str
     return [text for text, holds in cases.items() if holds]
 
 
-def price_data(potential: xr.Dataset) -> dict[str, Any]:
-    costs, plant = costs_of(potential), Plant.model_validate_json(potential.attrs["plant"])
-    mounts = [str(name) for name in potential["mount"].values]
+def price_data(summary: Summary) -> dict[str, Any]:
+    costs, plant, mounts = summary.costs, summary.plant, summary.mounts
     included = [_included_works(costs, plant, name) for name in mounts]
     sliders = {key: _slider(getattr(costs, key), key, Costs) for key in _LIVE}
     for name, works in zip(mounts, included, strict=True):
@@ -91,7 +90,8 @@ def price_data(potential: xr.Dataset) -> dict[str, Any]:
             *_LIVE,
         ],
         "otherLines": _other_lines(costs, mounts),
-        "criterion": potential["best_mount"].attrs["criterion"],
+        "criterion": summary.criterion,
+        "rankedBy": CRITERIA[summary.criterion],
         "clear": CLEAR,
-        "caveats": _caveats(potential, plant, mounts),
+        "caveats": _caveats(summary),
     }

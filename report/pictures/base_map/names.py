@@ -11,9 +11,9 @@ from matplotlib.path import Path
 from ....model.geography.backdrop import Outline
 from ....model.geography.region import polygons_of
 from ...colours import INK
+from ...surroundings import without_countries
 from ..lettering import can_write, outline_of, plain, width_of, wrapped
 from .frame import Frame, box_path
-from .surroundings import without_countries
 
 _TOWN_ROOM = 4400  # square points for each town, between the land's area and the frame's
 _TOWN_GAP = 26  # points between two of them

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
@@ -11,16 +12,13 @@ import shapely
 import xarray as xr
 
 from ....model.geography.backdrop import Backdrop, Bounds, Outline, Town
-from ....model.geography.mainland import main_part
 from ....model.geography.region import cells_at, polygons_of, wrap
 from ...scene import Scene
-from .coast import LARGEST_FRAME, with_fine_coast
-from .surroundings import are_at_home, province_borders, towns_of
+from ...surroundings import are_at_home, province_borders, towns_of
 
 _RADIUS = 6_371_000
 _LEAST_SIZE = 15e3
 _LEAST_ASPECT = 0.36  # a sliver of a country still needs room for its names
-_SPECKS = 0.002  # of the land, on each side
 _LEAST_FAR = 0.0003  # of the land, for a territory to get a map of its own
 _LEAST_FAR_SIZE = 0.01  # square degrees; a smaller island's outline is a triangle
 _SCATTERED = 0.015  # the land's share of the frame, under which its colour could not be seen
@@ -37,17 +35,6 @@ class Surroundings(NamedTuple):
     towns_abroad: list[Town]
 
 
-def _without_specks(land: shapely.Geometry) -> shapely.Geometry:
-    """So that a rock far out at sea does not halve the map."""
-    parts = polygons_of(land)
-    areas, kept = shapely.area(parts), np.ones(len(parts), bool)
-    for outwards in (shapely.bounds(parts) * (1, 1, -1, -1)).T:
-        order = np.argsort(outwards)
-        kept[order[areas[order].cumsum() < _SPECKS * areas.sum()]] = False
-    bulk = shapely.multipolygons(parts[kept])
-    return bulk if bulk.envelope.area < 0.85 * land.envelope.area else land
-
-
 def _has_blank_islands(land: shapely.Geometry, grid: xr.Dataset) -> bool:
     """A fine coast can have islands in cells that the run left out."""
     lon, lat = shapely.get_coordinates(shapely.point_on_surface(polygons_of(land))).T
@@ -56,38 +43,18 @@ def _has_blank_islands(land: shapely.Geometry, grid: xr.Dataset) -> bool:
     return not (is_mapped & (rows >= 0) & (columns >= 0)).all()
 
 
-def covered_and_framed(scene: Scene) -> tuple[shapely.Geometry, shapely.Geometry]:
-    """The region's land within the grid's reach, and the part of it that the frame holds."""
-    region, lat, lon = scene.region, *(scene.potential[n].values for n in ("lat_bnds", "lon_bnds"))
-    grid = shapely.box(lon.min(), lat.min(), lon.max(), lat.max())
-    covered = region.land if grid.covers(region.land.envelope) else region.land.intersection(grid)
-    covered = covered if covered.area > 0 else region.shape
-    if region.land is not region.shape:  # a box
-        return covered, covered
-    framed = main_part(covered)
-    return covered, framed if framed.bounds[2] - framed.bounds[0] > 300 else _without_specks(framed)
-
-
 class View:
-    """Lambert's azimuthal projection, or Equal Earth for half the globe and more."""
+    """A view is a scene's frame as a poster shows it."""
 
     def __init__(self, scene: Scene) -> None:
-        covered, framed = covered_and_framed(scene)
-        self._is_fine = np.ptp(np.reshape(framed.bounds, (2, 2)), axis=0).max() < LARGEST_FRAME
-        if self._is_fine:
-            scene = with_fine_coast(scene, framed.bounds)
-            covered, framed = covered_and_framed(scene)
+        framing = scene.framing
+        scene, covered, framed = framing.scene, framing.covered, framing.framed
         self.scene, self._covered, region = scene, covered, scene.region
-        self._framed = west, south, east, north = framed.bounds
-        self.middle, is_polar = (west + east) / 2, south > 45 or north < -45
-        self.is_global = east - west > 175 and not is_polar
-        if self.is_global:
-            self.projection, definition = "Equal Earth", "+proj=eqearth"
-        else:
-            centre = np.copysign(90, south) if east - west > 270 else (south + north) / 2
-            self.middle = self.middle if east - west > 270 else framed.centroid.x
-            self.projection = "Lambert azimuthal equal-area"
-            definition = f"+proj=laea +lat_0={centre}"
+        self._framed, self._is_fine = framed.bounds, framing.has_fine_coast
+        name, self.middle, lat = framing.poster_projection()
+        self.is_global = name == "equalEarth"
+        self.projection = "Equal Earth" if self.is_global else "Lambert azimuthal equal-area"
+        definition = "+proj=eqearth" if self.is_global else f"+proj=laea +lat_0={lat}"
         self.project = pyproj.Proj(f"{definition} +lon_0={self.middle} +R={_RADIUS} +over")
 
         self.land = self.flat(region.land)
@@ -182,6 +149,7 @@ class View:
             list(compress(towns, ~at_home)),
         )
 
+    @cached_property
     def far_parts(self) -> dict[str, "View"]:
         """The largest territories outside the frame, by the names of their provinces."""
         region, (west, south, east, north) = self.scene.region, self._framed
@@ -199,7 +167,7 @@ class View:
             if (name := self._name_of(land)) and name not in views:
                 # It keeps its country's name, by which its fine coast is found.
                 part = replace(region, shape=land, land=land)
-                views[name] = View(self.scene._replace(region=part, zones=()))
+                views[name] = View(replace(self.scene, region=part, zones=()))
         return dict(list(views.items())[:5])
 
     def _name_of(self, land: shapely.Geometry) -> str:

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 
 import heliomap
 from heliomap import Costs
-from heliomap.model.results.summary import regional_summary
-from heliomap.report.finding import finding
+from heliomap.report.summary import Summary
 from support.weather import monthly
 
 
@@ -61,7 +60,7 @@ def test_a_lone_array_has_no_land():
     lone = layers(plant=heliomap.Plant(gcr=0), best_by="land")
     assert lone["land_yield"].isnull().all()
     assert lone["lcoe"].notnull().all()
-    assert "lone array" in finding(lone, {})
+    assert "lone array" in Summary(lone).finding
 
 
 def test_the_finding_follows_the_costs():
@@ -71,7 +70,7 @@ def test_the_finding_follows_the_costs():
         (2000, "The closest rival, dual"),
     ):
         result = heliomap.simulate(weather, None, "fixed,dual", costs=Costs(dual={"capex": capex}))
-        text = finding(result, regional_summary(result))
+        text = Summary(result).finding
         assert words in text
         assert "partly assumed" in text
 

@@ -10,7 +10,7 @@ import xarray as xr
 import heliomap
 from heliomap import Costs, Plant
 from heliomap.catalog.built_in.equipment import with_equipment
-from heliomap.model.plant.settings import MOUNT_TITLES
+from heliomap.model.plant.mounts import MOUNTS
 from heliomap.model.results.slips import slips
 from heliomap.report.wording import plant_sentence
 
@@ -18,7 +18,7 @@ SIZE = {"power": 400, "length": 2, "width": 1}
 
 
 def said(lat=45, costs=None, **plant):
-    found = slips(with_equipment(Plant(**plant)), Costs(**costs or {}), MOUNT_TITLES, np.r_[lat])
+    found = slips(with_equipment(Plant(**plant)), Costs(**costs or {}), MOUNTS, np.r_[lat])
     return " ".join(found)
 
 

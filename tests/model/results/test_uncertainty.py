@@ -10,7 +10,7 @@ from heliomap import Costs
 from heliomap.flows.compute.blocks import map_cells
 from heliomap.flows.maps.simulation import PlantOnWeather
 from heliomap.model.hours.calibration import Reference
-from heliomap.model.plant.settings import DEFAULT_MOUNTS
+from heliomap.model.plant.mounts import DEFAULT_MOUNTS
 from heliomap.model.results import known_errors as known
 from heliomap.model.results import uncertainty
 from heliomap.model.results.decision import Choice
@@ -182,7 +182,8 @@ def test_the_constants_are_those_measured():
 )
 def test_one_deviation_covers_most_cases_left_out(case, layer, request):
     if case in ("Atlas, real years", "Months") or (case in ("Atlas", "Klein") and layer == "Gain"):
-        request.applymarker(pytest.mark.xfail(strict=True, reason="see docs/validation.md"))
+        reason = "see docs/validation.md"
+        request.applymarker(pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason))
     assert 60 <= measured.coverage().loc[case, layer] <= 80
 
 

@@ -7,10 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from heliomap.model.results.summary import regional_summary
 from heliomap.model.results.supply import supply_curve
-from heliomap.report.finding import verdict
-from heliomap.report.suitable_land import potential_sentences
+from heliomap.report.summary import Summary
 from support.browser import downloaded, needs_chromium, opened
 from support.map_pages import mapped, saved_table, settle, type_price, words
 from support.shapes import write_zones
@@ -99,7 +97,7 @@ def test_a_readers_costs_equal_a_new_run(study, costs, prices):
             np.testing.assert_allclose(*live_layer(page, "break_even_premium", again), atol=1e-2)
 
         worded = words(page, "#grid-finding" if "off_grid" in study else "#finding")
-        expected = verdict(again, regional_summary(again))
+        expected = Summary(again).verdict
         if is_alone:  # without fixed tilt the page cannot say what pays, and leaves that out
             expected = re.sub("It is taken to cost .* more. (?=This assumes)", "", expected)
         assert worded == re.sub("with the [a-z ]+ costs", "with your costs", expected)
@@ -112,7 +110,7 @@ def test_a_readers_costs_equal_a_new_run(study, costs, prices):
                 if row[key] and not (is_alone and key == "break_even_premium"):
                     assert float(saved[key]) == pytest.approx(float(row[key]), rel=1e-3, abs=1e-4)
 
-        assert page.text_content("#potential") == " ".join(potential_sentences(again))
+        assert page.text_content("#potential") == Summary(again).supply
         for number, mount in enumerate(again["mount"].values):
             curve = supply_curve(again, mount)
             drawn = page.evaluate("mount => supplyCurve(state.prices, mount)", number)

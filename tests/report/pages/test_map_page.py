@@ -14,10 +14,11 @@ from PIL import Image
 import heliomap
 from heliomap.flows.study.regions import find_region
 from heliomap.model.geography.backdrop import Backdrop
-from heliomap.report.colours import MOUNT_COLOURS
+from heliomap.model.plant.mounts import MOUNTS
 from heliomap.report.pages import map_page
 from heliomap.report.pages.explorer import layers
 from heliomap.report.scene import Scene
+from heliomap.report.summary import Summary
 from support.browser import downloaded, needs_chromium, opened, overflows, serious_findings
 from support.map_pages import mapped, point_at, saved_table, search, settle, type_price
 from support.shapes import write_zones
@@ -97,7 +98,7 @@ def test_a_reader_searches_clicks_slides_sorts_and_downloads(armenia, width):
         assert "[costs.dual]\ncapex = 550\n" in page.text_content("#study-lines")
         assert page.text_content("#legend") == "Best mount by cost, your costsDual axis"
         assert (
-            shares_of_colours(page.locator("#map").screenshot())[MOUNT_COLOURS["dual"].lower()]
+            shares_of_colours(page.locator("#map").screenshot())[MOUNTS["dual"].colour.lower()]
             > 0.1
         )
 
@@ -115,7 +116,7 @@ def test_a_reader_searches_clicks_slides_sorts_and_downloads(armenia, width):
 
         picture = downloaded(page, "#save-picture")
         assert Image.open(io.BytesIO(picture)).width >= 1600
-        assert shares_of_colours(picture)[MOUNT_COLOURS["dual"].lower()] > 0.05
+        assert shares_of_colours(picture)[MOUNTS["dual"].colour.lower()] > 0.05
         assert (serious_findings(page), overflows(page)) == ([], False)
 
 
@@ -239,7 +240,7 @@ def test_a_click_finds_its_cell_in_any_projection(region, lat, lon, definition):
 @needs_chromium
 def test_a_thinned_page_says_so_and_names_the_cell_that_it_borrows_from(armenia, monkeypatch):
     potential = armenia[1]
-    scene = Scene(potential, find_region("Armenia"), lambda bounds: Backdrop())
+    scene = Scene(Summary(potential), find_region("Armenia"), lambda bounds: Backdrop())
     arrays = layers.fitted_layers(potential).data["arrays"]
     monkeypatch.setattr(layers, "MAX_BYTES", 0.9 * sum(len(a["text"]) for a in arrays.values()))
     map_page.write_map_page(scene, Path("page.html"))
@@ -354,6 +355,8 @@ def test_sixty_thousand_rough_cells_fit_without_thinning():
     rough = np.random.default_rng(1).normal(1, 0.03, (200, 300)).astype("f4")
     for name in set(potential) - {"best_mount", "worst_month"}:
         potential[name] = potential[name].copy(data=potential[name].values * rough)
-    map_page.write_map_page(Scene(potential, region, lambda bounds: Backdrop()), Path("page.html"))
+    map_page.write_map_page(
+        Scene(Summary(potential), region, lambda bounds: Backdrop()), Path("page.html")
+    )
     assert Path("page.html").stat().st_size < 15e6
     assert "one cell in" not in Path("page.html").read_text(encoding="utf-8")

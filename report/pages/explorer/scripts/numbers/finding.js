@@ -1,4 +1,4 @@
-// The finding at a reader's own prices, in the words of report/finding.py.
+// The finding at a reader's own prices, put together as `Summary.verdict` is in report/summary.py.
 "use strict";
 
 function extent(share) {
@@ -8,7 +8,7 @@ function extent(share) {
 
 // The mounts by the criterion's mean, and by the land on which they are best.
 function rankings(means) {
-  const [layer, sign] = { cost: ["lcoe", 1], yield: ["specific_yield", -1], land: ["land_yield", -1] }[money.criterion];
+  const [layer, sign] = money.rankedBy;
   const byMean = [...mounts.keys()].sort((a, b) => sign * (means[a][layer] - means[b][layer]));
   return { byMean, ranked: [...byMean].sort((a, b) => means[b].best_share - means[a].best_share) };
 }
@@ -19,14 +19,16 @@ function shareSentences(means, ranked) {
   const { wins, land } = data.phrases;
   const close = closeShare(means);
   const isMixed = close > 1e-4 && close < 100;
-  const where = (mount, of = "") =>
-    `on ${extent(means[mount].best_share)}${of}${isMixed ? ` (clearly on ${extent(means[mount].clear_share)})` : ""}`;
+  function shareOf(mount, key) {
+    const clearly = isMixed ? sentence("clearly", { share: extent(means[mount].clear_share) }) : "";
+    return sentence(key, { mount: lowerTitle(mount), wins, share: extent(means[mount].best_share), land, clearly });
+  }
   const [winner, ...others] = ranked.filter((mount) => means[mount].best_share > 0.5);
-  const parts = [`${lowerTitle(winner)} ${wins} ${where(winner, ` ${land}`)}`, ...others.map((mount) => `${lowerTitle(mount)} ${where(mount)}`)];
+  const parts = [shareOf(winner, "winner"), ...others.map((mount) => shareOf(mount, "runner_up"))];
   const shares = [parts.slice(0, -1).join(", "), parts.at(-1)].filter(Boolean).join(", and ");
-  const doubt = `The best mount is too close to call on ${extent(close)} ${land}.`;
-  if (close >= 50) return [doubt, `On the best estimate, ${shares}.`];
-  return [`${capitalised(shares)}.`, close > 1e-4 ? doubt : "The lead is clear everywhere."];
+  const doubt = sentence("too_close_on", { share: extent(close), land });
+  if (close >= 50) return [doubt, sentence("best_estimate", { claim: shares })];
+  return [`${capitalised(shares)}.`, close > 1e-4 ? doubt : sentence("clear_everywhere")];
 }
 
 function againstFixed(prices, mount, { break_even_premium: premium, pays_share: share }, subject) {
@@ -36,8 +38,8 @@ function againstFixed(prices, mount, { break_even_premium: premium, pays_share: 
   const extra = capexOf(prices, mount) - capexOf(prices, FIXED);
   return [
     gain,
-    `It is taken to cost ${extra ? difference(extra) : "the same"} to build, and at that price, on the best estimate, it pays on ${extent(share)} ${data.phrases.land}.`,
-    `The price at which it would just pay ${share > 0 && share < 100 ? "varies by place, and " : ""}averages ${difference(premium)}.`,
+    sentence("pays_on", { extra: extra ? difference(extra) : "the same", share: extent(share), land: data.phrases.land }),
+    sentence(share > 0 && share < 100 ? "varying_premium" : "mean_premium", { premium: difference(premium) }),
     data.phrases.works,
   ];
 }
@@ -48,10 +50,11 @@ function findingAt(prices) {
   const { byMean, ranked } = rankings(means);
   const [winner, tracker] = [ranked[0], ranked.find((mount) => mount !== FIXED)];
   const sentences = mounts.length > 1 ? shareSentences(means, ranked) : [];
-  if (byMean[0] !== winner) sentences.push(`By the mean over all the land, ${lowerTitle(byMean[0])} is ahead instead.`);
-  sentences.push(`${data.phrases.yields[winner]}, at ${figure(means[winner].lcoe, 4)} ${money.currency}/kWh with your costs.`);
+  if (byMean[0] !== winner) sentences.push(sentence("ahead_by_mean", { mount: lowerTitle(byMean[0]) }));
+  const cost = `${figure(means[winner].lcoe, 4)} ${money.currency}/kWh`;
+  sentences.push(sentence("priced_yield", { yields: data.phrases.yields[winner], cost, whose: "your" }));
   if (tracker !== undefined) {
-    const subject = tracker === winner ? "It" : `The closest rival, ${lowerTitle(tracker)},`;
+    const subject = tracker === winner ? "It" : sentence("rival", { mount: lowerTitle(tracker) });
     sentences.push(...againstFixed(prices, tracker, means[tracker], subject));
   }
   return [...sentences, ...data.phrases.spacing].filter(Boolean).join(" ");

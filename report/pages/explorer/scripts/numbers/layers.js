@@ -1,6 +1,6 @@
 // A layer's values for the chosen mount and month, and their scale.
 "use strict";
-const TOO_CLOSE = "Too close to call";
+const TOO_CLOSE = sentence("too_close_label");
 
 const valuesOf = async (name, prices = state.prices) => (data.layers[name].isLive ? priced(prices)[name] : stored(name));
 

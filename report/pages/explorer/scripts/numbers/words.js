@@ -16,6 +16,10 @@ function figure(value, decimals = 0) {
 const threeDigits = new Intl.NumberFormat("en-GB", { maximumSignificantDigits: 3 });
 const amount = (value) => (Number.isFinite(value) ? threeDigits.format(value) : "–");
 const withUnit = (text, unit) => (unit === "°" ? text + unit : `${text} ${unit}`.trim());
+// Fills the {fields} of a template, as Python's `format` does.
+const worded = (template, fields) => template.replace(/\{(\w+)\}/g, (_, name) => fields[name]);
+// One of `SENTENCES` in report/wording.py.
+const sentence = (key, fields = {}) => worded(data.sentences[key], fields);
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const unbroken = (text) => text.replaceAll(" %", "\u00a0%");
 const lowerTitle = (mount) => mounts[mount].title.toLowerCase();

@@ -1,8 +1,5 @@
 // The chosen place: where it is, and each mount's figures there.
 "use strict";
-const LEADING = ["off_grid_cost", "solar_share", "load_served", "fuel_saved", "off_grid_modules", "specific_yield", "yield_uncertainty", "gain", "gain_uncertainty", "lcoe", "break_even_premium"];
-const SHORT_TITLES = { fixed: "Fixed", seasonal: "Seasonal", hsat: "Horiz. axis", tsat: "Tilted axis", polar: "Polar axis", vsat: "Vertical axis", dual: "Dual axis" };
-
 const IN_TOWN = 2; // km from its centre
 const CROWDED = 20000; // people a km², so that a city is taken to reach no further than it does
 
@@ -37,8 +34,9 @@ function isOnTheMap(place) {
 function verdictAt(cell) {
   const { best_mount: best, best_margin: margin, best_is_clear: isClear } = priced(state.prices);
   if (Number.isNaN(margin[cell])) return "";
-  const lead = `${lowerTitle(best[cell])} ${data.phrases.wins}, ${margin[cell] < 0.05 ? "under 0.1" : figure(margin[cell], 1)} % ahead of the next`;
-  return isClear[cell] ? `${capitalised(lead)}, which is a clear lead.` : `The best mount is too close to call. On the best estimate, ${lead}.`;
+  const ahead = margin[cell] < 0.05 ? "under 0.1" : figure(margin[cell], 1);
+  const lead = sentence("lead", { mount: lowerTitle(best[cell]), wins: data.phrases.wins, margin: ahead, rival: "the next" });
+  return isClear[cell] ? sentence("clear_lead", { lead: capitalised(lead) }) : `${sentence("too_close")} ${sentence("best_estimate", { claim: lead })}`;
 }
 
 function offGridVerdict(costs) {
@@ -61,7 +59,7 @@ async function figuresAt(cell) {
 
 function fillTable(id, heading, rows, best = -1) {
   const mark = (mount) => ({ class: mount === best ? "best" : null });
-  const columns = id === "site" ? [tag("td")] : mounts.map(({ name, title }, mount) => tag("th", { scope: "col", title, ...mark(mount) }, SHORT_TITLES[name] ?? title));
+  const columns = id === "site" ? [tag("td")] : mounts.map(({ title, shortTitle }, mount) => tag("th", { scope: "col", title, ...mark(mount) }, shortTitle));
   const row = ({ name, title, unit, values, isSampled }) => {
     const isError = name.endsWith("_uncertainty");
     const cells = values.map((value, mount) => tag("td", mark(mount), (isError && value >= 0 ? "± " : "") + written(name, value)));
@@ -102,7 +100,7 @@ async function showPlace() {
   byId("verdict").textContent = offGrid ? offGridVerdict(offGrid.values) : unbroken(verdictAt(cell));
   const { best_mount: best, best_is_clear: isClear } = priced(state.prices);
   const inGroup = (name) => rows.filter(({ group }) => group === name);
-  const leading = LEADING.flatMap((name) => rows.filter((row) => row.name === name));
+  const leading = data.leading.flatMap((name) => rows.filter((row) => row.name === name));
   fillTable("compared", "Mounts", leading, !offGrid && isClear[cell] === 1 ? best[cell] : -1);
   showMonths(inGroup("Months"));
   fillTable("losses", "Losses", inGroup("Losses"));

@@ -47,8 +47,8 @@ function potentialAt(prices, curves) {
   const curve = curves[SUPPLIER];
   if (isStudys(prices) || !curve.length) return data.potential;
   const [low, half, high] = [curve.lowest, middleCost(prices, SUPPLIER, curve), curve.at(-1).cost].map((cost) => figure(cost, 4));
-  const unit = `${money.currency}/kWh`;
-  return data.potential.replace(/, at .*?: a ceiling/, `, at ${low === high ? `${low} ${unit}` : `${low} to ${high} ${unit}, half of it for ${half} or less`}: a ceiling`);
+  const costs = sentence(low === high ? "one_cost" : "cost_range", { low, half, high, unit: `${money.currency}/kWh` });
+  return worded(data.phrases.supply, { costs });
 }
 
 function showSupply() {

@@ -9,20 +9,7 @@ const zones = { order: null };
 async function loadZones() {
   Object.assign(zones, await unpackAll(data.zones), { columns: await unpackAll(data.zones.columns) });
   // [column of summary.csv, title, unit, decimals]; without decimals, three digits.
-  zones.shown = [
-    ["off_grid_cost", "Off-grid cost", `${money.currency}/kWh`, 3],
-    ["solar_share", "Solar share", "%", 1],
-    ["usable_area_km2", "Usable land", "km²", 0],
-    ["suitable_area_km2", "Suitable land", "km²"],
-    ["suitable_capacity_gwp", "Its capacity", "GWp"],
-    ["suitable_energy_twh", "Its energy", "TWh a year"],
-    ["yield_mean", "Yield", "kWh/kWp", 0],
-    ["gain", "Gain over fixed", "%", 1],
-    ["lcoe", data.offGridMount ? "On a grid (LCOE)" : "Cost (LCOE)", `${money.currency}/kWh`, 4],
-    ["break_even_premium", "Extra capex that pays", `${money.currency}/kWp`, 0],
-    ["best_share", data.offGridMount ? "Best on a grid" : "Best on", "% of land", 0],
-    ["clear_share", data.offGridMount ? "Clearly so" : "Clearly best on", "% of land", 0],
-  ].filter(([key]) => zones.columns[key]?.some(Number.isFinite) && (mounts.length > 1 || !["best_share", "clear_share"].includes(key)));
+  zones.shown = zones.shown.filter(([key]) => zones.columns[key]?.some(Number.isFinite) && (mounts.length > 1 || !["best_share", "clear_share"].includes(key)));
 }
 
 // For each zone and mount, its columns of summary.csv at these prices.
@@ -75,17 +62,17 @@ function showZones() {
   if (state.mount !== BEST) byId("zone-mount").value = state.mount;
   const mount = +byId("zone-mount").value;
   const [figures, listed] = [zoneFigures(state.prices), listedZones(mount)];
-  const isBlank = (key) => HAS_ZONES && mount === FIXED && ["gain", "break_even_premium"].includes(key);
+  const isBlank = (key) => HAS_ZONES && mount === FIXED && zones.overFixed.includes(key);
   const shown = zones.shown.filter(([key]) => !isBlank(key));
   for (const heading of byId("zones").tHead.rows[0].cells) heading.hidden = isBlank(heading.dataset.column);
   // Beside "Best mount", a bare "Best on" would seem to speak of that mount.
   for (const [key, words] of HAS_BEST ? [["best_share", "best on"], ["clear_share", "clearly on"]] : []) {
-    byId("zones").querySelector(`[data-column="${key}"] span`)?.replaceChildren(`${SHORT_TITLES[mounts[mount].name]} ${words}`);
+    byId("zones").querySelector(`[data-column="${key}"] span`)?.replaceChildren(`${mounts[mount].shortTitle} ${words}`);
   }
   const focused = document.activeElement.closest("#zones tbody tr")?.dataset.zone;
   const row = ([zone, mount]) => {
     const name = !HAS_ZONES ? mounts[mount].title : zones.levels[zone] === "rest" ? zones.names[zone] : tag("button", { type: "button" }, zones.names[zone]);
-    const cell = ([key, , , decimals], value = figures[zone][mount][key]) => tag("td", {}, decimals === undefined ? amount(value) : figure(value, decimals));
+    const cell = ([key, , , decimals], value = figures[zone][mount][key]) => tag("td", {}, decimals === null ? amount(value) : figure(value, decimals));
     const best = HAS_BEST ? [tag("td", { class: "text" }, bestOf(figures[zone]))] : [];
     const kinds = `${HAS_ZONES ? zones.levels[zone] : ""} ${zone === state.zone ? "lit" : ""}`;
     return tag("tr", { "data-zone": zone, class: kinds }, tag("th", { scope: "row" }, name), ...best, ...shown.map((column) => cell(column)));

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 import shapely
 
-from ....model.geography.backdrop import Backdrop, Outline, Town
-from ....model.geography.region import polygons_of
+from ..model.geography.backdrop import Backdrop, Outline, Town
+from ..model.geography.region import polygons_of
 
 _COARSENESS = 0.05  # degrees, of a province's outline
 
