@@ -1,4 +1,8 @@
-"""An xarray variable whose values come from a function, and only when they are asked for."""
+"""An xarray variable whose values come from a function, and only when they are asked for.
+
+This is the only module that looks at xarray's private `Variable._data`. It does so to save time,
+and where xarray has changed, its callers read through the public interface instead.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,10 +15,12 @@ from xarray.core import indexing
 # The places wanted along one axis: rising, and never none.
 Index = range | np.ndarray
 
+_PRIVATE_DATA = "_data"
+
 
 class _Lazy(BackendArray):
     def __init__(self, read: Callable[..., np.ndarray], shape: tuple[int, ...], dtype: Any) -> None:
-        self._read, self.shape, self.dtype = read, shape, np.dtype(dtype)
+        self.read, self.shape, self.dtype = read, shape, np.dtype(dtype)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
         support = indexing.IndexingSupport.OUTER
@@ -23,7 +29,7 @@ class _Lazy(BackendArray):
     def _select(self, key: tuple[Any, ...]) -> np.ndarray:
         index = [_as_index(part, size) for part, size in zip(key, self.shape, strict=True)]
         shape = [len(places) for places in index]
-        values = self._read(*index) if all(shape) else np.empty(shape, self.dtype)
+        values = self.read(*index) if all(shape) else np.empty(shape, self.dtype)
         return values[tuple(0 if isinstance(p, int | np.integer) else slice(None) for p in key)]
 
     def __deepcopy__(self, memo: Any) -> "_Lazy":
@@ -45,11 +51,22 @@ def lazy_variable(
     return xr.Variable(tuple(sizes), indexing.LazilyIndexedArray(array), attrs)
 
 
+def is_in_memory(variable: xr.Variable) -> bool:
+    """Return whether the values are known to be a NumPy array, without reading any."""
+    return isinstance(getattr(variable, _PRIVATE_DATA, None), np.ndarray)
+
+
 def unread(variable: xr.Variable) -> tuple[Callable[..., np.ndarray], tuple[range, ...]] | None:
-    """The function of a `lazy_variable` that was at most sliced, and the slices; or else `None`."""
-    data = getattr(variable, "_data", None)
-    if type(data) is not indexing.LazilyIndexedArray or not isinstance(data.array, _Lazy):
+    """Return the function of a `lazy_variable` that was at most sliced, and the slices.
+
+    The result is `None` for any other variable, and wherever xarray's insides are not as expected.
+    """
+    try:
+        data = getattr(variable, _PRIVATE_DATA)
+        if type(data) is not indexing.LazilyIndexedArray or not isinstance(data.array, _Lazy):
+            return None
+        index = tuple(map(_as_index, data.key.tuple, data.array.shape))
+    except (AttributeError, TypeError):
         return None
-    index = tuple(map(_as_index, data.key.tuple, data.array.shape))
     ranges = tuple(part for part in index if isinstance(part, range))
-    return (data.array._read, ranges) if len(ranges) == len(index) else None
+    return (data.array.read, ranges) if len(ranges) == len(index) else None

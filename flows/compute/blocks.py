@@ -1,17 +1,19 @@
 """A weather grid cut into blocks of cells, each of which reads its own window and reduces it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import product
 from threading import Lock
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ...catalog.cache.lazy import is_in_memory, lazy_variable
 from ...catalog.cache.mosaic import TILE_SIZE, block_reader
 from ...catalog.netcdf import NETCDF_LOCK, load
 from ...model.errors import InputError
@@ -23,14 +25,16 @@ from ...model.weather.checks.cells import checked_series
 from ...model.weather.checks.sun import Timeline
 from ...model.weather.schema import VARIABLES, intervals
 from ...model.weather.series import BlockResult, Series, places_of, screened, wind_height_of
-from .jobs import Compute, Job, Part
+from .jobs import Compute, Job, Specification, Task
 
 _READ_VALUES = 4_000_000  # of each variable at a time, which bounds a task's memory
 _BLOCK_CELLS = 200  # a fraction of a second for a year, so the load stays even
 _SQUARE_SIDE = 50  # cells
 _BATCH_HOURS = 1_760_000  # cell-hours in the arrays that go to the kernel
+_LEFT_OUT = "heliomap_left_out"  # in the encoding of a variable that was pickled without values
 
 Window = tuple[slice, slice]
+Values = dict[str, np.ndarray]  # on (time, lat, lon)
 Checked = tuple[Series, NDArray[np.int32]]
 Work = Callable[[Series], BlockResult]
 
@@ -59,26 +63,65 @@ def cut(window: Window, cells: int) -> Iterator[Window]:
     return product(pieces(window[0], height), columns)
 
 
+def _tile_size(weather: xr.Dataset) -> float | None:
+    return next(filter(None, (data.encoding.get(TILE_SIZE) for data in weather.values())), None)
+
+
+def _is_small_file(weather: xr.Dataset) -> bool:
+    """A small file is read once, since each window of it would unpack the same chunks."""
+    size = weather.sizes["time"] * weather.sizes["lat"] * weather.sizes["lon"]
+    return size <= 3 * _READ_VALUES and not _tile_size(weather)
+
+
+def _sent_names(weather: xr.Dataset) -> list[str]:
+    """Return the variables that go to a worker block by block. It reads the others itself."""
+    names, is_small = [name for name in VARIABLES if name in weather], _is_small_file(weather)
+    return [name for name in names if is_small or is_in_memory(weather.variables[name])]
+
+
+def grid_of(weather: xr.Dataset) -> xr.Dataset:
+    """Return the weather's coordinates and time offsets alone.
+
+    They are loaded, or a worker would ask its own cluster for any that are Dask arrays.
+    """
+    return load(weather.drop_vars(weather.keys() - {"time_offset"}))
+
+
+def _not_sent(*_: object) -> np.ndarray:
+    raise LookupError("These values stayed in the process that pickled the weather.")
+
+
 @dataclass(frozen=True)
-class Blocks:
-    """Opaque to Dask, which would otherwise read the lazy weather outside the netCDF lock."""
+class OnWeather(Specification):
+    """This holds open weather, and pickles without the values that tasks carry or do not need."""
 
     weather: xr.Dataset
+
+    def __getstate__(self) -> dict[str, Any]:
+        weather, sent = self.weather, _sent_names(self.weather)
+        fields = {n: weather.variables[n] for n in map(str, weather) if n != "time_offset"}
+        for name, data in fields.items():
+            if name in sent or name not in VARIABLES:
+                sizes = {str(dim): size for dim, size in data.sizes.items()}
+                fields[name] = lazy_variable(_not_sent, sizes, data.dtype, data.attrs)
+                fields[name].encoding = data.encoding | {_LEFT_OUT: True}
+        return super().__getstate__() | {"weather": grid_of(weather).assign(fields)}
+
+
+@dataclass(frozen=True)
+class Blocks(OnWeather):
+    """Opaque to Dask, which would otherwise read the lazy weather outside the netCDF lock."""
+
     is_square: bool = False  # for work on the terrain, which needs a wide margin round a block
 
     @cached_property
     def chosen(self) -> NDArray[np.bool_]:
         return chosen_cells(self.weather)
 
-    @cached_property
-    def _tile_size(self) -> float | None:
-        sizes = (data.encoding.get(TILE_SIZE) for data in self.weather.values())
-        return next(filter(None, sizes), None)
-
     def runs(self, name: str) -> list[slice]:
         """The stretches of an axis that lie in one tile of the cache."""
-        centres = self.weather[name].values
-        tiles = tile_numbers(centres, self._tile_size, name) if self._tile_size else 0 * centres
+        centres, size = self.weather[name].values, _tile_size(self.weather)
+        tiles = tile_numbers(centres, size, name) if size else 0 * centres
         edges = [0, *(np.flatnonzero(np.diff(tiles)) + 1).tolist(), len(centres)]
         return list(map(slice, edges, edges[1:]))
 
@@ -88,7 +131,7 @@ class Blocks:
         if self.is_square:
             return [w for tile in tiles for w in self._squares(tile) if self.chosen[w].any()]
         # netCDF passes over a whole file's times for each window, however narrow.
-        cells = _BLOCK_CELLS * (1 if self._tile_size else 2)
+        cells = _BLOCK_CELLS * (1 if _tile_size(self.weather) else 2)
         windows = (window for tile in tiles for window in cut(tile, cells))
         return [window for window in windows if self.chosen[window].any()]
 
@@ -101,12 +144,29 @@ class Blocks:
     def size(self, window: Window) -> int:
         return int(self.chosen[window].sum())
 
+    def cells(self, window: Window) -> NDArray[np.int64]:
+        """Return the places of the window's chosen cells in the flattened grid."""
+        rows, columns = np.nonzero(self.chosen[window])
+        return (rows + window[0].start) * self.chosen.shape[1] + columns + window[1].start
+
+    @cached_property
+    def centres(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.weather["lat"].values, self.weather["lon"].values
+
     @cached_property
     def _reader(self) -> "_Reader":
-        return _Reader(self.weather, is_tiled=bool(self._tile_size))
+        return _Reader(self.weather)
 
-    def run(self, work: Work, hours: int, window: Window) -> BlockResult:
-        """`hours` is how many the work handles for a cell."""
+    def sent_with(self, window: Window) -> Values:
+        """Return the window's values of those variables that a worker cannot read itself."""
+        reader = self._reader
+        return {name: reader.variables[name].values[:, *window] for name in reader.sent_names}
+
+    def run(self, work: Work, hours: int, window: Window, sent: Values | None) -> BlockResult:
+        """Read and check the window's chosen cells in batches, and join what `work` makes of them.
+
+        `hours` is how many the work handles for a cell.
+        """
         with _OPENING:
             reader = self._reader
         # Hours that have to be made take about twice the memory of those that are read.
@@ -114,7 +174,12 @@ class Blocks:
         batch, parts = max(room // hours, 1), list[BlockResult]()
         for piece in cut(window, reader.cells_at_once):
             if (chosen := self.chosen[piece]).any():
-                for series, findings in reader.batches(piece, chosen, batch):
+                inner = [
+                    slice(p.start - w.start, p.stop - w.start)
+                    for p, w in zip(piece, window, strict=True)
+                ]
+                given = {name: values[:, *inner] for name, values in (sent or {}).items()}
+                for series, findings in reader.batches(piece, given, chosen, batch):
                     parts.append(work(series) | {"findings": findings})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -134,28 +199,27 @@ _OPENING, _LAYING = Lock(), Lock()
 class _Reader:
     """Past xarray's datasets, which take a millisecond for each selection."""
 
-    def __init__(self, weather: xr.Dataset, is_tiled: bool) -> None:
+    def __init__(self, weather: xr.Dataset) -> None:
         # Once glibc has freed a block this large, it reuses smaller ones. Otherwise each batch's
         # arrays would be fresh pages, which take as long to fault in as to fill.
         np.empty(32_000_000, np.uint8)
-        length = weather.sizes["time"]
-        # A small file is read once, since each window of it would unpack the same chunks.
-        if (
-            not is_tiled
-            and length * weather.sizes["lat"] * weather.sizes["lon"] <= 3 * _READ_VALUES
-        ):
+        self.sent_names = _sent_names(weather)
+        if _is_small_file(weather) and _LEFT_OUT not in weather[self.sent_names[0]].encoding:
             weather = load(weather)
-        self._variables = {name: weather.variables[name] for name in VARIABLES if name in weather}
+        self.variables = {name: weather.variables[name] for name in VARIABLES if name in weather}
         self._times, self._wind_height = intervals(weather), wind_height_of(weather)
         self._timeline = Timeline(*self._times)
         with NETCDF_LOCK:
             self._lat, self._lon = places_of(weather)
-        self._read_tiles = block_reader(self._variables)
-        self.cells_at_once = (_BATCH_HOURS if is_tiled else _READ_VALUES) // length
+        self._read_tiles = block_reader(self.variables)
+        room = _BATCH_HOURS if _tile_size(weather) else _READ_VALUES
+        self.cells_at_once = room // weather.sizes["time"]
 
-    def batches(self, window: Window, chosen: NDArray[np.bool_], most: int) -> Iterator[Checked]:
+    def batches(
+        self, window: Window, sent: Values, chosen: NDArray[np.bool_], most: int
+    ) -> Iterator[Checked]:
         """The window's chosen cells, up to `most` at a time, and what their checks found."""
-        values, known = self._read(window)
+        values, known = self._read(window, sent)
         cells, lat, lon = np.flatnonzero(chosen), self._lat[window], self._lon[window]
         for some in np.array_split(cells, math.ceil(len(cells) / most)):
             taken = np.zeros_like(chosen)
@@ -167,31 +231,63 @@ class _Reader:
             numbers = (row + window[0].start) * self._lat.shape[1] + column + window[1].start
             yield checked_series(replace(series, cells=numbers), self._timeline)
 
-    def _read(self, window: Window) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+    def _read(self, window: Window, sent: Values) -> tuple[Values, dict[str, np.ndarray]]:
         """Values on (time, lat, lon), and such extents as are known."""
         if self._read_tiles:
             block = self._read_tiles(*window)
             return {n: data.transpose(2, 0, 1) for n, data in block.values.items()}, block.extents
         values = {}
-        for name, variable in self._variables.items():
+        for name, variable in self.variables.items():
+            if name in sent:
+                values[name] = sent[name]
+                continue
             with nullcontext() if TILE_SIZE in variable.encoding else NETCDF_LOCK:
                 values[name] = variable[:, *window].load(scheduler="synchronous").values
         return values, {}
 
 
-@dataclass(frozen=True)
-class BlockJob(Job):
-    """Work on weather that is already open, so for this machine's threads alone."""
+class Block(NamedTuple):
+    """A task covers a window of the grid, which may be a piece of one of `Blocks.windows`."""
 
+    window: Window
+    whole: Window
+
+
+class BlockJob(Job[Block]):
+    """This is a job on a weather grid, with a task for each block of cells."""
+
+    if TYPE_CHECKING:  # a field or a property
+
+        @property
+        def blocks(self) -> Blocks: ...
+
+    def _tasks(self) -> Iterable[Task[Block]]:
+        return (self._task(Block(window, window)) for window in self.blocks.windows)
+
+    def _task(self, block: Block, key: str | None = None) -> Task[Block]:
+        (lat, lon), (row, column) = self.blocks.centres, (side.start for side in block.window)
+        name = f"the block at {lat[row]:g},{lon[column]:g}"
+        cells, group_cells = map(self.blocks.size, block)
+        return Task(name, key or f"{row} {column}", cells, block, group_cells)
+
+    def sent_with(self, scope: Block) -> Values | None:
+        is_needed = not self.whereabouts and self.blocks.size(scope.window)
+        return self.blocks.sent_with(scope.window) if is_needed else None
+
+    @property
+    def is_bulky(self) -> bool:
+        return not self.whereabouts
+
+
+@dataclass(frozen=True)
+class _CellJob(BlockJob):
     blocks: Blocks
     work: Work
     hours: int
     stage: str
 
-    def _parts(self) -> list[Part]:
-        run = partial(self.blocks.run, self.work, self.hours)
-        windows = enumerate(self.blocks.windows)
-        return [Part("", str(n), self.blocks.size(w), partial(run, w)) for n, w in windows]
+    def run_task(self, scope: Block, sent: Values | None = None) -> BlockResult:
+        return self.blocks.run(self.work, self.hours, scope.window, sent)
 
 
 def map_cells(
@@ -199,14 +295,14 @@ def map_cells(
 ) -> BlockResult:
     """Run `work` on every cell of the region, and lay its arrays out on the grid. With no `stage`,
     the caller is a task itself, and the blocks run quietly in its thread."""
-    job, grid = BlockJob(blocks, work, hours, stage or ""), BlockResult()
+    job, grid = _CellJob(blocks, work, hours, stage or ""), BlockResult()
 
-    def lay(part: Part, result: BlockResult) -> None:
-        blocks.lay(grid, blocks.windows[int(part.inputs)], result)
+    def lay(task: Task[Block], result: BlockResult) -> None:
+        blocks.lay(grid, task.scope.window, result)
 
     if stage:
-        Compute(workers).run(job, [*job.parts.values()], lay)
+        Compute(workers).run(job, lay)
     else:
-        for part in job.parts.values():
-            lay(part, part.run())
+        for task in job.tasks.values():
+            lay(task, job.run_task(task.scope))
     return grid

@@ -1,12 +1,19 @@
-"""A job's graph on dask.distributed, and what can go wrong with workers."""
+"""A job's tasks on dask.distributed, and what can go wrong with workers."""
 
+import io
 import pickle
 import queue
+import sys
 import threading
 import time
+import uuid
 from collections.abc import Callable, Generator
-from functools import lru_cache
+from concurrent.futures import CancelledError
+from contextlib import nullcontext, suppress
 from typing import Any
+from weakref import WeakKeyDictionary
+
+import dask.config
 
 from ...model.errors import InputError, RunError, log
 from ...model.version import VERSION, product_digest
@@ -14,56 +21,77 @@ from ...model.version import VERSION, product_digest
 LONGEST_WAIT = 6 * 3600.0  # seconds with no worker, which allows for a batch system's queue
 
 _CONNECT_SECONDS, _LOOK_SECONDS = 15, 5
+# Weather in memory is part of its tasks, since scattered data would be lost with their worker.
+_LARGE_TASKS = {"distributed.admin.large-graph-warning-threshold": "1 TB"}
+
+# A worker keeps a job, with its open files, for as long as Dask keeps the job's pickle there.
+_OPENED: WeakKeyDictionary[io.BytesIO, Any] = WeakKeyDictionary()
 _OPENING = threading.Lock()
 
-Outcome = tuple[str | None, Any]  # what is wrong with the worker, and the part's result
+Outcome = tuple[str | None, Any]  # what is wrong with the worker, and the task's result
 
 
-def portable(job: object) -> tuple[Callable[[bytes, str], Outcome], Any]:
-    """The function that runs a part on a worker, and the task that gives it the job.
+class Unsendable(Exception):
+    """The job holds something that cannot be pickled, such as an open stream."""
+
+
+def active_client() -> Any:
+    """Return the client that Dask's own collections would use here, or `None`.
+
+    A task on a worker gets none, since it could wait for ever for the thread that it holds.
+    """
+    if (distributed := sys.modules.get("distributed")) is None:  # which is slow to import
+        return None
+    with suppress(ValueError):
+        distributed.get_worker()
+        return None
+    client = dask.config.get("scheduler", None)
+    if client in (None, "distributed", "dask.distributed"):
+        with suppress(ValueError):
+            client = distributed.Client.current()
+    return client if isinstance(client, distributed.Client) and not client.asynchronous else None
+
+
+def _entry_point() -> Callable[..., Outcome]:
+    """Return the function that runs a task on a worker.
 
     A nested function is pickled by value. So the scheduler needs no heliomap, and a worker with
-    none, or another, can still say so."""
-    package, wanted = __name__.partition(".")[0], f"{VERSION} (source {product_digest()})"
+    none, or another, can still say so.
+    """
+    module, wanted = __name__, f"{VERSION} (source {product_digest()})"
 
-    def heliomap_part(recipe: bytes, inputs: str) -> tuple[str | None, Any]:
+    def heliomap_task(*arguments: Any) -> tuple[str | None, Any]:
         from importlib import import_module
 
         try:
-            version = import_module(f"{package}.model.version")
+            version = import_module(f"{module.partition('.')[0]}.model.version")
             found = f"heliomap {version.VERSION} (source {version.product_digest()})"
         except (ImportError, AttributeError):
             found = "no usable heliomap"
         if found != f"heliomap {wanted}":
-            return (
-                f"has {found}, and this run has {wanted}. Install the same on every worker.",
-                None,
-            )
-        return import_module(f"{package}.flows.compute.cluster").run_part(recipe, inputs)
+            cure = "Install the same on every worker."
+            return f"has {found}, and this run has {wanted}. {cure}", None
+        return import_module(module).run_on_worker(*arguments)
 
-    # A task, since scattered data would be lost with the worker that holds it.
-    return heliomap_part, (bytes, pickle.dumps(job))
+    return heliomap_task
 
 
-@lru_cache(maxsize=2)
-def _opened(recipe: bytes) -> dict[str, Any]:
-    return dict(pickle.loads(recipe).parts)
-
-
-def run_part(recipe: bytes, inputs: str) -> Outcome:
-    """On a worker. A part with the same digest is made from the same weather."""
+def run_on_worker(pickled_job: io.BytesIO, whereabouts: str, key: str, sent: bytes) -> Outcome:
+    """Run one task. In a study, a task with the same key is made from the same weather."""
     cause = "it finds other values, or none"
     try:
         with _OPENING:
-            part = _opened(recipe).get(inputs)
+            if pickled_job not in _OPENED:
+                _OPENED[pickled_job] = pickle.loads(pickled_job.getvalue())
+            job = _OPENED[pickled_job]
+            task = job.tasks.get(key)
     except (InputError, OSError) as error:
-        part, cause = None, str(error).split(". ")[0]
-    if part is not None:
-        return None, part.run()
+        task, cause = None, str(error).split(". ")[0]
+    if task is not None:
+        return None, job.run_task(task.scope, pickle.loads(sent))
     return (
-        f"cannot see this run's weather in {pickle.loads(recipe).request.whereabouts} ({cause}). "
-        "Mount that at the same path on every worker. If another run has just changed it, run "
-        "again.",
+        f"cannot see this run's weather in {whereabouts} ({cause}). Mount that at the same path "
+        "on every worker. If another run has just changed it, run again.",
         None,
     )
 
@@ -106,40 +134,57 @@ def _result(client: Any, future: Any, name: str) -> Any:
         raise RunError(
             f"Every worker that tried {name} died. Give each more memory, or fewer threads."
         ) from None
+    except (OSError, RunError) as error:
+        error.add_note("A Dask worker raised this. It needs the weather's files at the same path.")
+        raise
     if fault:
         raise RunError(f"The worker {' '.join(client.who_has([future])[future.key])} {fault}")
     return result
 
 
-def results(
-    address: str, graph: dict[str, Any], names: dict[str, str], is_paced: bool = False
-) -> Generator[tuple[str, Any], None, None]:
-    """The key and the result of each of the named tasks, as it finishes. If `is_paced`, the
-    workers get only a few tasks more than have been taken in."""
-    from concurrent.futures import CancelledError
+def results(where: Any, job: Any, tasks: dict[str, Any]) -> Generator[tuple[str, Any], None, None]:
+    """Yield each task's Dask key and its result as it finishes, starting with the last task.
 
-    done = queue.SimpleQueue[Any]()
-    waiting, futures = [*names], dict[str, Any]()
-    shared = {key: task for key, task in graph.items() if key not in names}
+    `where` is a client or a scheduler's address. Of a bulky job, the workers get only a few tasks
+    more than have been taken in.
+    """
+    import cloudpickle  # type: ignore[import-untyped]
+
+    try:
+        pickled = cloudpickle.dumps(job)
+    except Exception as error:  # each library refuses in its own way
+        raise Unsendable(f"The weather cannot be sent to Dask's workers ({error}).") from None
+    run, whereabouts = _entry_point(), job.whereabouts or "the files that it was opened from"
+    done, waiting, futures = queue.SimpleQueue[Any](), [*tasks], dict[str, Any]()
 
     def submit(count: int) -> None:
-        keys, waiting[-count:] = waiting[-count:], []
-        tasks = shared | {key: graph[key] for key in keys}
-        for key, future in zip(keys, client.get(tasks, keys, sync=False), strict=True):
-            futures[key] = future
-            future.add_done_callback(done.put)
+        keys, waiting[-count:] = waiting[-count:][::-1], []
+        rows = [
+            (shared, whereabouts, tasks[key].key, pickle.dumps(job.sent_with(tasks[key].scope)))
+            for key in keys
+        ]
+        with dask.config.set(_LARGE_TASKS):
+            for future in client.map(run, *zip(*rows, strict=True), key=keys):
+                futures[future.key] = future
+                future.add_done_callback(done.put)
 
-    with _connect(address) as client:
+    with _connect(where) if isinstance(where, str) else nullcontext(where) as client:
+        address = client.scheduler.address
+        with dask.config.set(_LARGE_TASKS):
+            shared = client.submit(io.BytesIO, pickled, key=f"heliomap_job-{uuid.uuid4().hex}")
         try:
             while futures or waiting:
                 if waiting:
-                    ahead = 2 * max(sum(client.nthreads().values()), 2) if is_paced else len(names)
+                    threads = max(sum(client.nthreads().values()), 2)
+                    ahead = 2 * threads if job.is_bulky else len(tasks)
                     if len(futures) <= ahead:
                         submit(ahead)
                 future = _next_done(client, done)
-                yield future.key, _result(client, future, names[future.key])
+                yield future.key, _result(client, future, tasks[future.key].name)
                 futures.pop(future.key).release()
         except (CancelledError, ConnectionError):
-            raise RunError(
-                f"The scheduler at {address} was lost. What was finished is kept; run again."
-            ) from None
+            kept = "What was finished is kept; run again." if job.whereabouts else "Run again."
+            raise RunError(f"The scheduler at {address} was lost. {kept}") from None
+        finally:  # the caller's own client lives on, and must not go on with a failed run
+            for future in (*futures.values(), shared):
+                future.release()

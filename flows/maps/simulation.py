@@ -28,7 +28,7 @@ from ...model.results.uncertainty import with_uncertainty
 from ...model.weather.clock import Clock
 from ...model.weather.schema import Step, intervals, nominal_months, origin_of
 from ...model.weather.series import BlockResult, Series
-from ..compute.blocks import Blocks, Work, map_cells
+from ..compute.blocks import Blocks, OnWeather, Work, map_cells
 from ..study.equipment import with_equipment_files
 from ..weather.preparation import prepared
 from ..weather.snow import SnowOnWeather
@@ -36,7 +36,7 @@ from ..weather.typical_years import typical_year
 
 
 @dataclass(frozen=True)
-class PlantOnWeather:
+class PlantOnWeather(OnWeather):
     """The one way from weather to `potential.nc`: for a program, a study's blocks, and a site."""
 
     weather: xr.Dataset  # prepared, and with any typical months chosen
@@ -121,13 +121,13 @@ class PlantOnWeather:
 
     def work(self, ground: Ground | None = None) -> Work:
         """What runs on each batch of cells. Raises for a plant that cannot be built."""
-        simulation, off_grid = self.simulation, self._off_grid
+        _ = self.simulation, self._off_grid
+        return partial(self._run, ground)
 
-        def run(series: Series) -> BlockResult:
-            hours, record = self.hours(series, ground)
-            return simulation.run(hours) | record | (off_grid.run(hours) if off_grid else {})
-
-        return run
+    def _run(self, ground: Ground | None, series: Series) -> BlockResult:
+        hours, record = self.hours(series, ground)
+        result = self.simulation.run(hours) | record
+        return result | self._off_grid.run(hours) if self._off_grid else result
 
     def potential(self, grid: BlockResult, choice: Choice) -> xr.Dataset:
         made = self.weather, self.simulation, grid, self.mounts, self.method
@@ -167,7 +167,8 @@ def simulate(
         weather is simulated, which gives the smoothest map, and P50 and P90.
     costs : what the mounts cost; assumed ones if left out.
     best_by : what `best_mount` goes by: `cost`, `yield` or `land`.
-    workers : how many threads to use; by default one for each core.
+    workers : how many threads to use. By default the active Dask `Client` does the work, or if
+        there is none, one thread for each core.
     """
     plant, names = plant_and_mounts(plant, mounts)
     choice = Choice(costs=costs or Costs(), best_by=best_by)

@@ -1,7 +1,8 @@
 """A study's simulation as blocks that are kept, so that a run resumes and repeats nothing."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -20,19 +21,21 @@ from ...model.results.decision import Choice
 from ...model.results.potential import with_reference
 from ...model.version import model_digest
 from ...model.weather.series import BlockResult
-from ..compute.blocks import Blocks, Window
-from ..compute.jobs import Compute, Job, Part
+from ..compute.blocks import Block, BlockJob, Blocks, Values, Window
+from ..compute.jobs import Compute, Task
 from ..compute.provenance import Origins, digest_of
 from ..ground.terrain import MapTerrain
 from ..weather.calibration import Calibration
-from ..weather.preparation import prepared
+from ..weather.preparation import prepared_derivative
 from ..weather.request import WeatherRequest
 from ..weather.typical_job import TypicalJob
 from .simulation import PlantOnWeather
 
 
 @dataclass(frozen=True)
-class SimulationJob(Job):
+class SimulationJob(BlockJob):
+    """Each worker opens the study's weather itself, and each task's key is a digest."""
+
     request: WeatherRequest
     plant: Plant
     mounts: tuple[str, ...]
@@ -43,6 +46,14 @@ class SimulationJob(Job):
     terrain: MapTerrain | None = None
 
     stage = "Simulating cells"
+
+    @property
+    def whereabouts(self) -> str:
+        return self.request.whereabouts
+
+    @property
+    def parts(self) -> dict[str, Task[Block]]:
+        return self.tasks
 
     @cached_property
     def typical(self) -> TypicalJob | None:
@@ -55,7 +66,9 @@ class SimulationJob(Job):
 
     @cached_property
     def run(self) -> PlantOnWeather:
-        weather = prepared(self._held[0])
+        weather = self._held[0]
+        if self.typical or self.request.resolution:
+            weather = prepared_derivative(weather)
         reference = Calibration.of(self.calibrate).on_grid(weather) if self.calibrate else None
         plant, mounts = self.plant, self.mounts
         return PlantOnWeather(
@@ -66,23 +79,26 @@ class SimulationJob(Job):
     def blocks(self) -> Blocks:
         return Blocks(self.run.weather, is_square=True) if self.terrain else self.run.blocks
 
-    def _cell_bounds(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        """Its chosen cells' numbers, and their west, south, east and north."""
-        weather, (rows, columns) = self.run.weather, np.nonzero(self.blocks.chosen[window])
-        rows, columns = rows + window[0].start, columns + window[1].start
+    def _cell_bounds(self, window: Window) -> np.ndarray:
+        """Return the west, south, east and north of each of the window's chosen cells."""
+        weather = self.run.weather
+        rows, columns = np.divmod(self.blocks.cells(window), weather.sizes["lon"])
         lat, lon = weather["lat_bnds"].values[rows], weather["lon_bnds"].values[columns]
-        return rows * weather.sizes["lon"] + columns, np.stack([lon, lat], axis=-1).reshape(-1, 4)
+        return np.stack([lon, lat], axis=-1).reshape(-1, 4)
 
-    def ground(self, window: Window) -> Ground:
-        """Of a study with terrain."""
-        cells, bounds = self._cell_bounds(window)
-        terrain, air, reference = self.terrain, self.request.air_heights, self.run.reference
-        assert terrain is not None
-        relief = terrain.relief(bounds, bool(reference and reference.is_shaded is not None))
-        return Ground(cells, np.nan_to_num(relief.plant_elevation - air.ravel()[cells]), relief)
+    def ground(self, window: Window) -> Ground | None:
+        """Trace the window's terrain, if the study has any."""
+        if not self.terrain:
+            return None
+        cells, reference = self.blocks.cells(window), self.run.reference
+        with_land_horizons = bool(reference and reference.is_shaded is not None)
+        relief = self.terrain.relief(self._cell_bounds(window), with_land_horizons)
+        rise = relief.plant_elevation - self.request.air_heights.ravel()[cells]
+        return Ground(cells, np.nan_to_num(rise), relief)
 
-    def _on_terrain(self, window: Window) -> BlockResult:
-        return self.blocks.run(self.run.work(self.ground(window)), self.run.hours_per_cell, window)
+    def run_task(self, scope: Block, sent: Values | None = None) -> BlockResult:
+        work = self.run.work(self.ground(scope.window))
+        return self.blocks.run(work, self.run.hours_per_cell, scope.window, sent)
 
     def _settings(self) -> str:
         """The digest of what decides a block besides its weather: no other mounts, and no costs
@@ -95,45 +111,41 @@ class SimulationJob(Job):
         off_grid = self.off_grid and (self.off_grid.decisive(), plant.model_dump(), self.mounts)
         return digest_of(model_digest(), self.request.digest, self.tmy, mounts, whole, off_grid)
 
-    def _parts(self) -> list[Part]:
-        blocks, settings, parts = self.blocks, self._settings(), []
-        # A fault in the plant is found here, and not in each worker.
-        simulate = partial(blocks.run, self.run.work(), self.run.hours_per_cell)
+    def _tasks(self) -> Iterator[Task[Block]]:
+        blocks, settings = self.blocks, self._settings()
+        self.run.work()  # a fault in the plant is found here, and not in each worker
         if terrain := self.terrain:
             _ = self.request.air_heights  # read once, and not by each thread
-            simulate = partial(self._on_terrain)
         frame = blocks.weather.drop_vars([*blocks.weather, "time_bnds"])
         reference = self.run.reference
         for window in blocks.windows:
             cells = frame.isel(lat=window[0], lon=window[1])
-            name = f"the block at {cells['lat'].values[0]:g},{cells['lon'].values[0]:g}"
             given = (reference.ghi[window], reference.dni[window]) if reference else ()
             decisive: list[object] = [part.tobytes() for part in given]
             if terrain:
-                west, south, east, north = self._cell_bounds(window)[1].T
+                west, south, east, north = self._cell_bounds(window).T
                 decisive.append(terrain.digest((west.min(), south.min(), east.max(), north.max())))
                 decisive.append(reference and reference.is_shaded is None)
-            inputs = self._held[1].digest(cells, settings, *decisive)
-            parts.append(Part(name, inputs, blocks.size(window), partial(simulate, window)))
-        return parts
+            key = self._held[1].digest(cells, settings, *decisive)
+            yield self._task(Block(window, window), key)
 
     def update(self, kept: KeptBlocks, compute: Compute) -> int:
         """Simulate the blocks that are not kept, and return their number."""
-        parts = [part for inputs, part in self.parts.items() if kept.load(inputs) is None]
-        compute.run(self, parts, lambda part, result: kept.save(part.inputs, result))
-        kept.keep_only(self.parts)
-        return len(parts)
+        tasks = [task for key, task in self.tasks.items() if kept.load(key) is None]
+        compute.run(self, lambda task, result: kept.save(task.key, result), tasks)
+        kept.keep_only(self.tasks)
+        return len(tasks)
 
     def results(self, kept: KeptBlocks) -> BlockResult:
         """On (lat, lon, ...)."""
         grid = BlockResult()
-        for window, part in zip(self.blocks.windows, self.parts.values(), strict=True):
-            if (result := kept.load(part.inputs)) is None:
+        for key, task in self.tasks.items():
+            if (result := kept.load(key)) is None:
                 raise InputError(
-                    f"There is no simulation of {part.name} with this weather and these settings. "
+                    f"There is no simulation of {task.name} with this weather and these settings. "
                     "Run the simulation flow first."
                 )
-            self.blocks.lay(grid, window, result)
+            self.blocks.lay(grid, task.scope.window, result)
         return grid
 
     def potential(self, grid: BlockResult, choice: Choice) -> xr.Dataset:

@@ -31,9 +31,8 @@ from ..maps.file_names import PROFILES
 from ..maps.map_run import MapRun
 from ..study.profiles import FORMATS, ProfileSettings
 from ..study.study import compute_for
-from .jobs import ProfileJob, StudyJob, zone_means
-from .profiler import Profiled
-from .weighing import study_weights
+from .profiler import Profiled, ProfileJob
+from .zones import study_weights, zone_means
 
 _CHUNK_HOURS = 8784
 _PACKED = 0.5  # of the values' size, about: nights take no room
@@ -62,7 +61,7 @@ def add_profiles(run: MapRun, folder: Path) -> None:
 
 
 def _write_study(run: MapRun, path: Path, kind: str) -> Written:
-    job = StudyJob(study_weights(run), run.simulation)
+    job = ProfileJob(run.simulation, study_weights(run))
     _refuse_too_large(job, path.parent, kind)
     if kind == "nc":
         return _write_netcdf(job, compute_for(run.study), path, True)
@@ -76,9 +75,9 @@ def _write_study(run: MapRun, path: Path, kind: str) -> Written:
 
 
 def _refuse_too_large(job: ProfileJob, folder: Path, kind: str) -> None:
-    profiler, mounts = job.profiler, len(job.profiler.run.mounts)
-    places = len(job.weights.names) if job.weights else int(profiler.blocks.chosen.sum())
-    rows = places * profiler.hours.count
+    mounts = len(job.run.mounts)
+    places = len(job.weights.names) if job.weights else int(job.blocks.chosen.sum())
+    rows = places * job.hours.count
     fewer = "Choose fewer years or mounts" + ("" if job.weights else ", or --by zone")
     if kind == "csv" and rows > MAX_ROWS:
         raise InputError(
@@ -129,9 +128,9 @@ def _power_in(frame: xr.Dataset, path: Path, is_packed: bool) -> Iterator[Any]:
 
 
 def _write_netcdf(job: ProfileJob, compute: Compute, path: Path, is_packed: bool) -> Written:
-    profiler, weights = job.profiler, job.weights
-    axes = zone_axis(weights, weights.totals) if weights else cell_axes(profiler.weather)
-    frame = frame_of(profiler.hours, profiler.run.mounts, axes)
+    weights = job.weights
+    axes = zone_axis(weights, weights.totals) if weights else cell_axes(job.weather)
+    frame = frame_of(job.hours, job.run.mounts, axes)
     with _power_in(frame, path, is_packed) as file:
 
         def put(power: np.ndarray, *place: int) -> None:
@@ -141,7 +140,7 @@ def _write_netcdf(job: ProfileJob, compute: Compute, path: Path, is_packed: bool
 
         def put_cells(block: Profiled) -> None:
             rows, columns = block.window
-            for row, column in np.argwhere(profiler.blocks.chosen[block.window]).tolist():
+            for row, column in np.argwhere(job.blocks.chosen[block.window]).tolist():
                 put(block.hours[:, row, column], rows.start + row, columns.start + column)
 
         if weights:
@@ -152,7 +151,7 @@ def _write_netcdf(job: ProfileJob, compute: Compute, path: Path, is_packed: bool
                 file["weight"][:] = means.totals
             potential = means.described()
         else:
-            potential = job.described(job.run(compute, put_cells))
+            potential = job.described(job.stream(compute, put_cells))
             places = int(potential["ghi"].notnull().sum())
         with NETCDF_LOCK:
             file.setncatts(carried_attrs(potential))

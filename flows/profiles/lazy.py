@@ -2,11 +2,11 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial, reduce
-from itertools import accumulate, product
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from itertools import product
 from typing import Any
 
 import dask.array
@@ -15,6 +15,7 @@ import pandas as pd
 import shapely
 import xarray as xr
 
+from ...catalog.cache.lazy import Index, lazy_variable
 from ...ingest.capacity_layout import layout_of_array, layout_of_frame
 from ...model.errors import InputError, log
 from ...model.geography.region import Region, areas_within, cell_areas
@@ -34,7 +35,8 @@ from ...model.results.profiles.layout import Layout
 from ...model.results.profiles.weights import ZoneWeights
 from ...model.weather.schema import is_grid, with_notice
 from ...model.weather.series import FAULT_TEXT, Fault
-from ..compute.blocks import chosen_cells, pieces
+from ..compute.blocks import Block, Values, chosen_cells, pieces
+from ..compute.cluster import active_client
 from ..compute.jobs import Compute
 from ..compute.progress import quietly
 from ..ground.cover import Cover
@@ -44,9 +46,8 @@ from ..study.land import read_land
 from ..study.profiles import ProfileSettings
 from ..study.regions import find_region
 from ..study.study import Study
-from .jobs import OpenJob, zone_means
-from .profiler import Profiler
-from .weighing import basis_of, zone_weights
+from .profiler import ProfileJob
+from .zones import basis_of, zone_means, zone_weights
 
 PathText = str | os.PathLike[str]
 
@@ -79,7 +80,8 @@ def profiles(
         capacity. That is a grid on lat and lon, a table with the columns lat, lon and capacity, or
         a file of either. With weights and no zones, the whole region is one zone.
     tmy : simulate a typical year by this method of `typical_year`. By default every year is.
-    workers : how many threads work on zones; by default one for each core. Cells are Dask chunks.
+    workers : how many threads work on zones. By default the active Dask `Client` does the work, or
+        if there is none, one thread for each core. Cells are Dask chunks.
     """
     plant, names = plant_and_mounts(plant, mounts)
     given: dict[str, Any] = {"zones": zones, "zone_field": zone_field, "workers": workers}
@@ -89,9 +91,9 @@ def profiles(
     if zones is not None or weights is not None:
         region = _region_of(run.weather)
         run, by_zone = _with_zones(run, study, region, basis)
-    profiler = Profiler(run)
+    job = _ChunkJob(run)
     run.work()  # raises for a plant that cannot be built
-    hours = profiler.hours
+    hours = job.hours
     refuse_short_record(run.clock, run.weather)
     texts = [*(by_zone.notices if by_zone else ()), hours_notice(run.weather, run.tmy)]
     about = reduce(with_notice, filter(None, texts), about).assign_attrs(
@@ -99,12 +101,12 @@ def profiles(
         plant=run.simulation.plant.model_dump_json(exclude_defaults=True),
     )
     if by_zone:
-        data = _by_zone(OpenJob(by_zone, profiler), len(by_zone.names), workers)
-        axes, places = zone_axis(by_zone, by_zone.totals), ["zone"]
+        data = _by_zone(run, by_zone, hours.count, workers)
+        axes = zone_axis(by_zone, by_zone.totals)
     else:
-        data, axes, places = _by_cell(profiler), cell_axes(run.weather), ["lat", "lon"]
-    coords, dims = frame_of(hours, names, axes).coords, ("time", "mount", *places)
-    return xr.DataArray(data, coords, dims, POWER, POWER_ATTRS | carried_attrs(about))
+        data, axes = job.array(), cell_axes(run.weather)
+    coords = frame_of(hours, names, axes).coords
+    return xr.DataArray(data, coords, name=POWER, attrs=POWER_ATTRS | carried_attrs(about))
 
 
 def _basis(weights: Any) -> Layout | str:
@@ -153,52 +155,60 @@ def _with_zones(
     return replace(run, weather=weather), zone_weights(land, weather, footprints, basis, suitable)
 
 
-def _by_cell(profiler: Profiler) -> dask.array.Array:
-    """In chunks that each lie in one tile of the cache."""
-    blocks, most, told = profiler.blocks, profiler.cells_at_once, set[int]()
-    shape = profiler.hours.count, len(profiler.run.mounts)
+@dataclass(frozen=True, eq=False)
+class _ChunkJob(ProfileJob):
+    """This job's tasks are the chunks of a Dask array on (time, mount, lat, lon)."""
 
-    def lengths(name: str, most: int) -> tuple[int, ...]:
-        return tuple(p.stop - p.start for run in blocks.runs(name) for p in pieces(run, most))
+    told: set[int] = field(default_factory=set)  # the faults that were logged
 
-    def simulate(lat: slice, lon: slice) -> np.ndarray:
-        if not blocks.size((lat, lon)):
-            return np.full((*shape, *blocks.chosen[lat, lon].shape), np.nan, np.float32)
-        block = profiler.by_cell((lat, lon))
-        for fault in {*block.layers["fault"].tolist()} - {Fault.NONE, *told}:
-            told.add(fault)
+    def array(self) -> xr.Variable:
+        """Return the lazy array, in chunks that each lie in one tile of the cache."""
+        most = self.cells_at_once
+        columns = [piece for run in self.blocks.runs("lon") for piece in pieces(run, most)]
+        most //= max(piece.stop - piece.start for piece in columns)
+        rows = [piece for run in self.blocks.runs("lat") for piece in pieces(run, most)]
+        name, places = self.new_name(), product(enumerate(rows), enumerate(columns))
+        scopes = {(name, 0, 0, i, j): Block((y, x), (y, x)) for (i, y), (j, x) in places}
+        lengths = (tuple(piece.stop - piece.start for piece in axis) for axis in (rows, columns))
+        chunks = (self.hours.count,), (len(self.run.mounts),), *lengths
+        array = dask.array.Array(self.graph(scopes), name, chunks, np.float32)
+        return xr.Variable(("time", "mount", "lat", "lon"), array)
+
+    def run_task(self, scope: Block, sent: Values | None = None) -> np.ndarray:
+        if not (chosen := self.blocks.chosen[scope.window]).any():
+            shape = self.hours.count, len(self.run.mounts), *chosen.shape
+            return np.full(shape, np.nan, np.float32)
+        block = super().run_task(scope, sent)
+        for fault in {*block.layers["fault"].tolist()} - {Fault.NONE, *self.told}:
+            self.told.add(fault)
             log.warning(f"Some cells have no result, because {FAULT_TEXT[Fault(fault)]}.")
         return np.moveaxis(block.hours, -1, 0)
 
-    widths = lengths("lon", most)
-    return _lazy(simulate, shape, lengths("lat", most // max(widths)), widths)
 
+def _by_zone(
+    run: PlantOnWeather, weights: ZoneWeights, hours: int, workers: int | None
+) -> xr.Variable:
+    """Return the lazy means on (time, mount, zone).
 
-def _by_zone(job: OpenJob, count: int, workers: int | None) -> dask.array.Array:
-    """One chunk, which is kept: zones share their cells, and are often read one by one."""
+    They are made together and kept, since zones share their cells and are often read one by one.
+    """
     kept: list[np.ndarray] = []
+    weather = run.weather  # with its values, which `run` loses if the array is pickled
 
-    def simulate(_: slice) -> np.ndarray:
+    def read(*index: Index) -> np.ndarray:
         if not kept:
+            job = ProfileJob(replace(run, weather=weather), weights)
             with zone_means(job, Compute(workers)) as means:
-                power = np.array([means.mean(zone) for zone in range(count)])
+                power = np.array([means.mean(zone) for zone in range(len(weights.names))])
             means.described()  # for its notices
             kept.append(power.T)
-        return kept[0].copy()
+        return kept[0][np.ix_(*index)]
 
-    return _lazy(simulate, (job.by_cell.hours.count, len(job.by_cell.run.mounts)), (count,))
-
-
-def _lazy(
-    simulate: Callable[..., np.ndarray], shape: tuple[int, int], *chunks: tuple[int, ...]
-) -> dask.array.Array:
-    """On (time, mount, ...). `simulate` takes a chunk's slice of each further axis."""
-    name = f"profiles-{uuid.uuid4().hex}"
-    spans = (
-        [*enumerate(map(slice, accumulate(each, initial=0), accumulate(each)))] for each in chunks
+    sizes = {"time": hours, "mount": len(run.mounts), "zone": len(weights.names)}
+    means = lazy_variable(read, sizes, np.float32, {})
+    # As a Dask array it would be a single task, which could not share its blocks among the workers.
+    return (
+        means
+        if active_client() and not workers
+        else means.chunk(name=f"profiles-{uuid.uuid4().hex}")
     )
-    graph = {}
-    for chunk in product(*spans):
-        numbers, slices = zip(*chunk, strict=True)
-        graph[name, 0, 0, *numbers] = (partial(simulate, *slices),)
-    return dask.array.Array(graph, name, (*zip(shape), *chunks), np.float32)

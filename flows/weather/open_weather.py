@@ -16,7 +16,7 @@ from ..study.years import Years
 from .own_weather import read_files
 from .request import WeatherRequest
 from .typical_job import stored_typical_year
-from .typical_years import typical_year
+from .typical_years import TypicalYears
 
 PathText = str | os.PathLike[str]
 
@@ -76,7 +76,7 @@ def open_weather(
     settings, place = WeatherSettings(**given, offline=offline, refresh=refresh), find_place(region)
     if store:
         weather = _StoreRequest(settings, place, store=store).weather
-        return typical_year(weather, tmy) if tmy else weather
+        return TypicalYears(weather, tmy).in_memory() if tmy else weather
     if tmy:
         return stored_typical_year(WeatherRequest.of(settings, place), tmy, Compute())
     return WeatherRequest(settings, place).fetched().weather

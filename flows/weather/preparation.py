@@ -35,14 +35,32 @@ def prepared(weather: xr.Dataset) -> xr.Dataset:
 
     A grid stays lazy: `Blocks` puts its cells through the check of one place as it reads them.
     """
-    weather = conform(weather)
-    is_place = weather.sizes["lat"] == weather.sizes["lon"] == 1
-    weather = load(weather) if is_place else weather.drop_vars(CARRIED, errors="ignore")
-    weather = without_empty_variables(weather, is_place)
+    weather = _in_schema(weather)
     weather = from_clouds(load(weather)) if has_only_clouds(weather) else weather
-    weather = with_units_and_clock_checked(weather)
-    weather = trusting_global(weather)
-    if is_place:
+    return _completed(trusting_global(with_units_and_clock_checked(weather)))
+
+
+def prepared_derivative(weather: xr.Dataset) -> xr.Dataset:
+    """Make a resampled grid or a typical year of `prepared` weather ready to simulate.
+
+    Its units and its clock are those that were checked, so no cell of a grid is sampled again.
+    """
+    return _completed(_in_schema(weather))
+
+
+def _is_place(weather: xr.Dataset) -> bool:
+    return weather.sizes["lat"] == weather.sizes["lon"] == 1
+
+
+def _in_schema(weather: xr.Dataset) -> xr.Dataset:
+    is_place = _is_place(weather := conform(weather))
+    weather = load(weather) if is_place else weather.drop_vars(CARRIED, errors="ignore")
+    return without_empty_variables(weather, is_place)
+
+
+def _completed(weather: xr.Dataset) -> xr.Dataset:
+    """Mend a single place's values, and add the temperature and wind that any weather lacks."""
+    if _is_place(weather):
         weather = without_blank_snow(checked_place(weather))
         weather = with_unusual_months(weather, partial(atlas_months, weather))
     return with_atlas_climate(weather)

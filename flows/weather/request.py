@@ -1,4 +1,4 @@
-"""A run's weather as a recipe, which any process that sees the cache can open again."""
+"""A run's weather as a specification, which any process that sees the cache can open again."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +14,7 @@ from ...model.errors import InputError, did_you_mean, log
 from ...model.geography.region import NamedPoint, Point, Region, at_point, crop
 from ...model.geography.regrid import regrid_values
 from ...model.weather.schema import is_grid, notices
-from ..compute.jobs import Recipe
+from ..compute.jobs import Specification
 from ..compute.provenance import Origins, digest_of, file_origins, with_origins
 from ..study.weather_settings import SERVICES, WeatherSettings, built_in_name, refuse_file_keys
 from ..study.years import select_years
@@ -27,7 +27,7 @@ from .services import fetch_for
 
 
 @dataclass(frozen=True)
-class WeatherRequest(Recipe):
+class WeatherRequest(Specification):
     settings: WeatherSettings
     place: Region | Point | None
     resolution: float | None = None

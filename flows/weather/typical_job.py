@@ -2,8 +2,9 @@
 
 import json
 import shutil
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -16,20 +17,28 @@ from ...model.geography.tiling import Tile
 from ...model.version import model_digest
 from ...model.weather.schema import notices, variable_attrs
 from ..compute.blocks import chosen_cells
-from ..compute.jobs import Compute, Job, Part
+from ..compute.jobs import Compute, Job, Task
 from ..compute.provenance import Origins, digest_of
 from .request import WeatherRequest
-from .typical_years import TypicalYears, typical_year
+from .typical_years import TypicalYears
 
 _YEAR_BYTES = 8760 * 7 * 2  # of a cell
 
+_TileScope = tuple[Tile, xr.Dataset, str]  # with its weather, and its task's key
+
 
 @dataclass(frozen=True)
-class TypicalJob(Job):
+class TypicalJob(Job[_TileScope]):
+    """Each task is a tile and not a block, since it writes the tile's file itself."""
+
     request: WeatherRequest
     method: str | None
 
     stage = "Making typical years"
+
+    @property
+    def whereabouts(self) -> str:
+        return self.request.whereabouts
 
     @cached_property
     def _years(self) -> TypicalYears:
@@ -42,26 +51,23 @@ class TypicalJob(Job):
         key = digest_of(self.request.digest, *grid)[:12]
         return Collection(self.request.root, f"typical-{self._years.work.method}-{key}")
 
-    def _parts(self) -> list[Part]:
-        parts = []
+    def _tasks(self) -> Iterator[Task[_TileScope]]:
         for tile, weather in tiles_of(self.request.weather):
-            inputs = self.request.origins.digest(weather, self._years.work.method, model_digest())
-            make = partial(self._make_tile, tile, weather, inputs)
-            parts.append(Part(tile.name, inputs, int(chosen_cells(weather).sum()), make))
-        return parts
+            key = self.request.origins.digest(weather, self._years.work.method, model_digest())
+            yield Task(tile.name, key, int(chosen_cells(weather).sum()), (tile, weather, key))
 
-    def _make_tile(self, tile: Tile, weather: xr.Dataset, inputs: str) -> None:
-        """It writes its own file, so that no weather travels."""
+    def run_task(self, scope: _TileScope, sent: None = None) -> None:
+        tile, weather, inputs = scope
         year, faults = self._years.make(weather)
         attrs = {"inputs": inputs, "faults": json.dumps(faults.tolist())}
         put_piece(self._collection, tile, "all", year.assign_attrs(attrs), keep_empty=True)
 
-    def _outdated(self) -> list[Part]:
+    def _outdated(self) -> list[Task[_TileScope]]:
         def stored_inputs(tile: str) -> str | None:
             entry = self._collection.tile_folder(tile).entries.get("all")
             return entry.attrs.get("inputs") if entry else None
 
-        return [part for part in self.parts.values() if stored_inputs(part.name) != part.inputs]
+        return [task for key, task in self.tasks.items() if stored_inputs(task.name) != key]
 
     def _is_stored(self) -> bool:
         return not self._outdated() and read_frame(self._collection) is not None
@@ -77,9 +83,9 @@ class TypicalJob(Job):
             return 0
         with collection.locked():
             (collection.folder / FRAME).unlink(missing_ok=True)
-            parts = self._outdated()
-            require_room(collection.root, _YEAR_BYTES * sum(part.cells for part in parts))
-            compute.run(self, parts, lambda *_: None)
+            tasks = self._outdated()
+            require_room(collection.root, _YEAR_BYTES * sum(task.cells for task in tasks))
+            compute.run(self, lambda *_: None, tasks)
             if lost := self._outdated():
                 raise RunError(
                     f"The workers' tile {lost[0].name} did not reach the cache {collection.root}. "
@@ -87,7 +93,7 @@ class TypicalJob(Job):
                 )
             remove_partials(collection.folder)
             self._seal()
-        return len(parts)
+        return len(tasks)
 
     def _seal(self) -> None:
         years, folders = self._years, list(self._collection.tile_folders())
@@ -119,7 +125,7 @@ class TypicalJob(Job):
                 raise InputError(
                     "The cache lacks the typical year of this weather. Run that flow first."
                 )
-            return typical_year(request.weather, self.method), request.origins
+            return self._years.in_memory(), request.origins
         year = open_stored(self._collection)
         for text in notices(year):
             log.warning(text)

@@ -30,7 +30,7 @@ from ...model.weather.schema import (
     with_notice,
 )
 from ...model.weather.series import BlockResult, Series
-from ..compute.blocks import Blocks, map_cells
+from ..compute.blocks import Blocks, OnWeather, grid_of, map_cells
 from .preparation import prepared
 from .snow import SnowOnWeather
 
@@ -41,7 +41,7 @@ _EXPORTED = ("ghi", "dni", "dhi", "temp_air", "wind_speed", "albedo")
 
 
 @dataclass(frozen=True)
-class TypicalYears:
+class TypicalYears(OnWeather):
     """How one weather becomes typical years, whole or tile by tile."""
 
     weather: xr.Dataset  # prepared
@@ -68,7 +68,7 @@ class TypicalYears:
         frame = part.drop_dims("time").assign_coords(time_axis(starts, starts + HOUR))
         frame = frame.drop_vars(["source_year", "month", "time_offset"], errors="ignore")
         is_kept = method in SELECTING and is_typical(part) and origin_of(part) == "hourly"
-        period = describe_years(part) + f", {METHOD_TITLES[method]}" * (not is_kept)
+        period = describe_years(part) + ("" if is_kept else f", {METHOD_TITLES[method]}")
         frame = frame.assign_attrs(typical_year=np.int32(1), period=period, method=method)
         if (step := origin_of(part) if method in SELECTING else "monthly") != "hourly":
             frame = frame.assign_attrs(synthetic_from=step)
@@ -91,11 +91,9 @@ class TypicalYears:
         self, part: xr.Dataset, stage: str | None = None, workers: int | None = None
     ) -> tuple[xr.Dataset, np.ndarray]:
         """The part's year in memory, and the `tally` of its cells."""
-        work = partial(self._year_of, SnowOnWeather(part))
+        work = partial(self._year_of, SnowOnWeather(grid_of(part)))
         grid = map_cells(Blocks(part), work, len(self.work.clock.starts), stage, workers)
-        unwanted = {"fault", "findings", "temp_min", "temp_max"} | {"source_year"} - {
-            *self.ancillary
-        }
+        unwanted = {"fault", "findings", "temp_min", "temp_max", "source_year"} - {*self.ancillary}
         variables = {
             name: (
                 dims_of(name),
@@ -127,6 +125,18 @@ class TypicalYears:
             year = with_notice(year, text)
         return year
 
+    def in_memory(self, workers: int | None = None) -> xr.Dataset:
+        """Return the whole weather's typical year, with its notices."""
+        if self.is_needless:
+            return self.weather
+        if (cells := self.weather.sizes["lat"] * self.weather.sizes["lon"]) > MAX_CELLS_IN_MEMORY:
+            raise InputError(
+                f"A typical year of {cells:,} cells takes about {cells * 7 * 8760 * 4e-9:.0f} GB; "
+                f"the limit in memory is {MAX_CELLS_IN_MEMORY:,} cells. Use open_weather(..., "
+                "tmy=METHOD), which keeps it in the cache and reads it lazily."
+            )
+        return self.with_notices(*self.make(self.weather, "Making typical years", workers))
+
 
 def typical_year(
     weather: xr.Dataset, method: str | None = None, *, workers: int | None = None
@@ -140,18 +150,10 @@ def typical_year(
     method : `sandia` (the default for hours and days) or `iso` choose real months, and record
         their years in `source_year`; `synthetic` (the default for months) and `klein` make
         hours from the monthly means.
-    workers : how many threads to use; by default one for each core.
+    workers : how many threads to use. By default the active Dask `Client` does the work, or if
+        there is none, one thread for each core.
     """
-    years = TypicalYears(weather := prepared(weather), method)
-    if years.is_needless:
-        return weather
-    if (cells := weather.sizes["lat"] * weather.sizes["lon"]) > MAX_CELLS_IN_MEMORY:
-        raise InputError(
-            f"A typical year of {cells:,} cells takes about {cells * 7 * 8760 * 4e-9:.0f} GB; the "
-            f"limit in memory is {MAX_CELLS_IN_MEMORY:,} cells. Use open_weather(..., tmy=METHOD), "
-            "which keeps it in the cache and reads it lazily."
-        )
-    return years.with_notices(*years.make(weather, "Making typical years", workers))
+    return TypicalYears(prepared(weather), method).in_memory(workers)
 
 
 def whole_typical_year(year: xr.Dataset) -> xr.Dataset:

@@ -1,44 +1,83 @@
-"""A list of sites, from its file to its table."""
+"""A list of sites, from its file through its downloads to its table."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextvars import copy_context
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+import shapely
 import xarray as xr
 
 from ....catalog.files import writable
 from ....catalog.outputs import output
 from ....ingest.site_lists.files import SiteList, read_sites
 from ....model.errors import InputError, log
+from ....model.geography.region import Point, Region
 from ....model.weather.schema import notices
 from ....report.files.sites_table import SUFFIXES, own_headings, write_sites
 from ....report.wording import source_title
-from ...compute.progress import advance, quietly
+from ...compute.progress import advance, listening, quietly
+from ...ground.sources import ground_downloads
 from ...study.study import Study
 from ...study.weather_settings import built_in_name, refuse_file_keys
 from ...weather.calibration import Calibration
-from .downloads import Downloads
-from .figures import FIGURES, MONTHS
-from .rows import ListedSite, listed_sites
-from .singly import run_singly
-from .together import can_run_together, run_together
-from .whereabouts import check_whereabouts
+from ...weather.fetch import Fetch, Plan
+from ...weather.request import WeatherRequest
+from .rows import ListedSite, check_whereabouts, listed_sites
+from .simulation import FIGURES, MONTHS, can_run_together, run_singly, run_together
+
+if TYPE_CHECKING:
+    from ...ground.fetch import RasterFetch
 
 _COLUMNS = (
-    "line",
-    "matched_town",
-    "lat",
-    "lon",
-    "mount",
-    *FIGURES,
-    *MONTHS,
-    "currency",
-    "notices",
+    "line", "matched_town", "lat", "lon", "mount", *FIGURES, *MONTHS, "currency", "notices",
     "error",
-)
+)  # fmt: skip
 _MOST_TOLD = 10
+
+
+@dataclass(frozen=True)
+class Downloads:
+    """This is one plan for all that a list's sites need of the services."""
+
+    study: Study
+    points: list[Point]
+    weather: Fetch | None
+    ground: dict[str, "RasterFetch"]
+
+    @classmethod
+    def of(cls, study: Study, points: list[Point]) -> Self:
+        """Raises for what a service cannot give. Nothing is fetched."""
+        points = [(lat, lon) for lat, lon in points]  # a request would announce each town's name
+        shape = shapely.multipoints([point[::-1] for point in points])
+        without_cover = study.model_copy(update={"land_cover": None})
+        ground = ground_downloads(without_cover, Region("the sites", shape, shape))
+        return cls(study, points, _weather(study, points), ground)
+
+    def plans(self) -> tuple[Plan, dict[str, Plan]]:
+        """The weather's, and by study key the ground's."""
+        weather = self.weather or WeatherRequest(self.study, self.points[0])
+        return weather.plan(), {key: each.plan() for key, each in self.ground.items()}
+
+    def run(self) -> None:
+        for download in self.ground.values():
+            download.feasible_plan()
+        for each in filter(None, [self.weather, *self.ground.values()]):
+            each.run()
+
+
+def _weather(study: Study, points: list[Point]) -> Fetch | None:
+    """Of just the cells that `heliomap site` would fetch for each place."""
+    if (first := WeatherRequest(study, points[0], study.resolution).download) is None:
+        return None
+    wanted = first.wanted()
+    for point in dict.fromkeys(points[1:]):
+        download = WeatherRequest(study, point, study.resolution).required_download()
+        for tile, cells in download.wanted().items():
+            wanted[tile] = wanted.get(tile, cells) | cells
+    return replace(first, scattered=wanted)
 
 
 @dataclass
@@ -81,7 +120,7 @@ class ListRun:
         word = "Feature" if self.table.is_layer else "Line"
         told = [f"{word} {s.entry.line}: {s.problem}" for s in self.sites if s.problem]
         more = len(told) - _MOST_TOLD
-        return told[:_MOST_TOLD] + [f"{more:,} more have no result."] * (more > 0)
+        return [*told[:_MOST_TOLD], f"{more:,} more have no result."] if more > 0 else told
 
     def _require_any(self) -> None:
         if self.sound:
@@ -96,26 +135,30 @@ class ListRun:
         if writable(out).exists() and out.expanduser().samefile(self.table.path):
             raise InputError(f"{out} is the list itself. Give --out another name.")
 
-    def _steps(self) -> Iterator[tuple[int, xr.Dataset | None]]:
-        if can_run_together(self.study):
-            for count, result in run_together(self.study, self.sound):
-                self.notices += notices(result) if result else []
-                yield count, result
-        if left := [site for site in self.sound if not site.figures]:
-            yield from run_singly(self.study, left)
+    def _describe(self, result: xr.Dataset | None) -> None:
+        if result is not None and not self.weather:
+            self.weather = f"{source_title(result)}; {result.attrs['weather_period']}"
 
     def simulate(self) -> None:
         self.downloads().run()
-        done, total, steps = 0, len(self.sound), self._steps()
-        while True:
-            advance("Simulating sites", min(done, total), total)
-            with quietly():
-                step = next(steps, None)
-            if step is None:
-                break
-            done += step[0]
-            if step[1] and not self.weather:
-                self.weather = f"{source_title(step[1])}; {step[1].attrs['weather_period']}"
+        sites, outside = self.sound, copy_context()
+
+        def show(done: int) -> None:
+            outside.run(advance, "Simulating sites", done, len(sites))
+
+        show(0)
+        with quietly():
+            if can_run_together(self.study):
+                with listening(lambda _, done, total: show(done)):
+                    for result in run_together(self.study, sites):
+                        self.notices += notices(result)
+                        self._describe(result)
+            if left := [site for site in sites if not site.figures]:
+                for done, each in enumerate(
+                    run_singly(self.study, left), len(sites) - len(left) + 1
+                ):
+                    self._describe(each)
+                    show(done)
         for site in self.sites:
             if site.problem and site.notices:
                 site.problem, site.notices = " ".join([site.problem, *site.notices]), []

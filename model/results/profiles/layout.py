@@ -71,7 +71,7 @@ def capacity_shares(
         )
     outside = 1 - held / layout.capacity.sum()
     text = f"{100 * outside:.3g} % of the capacity of {layout.title} lies outside {where}"
-    return shares, [f"{text}, and is left out."] * int(outside > _WORTH_A_NOTICE)
+    return shares, [f"{text}, and is left out."] if outside > _WORTH_A_NOTICE else []
 
 
 def _covers(weather: xr.Dataset, region: Region) -> bool:

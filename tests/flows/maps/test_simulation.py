@@ -1,13 +1,18 @@
 import threading
+from pathlib import Path
 
+import cloudpickle
 import numpy as np
 import pytest
 
 import heliomap
+from heliomap.catalog.cache import lazy
 from heliomap.catalog.netcdf import write_netcdf
 from heliomap.flows.compute import blocks
 from heliomap.flows.compute.progress import listening
+from heliomap.flows.weather import preparation
 from support.data import SSE
+from support.studies import skip_pictures
 from support.weather import hourly_grid, site
 
 
@@ -71,3 +76,32 @@ def test_kazakhstan_is_smooth_and_near_the_global_solar_atlas(source):
         even = heliomap.simulate(bare, heliomap.Plant(gcr=0, losses=8, snow=False), "dual")
         bend = abs(even["gain"].diff("lon", 2))
         assert float(bend.quantile(0.99)) < 0.25
+
+
+@pytest.mark.parametrize("finer", [{}, {"resolution": 0.5}, {"tmy": "sandia"}])
+def test_a_map_checks_its_weathers_units_and_clock_once(finer, monkeypatch):
+    skip_pictures(monkeypatch.setattr)
+    write_netcdf(hourly_grid([35.5, 36.0], [-80.5, -80.0]), Path("w.nc"))
+    checked, check = [], preparation.with_units_and_clock_checked
+    monkeypatch.setattr(
+        preparation, "with_units_and_clock_checked", lambda w: checked.append(w) or check(w)
+    )
+    box = (-80.7, 35.3, -79.8, 36.2)
+    heliomap.run(heliomap.Study(region=box, weather="w.nc", mounts="fixed", **finer))
+    assert len(checked) == 1
+
+
+def test_the_cache_is_read_the_public_way_if_xarray_renames_its_private_data(cli, monkeypatch):
+    write_netcdf(hourly_grid([35.5, 36.0], [-80.5, -80.0]), Path("w.nc"))
+    assert cli("import w.nc --name stored").code == 0
+    weather = heliomap.open_weather("stored")
+    expected = heliomap.simulate(weather, mounts="hsat")
+    assert lazy.unread(weather["ghi"].variable)
+    assert lazy.is_in_memory(weather["ghi"].variable.compute())
+    for changed in ("_renamed", "dims"):  # it is gone, or holds something else
+        monkeypatch.setattr(lazy, "_PRIVATE_DATA", changed)
+        assert lazy.unread(weather["ghi"].variable) is None
+        assert heliomap.simulate(weather, mounts="hsat").identical(expected)
+        sent = cloudpickle.dumps(heliomap.profiles(weather.compute(), mounts="hsat"))
+        yields = cloudpickle.loads(sent).sum("time", dtype=float)
+        np.testing.assert_allclose(yields, expected["specific_yield"], rtol=1e-5)

@@ -122,6 +122,9 @@ def test_only_what_is_read_is_simulated(grid, cells, zones, simulated, monkeypat
 def test_the_array_can_go_to_another_process(grid, cells):
     sent = cloudpickle.dumps(heliomap.profiles(grid, mounts=MOUNTS))
     xr.testing.assert_equal(pickle.loads(sent).load(), cells)
+    zone = heliomap.profiles(grid, mounts=MOUNTS, weights="area")
+    assert zone.data.npartitions == 1
+    xr.testing.assert_equal(pickle.loads(cloudpickle.dumps(zone)).load(), zone.load())
 
 
 def test_a_zone_is_the_mean_of_its_cells_however_they_are_divided(grid, cells, zones, monkeypatch):

@@ -9,8 +9,7 @@ import openpyxl
 import pytest
 
 import heliomap
-from heliomap.flows.sites.lists import singly, together
-from heliomap.flows.sites.lists.figures import FIGURES, MONTHS
+from heliomap.flows.sites.lists import simulation
 from support.shapes import write_raster
 
 pytestmark = pytest.mark.slow
@@ -39,11 +38,11 @@ def assert_as_site(rows, line, summary):
     assert [row["mount"] for row in own] == list(summary["mounts"])
     for row in own:
         known = summary["weather"] | summary | summary["mounts"][row["mount"]]
-        known |= dict(zip(MONTHS, known["monthly_yield"], strict=True))
+        known |= dict(zip(simulation.MONTHS, known["monthly_yield"], strict=True))
         assert row["best_mount"] == known.pop("best_mount")
         found = {
             name: float(row[name]) if row[name] else None
-            for name in FIGURES[:4] + FIGURES[5:] + MONTHS
+            for name in simulation.FIGURES[:4] + simulation.FIGURES[5:] + simulation.MONTHS
         }
         for name in ("yield_uncertainty", "gain_uncertainty", "p90_total"):
             known[name] = pytest.approx(known[name], rel=1e-6)  # NumPy adds in another order
@@ -52,7 +51,7 @@ def assert_as_site(rows, line, summary):
 
 @pytest.mark.parametrize("settings", [{}, {"tmy": "klein"}, {"study": "study.toml"}])
 def test_sites_that_run_together_equal_their_own_runs(cli, monkeypatch, settings):
-    monkeypatch.setattr(together, "_BATCH", 2)
+    monkeypatch.setattr(simulation, "_BATCH", 2)
     Path("study.toml").write_text(STUDY)
     listed = [
         ((43.25, 77), {}),  # on a cell's corner
@@ -66,7 +65,7 @@ def test_sites_that_run_together_equal_their_own_runs(cli, monkeypatch, settings
         for point, own in listed
     ]
     flags = " ".join(f"--{key} {value}" for key, value in settings.items())
-    monkeypatch.setattr(singly, "compare_mounts", None)
+    monkeypatch.setattr(simulation, "compare_mounts", None)
     rows, done = table(cli, "\n".join(["lat,lon,elevation,azimuth,gcr", *lines]), flags)
     for line, (point, own) in enumerate(listed, 2):
         summary = heliomap.site(point, **settings, **own)
@@ -96,8 +95,8 @@ def test_terrain_calibration_and_resolution_go_by_each_point(cli):
 
 @pytest.mark.parametrize("source", ["power-daily --years 2020", "pvgis"])
 def test_a_service_is_planned_once_and_a_cell_is_opened_once(cli, services, monkeypatch, source):
-    opened, held = [], singly.held_site_weather
-    monkeypatch.setattr(singly, "held_site_weather", lambda r: opened.append(r) or held(r))
+    opened, held = [], simulation.held_site_weather
+    monkeypatch.setattr(simulation, "held_site_weather", lambda r: opened.append(r) or held(r))
     places, flags = ["46.201,66.201", "-30.2,25.3", "46.202,66.202"], f"--weather {source}"
     text = "\n".join(["lat,lon", *places])
     Path("sites.csv").write_text(text)

@@ -1,11 +1,10 @@
-"""Profiles as jobs, whose blocks are taken in as they end."""
+"""Profiles by zone: the weight of each cell, and the weighted means of their hours."""
 
 import tempfile
-from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from threading import Lock
 from typing import IO
@@ -13,102 +12,62 @@ from typing import IO
 import numpy as np
 import xarray as xr
 
+from ...ingest.capacity_layout import read_layout
 from ...model.errors import InputError
+from ...model.geography.zones import Footprint
 from ...model.kernel.jit import Floats
 from ...model.phrases import counted
-from ...model.results.decision import Choice
-from ...model.results.potential import LEFT_OUT
-from ...model.results.profiles.labels import hours_notice
-from ...model.results.profiles.weights import Array, ZoneWeights, sums_by
+from ...model.results.profiles.layout import Layout, capacity_shares
+from ...model.results.profiles.weights import Array, Shares, ZoneWeights, sums_by
 from ...model.results.profiles.zone_sums import LEAST_WEIGHT, Sums, zone_mean
-from ...model.weather.schema import notices, with_notice
+from ...model.weather.schema import with_notice
 from ...model.weather.series import BlockResult, Fault
-from ..compute.jobs import Compute, Job, Part
-from ..compute.progress import quietly
-from ..maps.simulation_job import SimulationJob
-from ..weather.request import WeatherRequest
-from .profiler import Grounds, Profiled, Profiler
+from ..compute.blocks import chosen_cells
+from ..compute.jobs import Compute
+from ..ground.suitable_land import SuitableLand
+from ..maps.map_run import MapRun
+from ..study.land import Land
+from ..study.profiles import ProfileSettings
+from .profiler import Profiled, ProfileJob
 
 
-@dataclass(frozen=True)
-class ProfileJob(Job):
-    weights: ZoneWeights | None  # by cell, if there are none
-
-    stage = "Making profiles"
-    has_large_results = True
-
-    @property
-    @abstractmethod
-    def profiler(self) -> Profiler: ...
-
-    def _potential(self, grid: BlockResult) -> xr.Dataset:
-        run = replace(self.profiler.run, weather=self.profiler.weather, off_grid=None)
-        return run.potential(grid, Choice(costs=run.costs))
-
-    def run(self, compute: Compute, keep: Callable[[Profiled], None]) -> BlockResult:
-        """Hands each block to `keep`, and returns a map's layers on (lat, lon, ...)."""
-        grid = BlockResult()
-
-        def take(_: Part, block: Profiled) -> None:
-            self.profiler.blocks.lay(grid, block.window, block.layers)
-            keep(block)
-
-        compute.run(self, [*self.parts.values()], take)
-        return grid
-
-    def described(self, grid: BlockResult) -> xr.Dataset:
-        """The map of the same cells, with those of its notices that hold for hours."""
-        with quietly():
-            potential = self._potential(grid)
-        told = notices(self.profiler.weather)
-        texts = [
-            f"{text.partition(';')[0]}, and their hours are missing."
-            if text.startswith(LEFT_OUT)
-            else text
-            for text in notices(potential)
-            if text != potential.attrs["p90_note"]
-        ]
-        run = self.profiler.run
-        texts += filter(None, [hours_notice(run.weather, run.tmy)])
-        return reduce(with_notice, texts, potential.assign_attrs(notices="\n".join(told)))
+def study_weights(run: MapRun) -> ZoneWeights | None:
+    """`None` for profiles by cell."""
+    settings = run.study.profiles or ProfileSettings()
+    if not settings.is_by_zone(bool(run.study.zones)):
+        return None
+    run.land.refuse_all_excluded(run.footprints[0])
+    weather, basis = run.simulation.run.weather, basis_of(settings)
+    return zone_weights(run.land, weather, run.footprints, basis, lambda: run.suitable_by_cover)
 
 
-@dataclass(frozen=True)
-class OpenJob(ProfileJob):
-    """On weather that is already open, so for this machine's threads alone."""
-
-    by_cell: Profiler
-
-    @cached_property
-    def profiler(self) -> Profiler:
-        return replace(self.by_cell, weights=self.weights)
-
-    def _parts(self) -> list[Part]:
-        return [part for w in self.profiler.blocks.windows for part in self.profiler.parts(w)]
+def basis_of(settings: ProfileSettings) -> Layout | str:
+    return read_layout(settings.layout) if settings.layout else str(settings.weights or "suitable")
 
 
-@dataclass(frozen=True)
-class StudyJob(ProfileJob):
-    """On the same blocks as the study's map, here or on a cluster."""
-
-    simulation: SimulationJob
-
-    @property
-    def request(self) -> WeatherRequest:
-        return self.simulation.request
-
-    @cached_property
-    def profiler(self) -> Profiler:
-        job = self.simulation
-        return Profiler(job.run, self.weights, Grounds(job.ground) if job.terrain else None)
-
-    def _parts(self) -> list[Part]:
-        blocks = zip(self.simulation.blocks.windows, self.simulation.parts, strict=True)
-        return [part for window, inputs in blocks for part in self.profiler.parts(window, inputs)]
-
-    def _potential(self, grid: BlockResult) -> xr.Dataset:
-        potential, terrain = super()._potential(grid), self.simulation.terrain
-        return terrain.source.noted_in(potential) if terrain else potential
+def zone_weights(
+    land: Land,
+    weather: xr.Dataset,
+    footprints: list[Footprint],
+    basis: Layout | str,
+    suitable: Callable[[], SuitableLand],
+) -> ZoneWeights:
+    """For the named zones, or else for the region as one."""
+    taken = [n for n, zone in enumerate(land.zones) if zone.level == "zone"] or [0]
+    names, chosen = tuple(land.zones[n].name for n in taken), chosen_cells(weather)
+    own = [footprints[n] for n in taken]
+    usable = Shares.on_windows(own, (footprint.usable for footprint in own), chosen)
+    notices = tuple(land.notices)
+    if not isinstance(basis, str):
+        shapes = [land.zones[n].shape for n in taken] if taken[0] else None
+        on_land = own, footprints[0]
+        shares, told = capacity_shares(basis, weather, chosen, land.region, shapes, *on_land)
+        return ZoneWeights(names, "capacity", shares, usable, (*notices, *told))
+    if basis == "area":
+        return ZoneWeights(names, "area", usable, usable, notices)
+    found = suitable()
+    shares = Shares.on_windows(own, (found.areas[n] for n in taken), chosen)
+    return ZoneWeights(names, "suitable", shares, usable, (*notices, *found.notices))
 
 
 class ZoneMeans:
@@ -117,7 +76,7 @@ class ZoneMeans:
     def __init__(self, job: ProfileJob, file: IO[bytes]) -> None:
         assert job.weights is not None
         self._job, self._weights, self._file, self._lock = job, job.weights, file, Lock()
-        self._shape = len(job.profiler.run.mounts) + 1, job.profiler.hours.count
+        self._shape = len(job.run.mounts) + 1, job.hours.count
         self._bytes = 8 * self._shape[0] * self._shape[1]
         file.truncate(self._bytes * len(job.weights.names))
         self._known = np.zeros(len(job.weights.names))  # the share of the weight that has a result
@@ -146,9 +105,9 @@ class ZoneMeans:
         count = len(job.weights.names)
         if not len(job.weights.shares.cell):
             return np.zeros(count)
-        grid, chosen = job.run(compute, self._add), job.profiler.blocks.chosen
+        grid, chosen = job.stream(compute, self._add), job.blocks.chosen
         layers = {name: values[chosen] for name, values in grid.items() if values.ndim == 2}
-        shares = job.profiler.weighed(np.flatnonzero(chosen), layers)
+        shares = job.weighed(np.flatnonzero(chosen), layers)
         sound = shares.where(grid["fault"].ravel()[shares.cell] == Fault.NONE)
         self._known += sums_by(sound.zone, sound.weight / job.weights.totals[sound.zone], count)
         self._counted += sums_by(
