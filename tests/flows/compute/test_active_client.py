@@ -21,11 +21,8 @@ from support.weather import hourly_grid
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cluster")]
 
 LATS, LONS = [35.5, 36.0], [-80.5, -80.0, -79.5]
-
-
-def _with_small_blocks():
-    """Six cells make two blocks, and no file is small enough to be sent."""
-    blocks._BLOCK_CELLS, blocks._READ_VALUES = 2, 10_000
+# Six cells make two blocks, and no file is small enough to be sent.
+SMALL = {"_BLOCK_CELLS": 2, "_READ_VALUES": 10_000}
 
 
 @pytest.fixture(scope="module")
@@ -36,19 +33,19 @@ def idle_client():
         LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **local) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
-        client.run(_with_small_blocks)
+        client.run(lambda: vars(blocks).update(SMALL))
+        client.get_task_stream()  # starts the record
         yield client
 
 
 @pytest.fixture(autouse=True)
 def _small_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "_BLOCK_CELLS", 2)
-    monkeypatch.setattr(blocks, "_READ_VALUES", 10_000)
+    for name, value in SMALL.items():
+        monkeypatch.setattr(blocks, name, value)
 
 
-def finished_tasks(dask_scheduler, name):
-    prefix = dask_scheduler.task_prefixes.get(name)
-    return prefix.state_counts["memory"] if prefix else 0
+def finished_tasks(client, name):
+    return sum(name in str(task["key"]) for task in client.get_task_stream())
 
 
 @pytest.fixture
@@ -57,12 +54,12 @@ def on_workers(idle_client, monkeypatch):
 
     @contextmanager
     def active(name, least=2):
-        before = idle_client.run_on_scheduler(finished_tasks, name=name)
+        before = finished_tasks(idle_client, name)
         with Client(idle_client.scheduler.address), monkeypatch.context() as patch:
             patch.setattr(Simulation, "run", None)
             patch.setattr(blocks.Blocks, "run", None)
             yield
-        assert idle_client.run_on_scheduler(finished_tasks, name=name) - before >= least
+        assert finished_tasks(idle_client, name) - before >= least
 
     return active
 
@@ -106,19 +103,16 @@ def test_the_functions_give_on_workers_what_they_give_on_threads(weather, on_wor
 
 def test_zones_are_simulated_once_and_only_when_read(on_workers, idle_client):
     with on_workers("making_profiles"):
-        before = idle_client.run_on_scheduler(finished_tasks, name="making_profiles")
+        before = finished_tasks(idle_client, "making_profiles")
         zone = heliomap.profiles(hourly_grid(LATS, LONS), mounts="fixed", weights="area")
         for count in (0, 2, 2):
-            assert (
-                idle_client.run_on_scheduler(finished_tasks, name="making_profiles")
-                == before + count
-            )
+            assert finished_tasks(idle_client, "making_profiles") == before + count
             assert zone[:4000].sum() > 500
 
 
 def test_a_study_and_a_list_of_sites(cli, on_workers, monkeypatch):
     skip_pictures(monkeypatch.setattr)
-    study = heliomap.Study(region=(68, 47, 68.5, 47.5), mounts="fixed")
+    study = heliomap.Study(region=(68, 47, 69, 47.5), mounts="fixed")
     Path("sites.csv").write_text("lat,lon,tilt\n46,66,20\n-30,25,\n47,67,20\n")
     expected = heliomap.run(study)
     assert cli("sites sites.csv --out near.csv").code == 0
@@ -131,14 +125,14 @@ def test_a_study_and_a_list_of_sites(cli, on_workers, monkeypatch):
 
 def test_threads_are_used_when_asked_for_and_inside_a_task(idle_client):
     weather = hourly_grid(LATS, LONS)
-    before = idle_client.run_on_scheduler(finished_tasks, name="simulating_cells")
+    before = finished_tasks(idle_client, "simulating_cells")
     with Client(idle_client.scheduler.address) as client:
         expected = heliomap.simulate(weather, mounts="fixed", workers=2)
         with dask.config.set(scheduler="threads"):
             assert heliomap.simulate(weather, mounts="fixed").identical(expected)
         inside = client.submit(heliomap.simulate, weather, mounts="fixed")
         assert inside.result(timeout=300).identical(expected)
-    assert idle_client.run_on_scheduler(finished_tasks, name="simulating_cells") == before
+    assert finished_tasks(idle_client, "simulating_cells") == before
 
 
 def test_weather_that_cannot_be_pickled_stays_here(idle_client, caplog):
