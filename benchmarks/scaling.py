@@ -14,12 +14,26 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
-import profile_steps
-from common import TILT, machine, print_table, quiet, steppe, timed
+from common import TILT, machine, print_table, quiet, steppe, timed, whole_command
+from zone_profiles import write_zones
 
 import heliomap
+from heliomap.cli.main import main as command_line
 from heliomap.flows.weather.own_weather import import_files
 from heliomap.model.weather.schema import variable_attrs
+
+
+def write_profiles(name, by):
+    weather, out = heliomap.open_weather(name), Path("profiles.nc")
+    lat, lon = weather["lat_bnds"].values, weather["lon_bnds"].values
+    line = f"profiles {lon.min()},{lat.min()},{lon.max()},{lat.max()} --weather {name} --out {out}"
+    if by == "zone":
+        flags = f"--weights area --zones {write_zones(weather, Path('zones.geojson'))}"
+    else:
+        flags = "--mount hsat"  # all four would fill 3 GB
+    assert command_line(f"{line} --tilt {TILT} {flags}".split()) == 0
+    out.unlink()
+
 
 STEPS = {
     "Import": lambda name: import_files(heliomap.Study(weather=f"{name}.nc"), name),
@@ -27,7 +41,8 @@ STEPS = {
         heliomap.open_weather(name), heliomap.Plant(tilt=TILT)
     ),
     "Typical year": lambda name: heliomap.open_weather(name, tmy="sandia"),
-    **profile_steps.STEPS,
+    "Profiles by zone": lambda name: write_profiles(name, "zone"),
+    "Profiles by cell": lambda name: write_profiles(name, "cell"),
 }
 
 
@@ -66,19 +81,11 @@ def child(*arguments):
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def as_child(kind, *arguments):
-    if kind == "command":
-        from heliomap.cli.main import main
-
-        assert main(list(arguments)) == 0
-        print(json.dumps(peak_megabytes()))
-    else:
-        STEPS[kind]("small")  # imports and compiles
-        # A second run of the other steps would find their work done.
-        runs = [
-            timed(STEPS[kind], arguments[0])[0] for _ in range(5 if kind == "Simulation" else 1)
-        ]
-        print(json.dumps([np.median(runs), peak_megabytes()]))
+def as_child(step, name):
+    STEPS[step]("small")  # imports and compiles
+    # A second run of the other steps would find their work done.
+    runs = [timed(STEPS[step], name)[0] for _ in range(5 if step == "Simulation" else 1)]
+    print(json.dumps([np.median(runs), peak_megabytes()]))
 
 
 def growth(options):
@@ -125,10 +132,8 @@ def commands(options):
 
 
 def world(options):
-    child("command", "map", "Malta")
-    seconds, memory = timed(
-        child, "command", "map", "world", "--resolution", "0.5", "--out", "world"
-    )
+    whole_command("map Malta")
+    seconds, memory = timed(whole_command, "map world --resolution 0.5 --out world")
     with netCDF4.Dataset("world/potential.nc") as result:
         count = result["ghi"][:].count()
     print(f"\nThe world's land at 0.5 degrees, {count:,} cells: {seconds:.0f} s, {memory:,.0f} MB.")

@@ -28,6 +28,7 @@ from ...model.weather.series import BlockResult, Series, places_of, screened, wi
 from .jobs import Compute, Job, Specification, Task
 
 _READ_VALUES = 4_000_000  # of each variable at a time, which bounds a task's memory
+_HELD_READS = 3  # the size of a file that is read whole, and the most that is sent with a task
 _BLOCK_CELLS = 200  # a fraction of a second for a year, so the load stays even
 _SQUARE_SIDE = 50  # cells
 _BATCH_HOURS = 1_760_000  # cell-hours in the arrays that go to the kernel
@@ -70,13 +71,14 @@ def _tile_size(weather: xr.Dataset) -> float | None:
 def _is_small_file(weather: xr.Dataset) -> bool:
     """A small file is read once, since each window of it would unpack the same chunks."""
     size = weather.sizes["time"] * weather.sizes["lat"] * weather.sizes["lon"]
-    return size <= 3 * _READ_VALUES and not _tile_size(weather)
+    return size <= _HELD_READS * _READ_VALUES and not _tile_size(weather)
 
 
 def _sent_names(weather: xr.Dataset) -> list[str]:
     """Return the variables that go to a worker block by block. It reads the others itself."""
-    names, is_small = [name for name in VARIABLES if name in weather], _is_small_file(weather)
-    return [name for name in names if is_small or is_in_memory(weather.variables[name])]
+    is_small = _is_small_file(weather)
+    fields = {name: weather.variables[name] for name in VARIABLES if name in weather}
+    return [n for n, v in fields.items() if is_small or is_in_memory(v) or _LEFT_OUT in v.encoding]
 
 
 def grid_of(weather: xr.Dataset) -> xr.Dataset:
@@ -132,6 +134,8 @@ class Blocks(OnWeather):
             return [w for tile in tiles for w in self._squares(tile) if self.chosen[w].any()]
         # netCDF passes over a whole file's times for each window, however narrow.
         cells = _BLOCK_CELLS * (1 if _tile_size(self.weather) else 2)
+        if _sent_names(self.weather):
+            cells = min(cells, _HELD_READS * _READ_VALUES // self.weather.sizes["time"])
         windows = (window for tile in tiles for window in cut(tile, cells))
         return [window for window in windows if self.chosen[window].any()]
 
@@ -172,13 +176,12 @@ class Blocks(OnWeather):
         # Hours that have to be made take about twice the memory of those that are read.
         room = _BATCH_HOURS // (1 if hours == self.weather.sizes["time"] else 2)
         batch, parts = max(room // hours, 1), list[BlockResult]()
+        top, left = window[0].start, window[1].start
         for piece in cut(window, reader.cells_at_once):
             if (chosen := self.chosen[piece]).any():
-                inner = [
-                    slice(p.start - w.start, p.stop - w.start)
-                    for p, w in zip(piece, window, strict=True)
-                ]
-                given = {name: values[:, *inner] for name, values in (sent or {}).items()}
+                rows = slice(piece[0].start - top, piece[0].stop - top)
+                columns = slice(piece[1].start - left, piece[1].stop - left)
+                given = {name: values[:, rows, columns] for name, values in (sent or {}).items()}
                 for series, findings in reader.batches(piece, given, chosen, batch):
                     parts.append(work(series) | {"findings": findings})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

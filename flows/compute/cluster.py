@@ -52,6 +52,15 @@ def active_client() -> Any:
     return client if isinstance(client, distributed.Client) and not client.asynchronous else None
 
 
+def refuse_persisted(weather: Any) -> None:
+    """Raise for weather whose chunks live on the cluster, since each task reads its own."""
+    if active_client() and sys.modules["distributed"].futures_of(weather):
+        raise InputError(
+            "The weather is persisted on the Dask cluster, where heliomap's tasks cannot read it. "
+            "Leave out .persist(), or use .compute()."
+        )
+
+
 def _entry_point() -> Callable[..., Outcome]:
     """Return the function that runs a task on a worker.
 
@@ -157,28 +166,23 @@ def results(where: Any, job: Any, tasks: dict[str, Any]) -> Generator[tuple[str,
     run, whereabouts = _entry_point(), job.whereabouts or "the files that it was opened from"
     done, waiting, futures = queue.SimpleQueue[Any](), [*tasks], dict[str, Any]()
 
-    def submit(count: int) -> None:
-        keys, waiting[-count:] = waiting[-count:][::-1], []
-        rows = [
-            (shared, whereabouts, tasks[key].key, pickle.dumps(job.sent_with(tasks[key].scope)))
-            for key in keys
-        ]
+    def submit(function: Callable[..., Any], *arguments: Any, key: str) -> Any:
+        """Tasks go singly, since Dask would spend seconds on hashing a graph's weather."""
         with dask.config.set(_LARGE_TASKS):
-            for future in client.map(run, *zip(*rows, strict=True), key=keys):
-                futures[future.key] = future
-                future.add_done_callback(done.put)
+            return client.submit(function, *arguments, key=key, fifo_timeout=0)
 
     with _connect(where) if isinstance(where, str) else nullcontext(where) as client:
         address = client.scheduler.address
-        with dask.config.set(_LARGE_TASKS):
-            shared = client.submit(io.BytesIO, pickled, key=f"heliomap_job-{uuid.uuid4().hex}")
+        shared = submit(io.BytesIO, pickled, key=f"heliomap_job-{uuid.uuid4().hex}")
         try:
             while futures or waiting:
-                if waiting:
-                    threads = max(sum(client.nthreads().values()), 2)
-                    ahead = 2 * threads if job.is_bulky else len(tasks)
-                    if len(futures) <= ahead:
-                        submit(ahead)
+                is_paced = job.is_bulky and waiting
+                most = 2 * max(sum(client.nthreads().values()), 2) if is_paced else len(tasks)
+                while waiting and len(futures) < most:
+                    task = tasks[key := waiting.pop()]
+                    sent = pickle.dumps(job.sent_with(task.scope))
+                    futures[key] = submit(run, shared, whereabouts, task.key, sent, key=key)
+                    futures[key].add_done_callback(done.put)
                 future = _next_done(client, done)
                 yield future.key, _result(client, future, tasks[future.key].name)
                 futures.pop(future.key).release()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
+from itertools import repeat
 from threading import Lock
 from typing import Any, NamedTuple
 
@@ -134,8 +135,8 @@ class ProfileJob(BlockJob):
             yield from self._fitted(piece)
 
     def _tasks(self) -> Iterator[Task[Block]]:
-        digests = self._study.tasks if self._study else [""] * len(self.run.blocks.windows)
-        for whole, digest in zip(self.source.blocks.windows, digests, strict=True):
+        digests = self._study.tasks if self._study else repeat("")
+        for whole, digest in zip(self.source.blocks.windows, digests, strict=False):
             for piece in self._fitted(whole):
                 yield self._task(Block(piece, whole), f"{digest} {piece[0].start} {piece[1].start}")
 

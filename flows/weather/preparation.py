@@ -23,6 +23,7 @@ from ...model.weather.clock import DAY
 from ...model.weather.conform import conform
 from ...model.weather.schema import CARRIED, IRRADIANCE, VARIABLES, intervals, step_of, with_notice
 from ...model.weather.series import FAULT_TEXT, Fault, series_of
+from ..compute.cluster import refuse_persisted
 from .snow import without_blank_snow
 
 _USUAL_LIGHT = 400.0  # W m-2
@@ -35,6 +36,7 @@ def prepared(weather: xr.Dataset) -> xr.Dataset:
 
     A grid stays lazy: `Blocks` puts its cells through the check of one place as it reads them.
     """
+    refuse_persisted(weather)
     weather = _in_schema(weather)
     weather = from_clouds(load(weather)) if has_only_clouds(weather) else weather
     return _completed(trusting_global(with_units_and_clock_checked(weather)))

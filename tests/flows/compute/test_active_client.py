@@ -145,6 +145,12 @@ def test_weather_that_cannot_be_pickled_stays_here(idle_client, caplog):
     assert found.identical(heliomap.simulate(grid, mounts="fixed"))
 
 
+def test_persisted_weather_is_refused_with_its_cure(idle_client):
+    refusal = pytest.raises(heliomap.InputError, match=r"Leave out \.persist")
+    with Client(idle_client.scheduler.address), refusal:
+        heliomap.simulate(hourly_grid(LATS, LONS).chunk(lat=1).persist())
+
+
 def test_a_failed_run_leaves_the_client_empty_and_open(cli, idle_client, monkeypatch):
     hourly_grid(LATS, LONS).to_netcdf("grid.nc")
     assert cli("import grid.nc --name stored").code == 0
