@@ -51,15 +51,11 @@ def map_command(
     from ..flows.run import run_to_files
     from ..flows.study.study import study_for
     from ..flows.weather.request import WeatherRequest
-    from ..model.phrases import counted
-    from ..model.results.summary import regional_summary, verdict_summary
     from ..model.weather.schema import notices
-    from ..report.finding import finding, verdict
-    from ..report.suitable_land import potential_sentences, suitable_sentence
-    from ..report.terrain import ground_sentences
-    from ..report.wording import plant_sentence, source_sentence, source_title
+    from ..report.summary import Summary
+    from ..report.wording import source_title
     from .console import print_json, reporting, say
-    from .tables import print_costs, print_mounts, print_off_grid, print_suitable, print_uncertainty
+    from .tables import print_map
 
     with reporting():
         study = with_flags(study_for(region), land, compute, simulation, weather, plant, out=out)
@@ -69,8 +65,7 @@ def map_command(
             return
         published = run_to_files(study, prefect or None)
     potential = read_netcdf(published.potential)
-    name, mounts = potential.attrs["region"], regional_summary(potential)
-    cells = int(potential["ghi"].notnull().sum())
+    summary = Summary(potential)
     if json:
         about = {
             "source": source_title(potential) or None,
@@ -79,37 +74,17 @@ def map_command(
         }
         print_json(
             {
-                "region": name,
-                "cells": cells,
+                "region": potential.attrs["region"],
+                "cells": summary.cells,
                 "weather": about,
-                "mounts": mounts,
-                **verdict_summary(potential),
-                "currency": potential["lcoe"].attrs["currency"],
-                "finding": finding(potential, mounts),
+                "mounts": summary.figures,
+                **summary.lead,
+                "currency": summary.costs.currency,
+                "finding": summary.finding,
                 "notices": notices(potential),
                 "files": [str(path) for path in published.files],
             }
         )
         return
-    if is_off_grid := "off_grid" in potential.attrs:
-        say(f"{name}: {finding(potential, mounts)}")
-        print_off_grid(mounts, potential["lcoe"].attrs["currency"])
-        say(potential.attrs["off_grid"])
-    if lead := potential_sentences(potential):
-        say(f"{name}: {' '.join(lead)}")
-        print_suitable(potential)
-    say(f"{name}: means over {counted(cells, 'cell')}, by usable land area")
-    print_mounts(mounts)
-    print_costs(mounts, potential["lcoe"].attrs["currency"])
-    print_uncertainty(mounts)
-    say(("On a grid instead: " if is_off_grid else "") + verdict(potential, mounts))
-    if potential["p90"].notnull().any():
-        say(potential.attrs["p90_note"])
-    if note := potential.attrs.get("uncertainty_note"):
-        say(note)
-    say(suitable_sentence(potential))
-    for sentence in ground_sentences(potential):
-        say(sentence)
-    say(source_sentence(potential))
-    say(plant_sentence(potential))
+    print_map(summary)
     say("\n".join(f"{'Wrote' if published.is_new else 'Kept'} {path}" for path in published.files))

@@ -60,10 +60,11 @@ def site_command(
         write_plot,
     )
     from ..flows.study.study import Study
+    from ..report.summary import Summary
     from ..report.terrain import ground_sentences
     from ..report.wording import azimuth_sentence
     from .console import print_json, reporting, say
-    from .tables import print_costs, print_inputs, print_mounts, print_uncertainty, print_waterfall
+    from .tables import print_inputs, print_mounts, print_waterfall
 
     if whole_hours and not hourly:
         raise InputError("--whole-hours is for the file of --hourly. Add --hourly FILE.")
@@ -95,9 +96,7 @@ def site_command(
         f"{facts['lat']:g},{facts['lon']:g}: {facts['ghi']:,.0f} kWh/m2 a year on the horizontal, "
         f"{facts['dni']:,.0f} direct normal, {facts['temp_air']:.1f} C"
     )
-    print_mounts(site.summary["mounts"])
-    print_costs(site.summary["mounts"], site.summary["currency"])
-    print_uncertainty(site.summary["mounts"])
+    print_mounts(Summary(site.potential, site.summary["mounts"]))
     print_waterfall(site.summary["mounts"])
     if compare:
         print_inputs(site.summary["inputs"])

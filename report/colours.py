@@ -7,10 +7,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex, to_rgb
 
-from ..model.plant.mounts import MOUNTS
 from ..model.results.layers import IRRADIATION, LAND_YIELD, LAYERS, YIELD
 
-MOUNT_COLOURS = {name: mount.colour for name, mount in MOUNTS.items()}
 VERDICT_COLOURS = ("#e3dfd3", "#b2abd2", "#542788")  # the same, unsure, and clearly different
 TOTAL, GAIN, LOSS = "#4d5d6c", "#0072b2", "#d55e00"
 SEA, LAKE, SHORE, LAND, NO_DATA = "#dfebf3", "#cfe4f2", "#86a9c2", "#f3f1ec", "#b4b4b4"

@@ -28,9 +28,6 @@ class Specification:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
-Recipe = Specification
-
-
 @dataclass(frozen=True)
 class Task(Generic[Scope]):
     """A task is the share of a job's cells that one thread takes at a time."""

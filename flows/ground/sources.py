@@ -10,7 +10,7 @@ from ...catalog.cache.collection import cache_root
 from ...catalog.cache.rasters import RasterCollection
 from ...model.errors import InputError, did_you_mean
 from ...model.geography.region import Point, Region
-from ...model.geography.terrain import surface
+from ...model.geography.terrain.surface import REACH as HORIZON_REACH
 from ..download import Plan
 from ..study.study import Study
 from ..weather.request import WeatherRequest
@@ -18,7 +18,7 @@ from ..weather.request import WeatherRequest
 if TYPE_CHECKING:
     from .fetch import RasterFetch
 
-REACH = surface.REACH / 1000  # km round a place within which terrain is fetched for its horizon
+REACH = HORIZON_REACH / 1000  # km round a place within which terrain is fetched for its horizon
 
 _SUFFIXES = (".tif", ".tiff", ".hgt", ".asc")
 

@@ -18,7 +18,7 @@ from ...model.geography.terrain.relief import MAP_PIXEL, Relief, ReliefSurvey
 from ...model.geography.terrain.surface import LAST_LATITUDE, REACH, Array, widened
 from ...model.kernel.jit import Floats
 from ...model.weather.schema import with_credit, with_notice
-from ..compute.jobs import Recipe
+from ..compute.jobs import Specification
 from ..compute.provenance import digest_of, file_mark
 from ..study.land import Land
 from ..study.study import Study
@@ -81,7 +81,7 @@ def refuse_poles(shape: shapely.Geometry) -> None:
 
 
 @dataclass(frozen=True)
-class MapTerrain(Recipe):
+class MapTerrain(Specification):
     study: Study
     land: Land
 

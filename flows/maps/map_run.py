@@ -14,7 +14,7 @@ from ...model.geography.region import Region
 from ...model.geography.zones import Footprint
 from ...model.results.profiles.utc_hours import KLEIN_REFUSAL
 from ...model.version import product_digest
-from ..compute.jobs import Recipe
+from ..compute.jobs import Specification
 from ..compute.provenance import digest_of, file_mark
 from ..download import Downloader, Planner
 from ..ground.cover import Cover
@@ -36,7 +36,7 @@ from .workspace import Workspace
 
 
 @dataclass(frozen=True)
-class MapRun(Recipe):
+class MapRun(Specification):
     study: Study
     started: float = field(default_factory=lambda: fetch.now())
 
@@ -112,7 +112,7 @@ class MapRun(Recipe):
         # A shapefile's names and CRS, and a raster's, are in the files beside it.
         files = [f for p in named for f in sorted(p.parent.iterdir()) if f.stem in (p.stem, p.name)]
         marks = [file_mark(path) for path in (*files, *self.cover.own_paths) if path.is_file()]
-        blocks, notices = list(self.simulation.parts), self.simulation.run.weather.attrs
+        blocks, notices = list(self.simulation.tasks), self.simulation.run.weather.attrs
         shape = self.region.shape.wkb
         return digest_of(product_digest(), stored_form(study), shape, marks, blocks, notices)
 

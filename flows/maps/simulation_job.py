@@ -51,10 +51,6 @@ class SimulationJob(BlockJob):
     def whereabouts(self) -> str:
         return self.request.whereabouts
 
-    @property
-    def parts(self) -> dict[str, Task[Block]]:
-        return self.tasks
-
     @cached_property
     def typical(self) -> TypicalJob | None:
         """Months are chosen first. The other methods make their hours block by block."""

@@ -174,5 +174,5 @@ def run_steps(
     if run.simulation.typical:
         work["Typical-year tiles made"] = call(make_typical_years, run)
     work["Blocks simulated"] = call(simulate_blocks, run)
-    work["Blocks in all"] = len(run.simulation.parts)
+    work["Blocks in all"] = len(run.simulation.tasks)
     return publish(run, call, add_profiles), work

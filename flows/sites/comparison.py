@@ -27,7 +27,7 @@ from ...model.results.summary import verdict_summary
 from ...model.weather.clock import HOUR
 from ...model.weather.schema import intervals, is_typical, notices, step_of
 from ...model.weather.series import BlockResult, series_of
-from ...report.finding import finding
+from ...report.summary import Summary
 from ...report.wording import azimuth_sentence, source_title
 from ..compute.progress import quietly
 from ..ground.site import SiteGround, site_ground
@@ -132,7 +132,7 @@ def compare_mounts(weather: xr.Dataset, study: Study, place: SiteGround | None =
         "currency": study.costs.currency,
         "notices": notices(potential),
     }
-    summary["finding"] = finding(potential, mounts)
+    summary["finding"] = Summary(potential, mounts).finding
     hourly, place_of = pd.DataFrame(columns, times), (hours.lat, np.r_[lon], hours.lon)
     return Site(summary, hourly, potential, lambda: _on_whole_hours(hourly, run, *place_of))
 

@@ -22,9 +22,6 @@ from .equipment import USUAL_INVERTER, USUAL_MODULE, Inverter, Module
 from .mounts import DEFAULT_MOUNTS, MOUNTS
 from .skyline import Profile, profile_of
 
-MOUNT_TITLES = {name: mount.title for name, mount in MOUNTS.items()}
-TILTED = frozenset(name for name, mount in MOUNTS.items() if mount.has_tilt)
-
 SOLSTICE, CHEAPEST = "solstice", "cheapest"
 
 # Up one module's slope: its series-wired blocks, and the rows of cells in each.

@@ -17,7 +17,8 @@ from ..weather.schema import IRRADIANCE
 from ..weather.series import BlockResult, Fault
 from . import head_start
 from .kernel_parameters import field_of, has_extras
-from .settings import TILTED, Plant
+from .mounts import MOUNTS
+from .settings import Plant
 from .skyline import skylines_of
 
 
@@ -85,7 +86,7 @@ class Simulation:
         head_start.wait(extras)
         run_cells(extras, self.field, block, clock.ephemeris, work, sums)
 
-        sums.tilts[:, [name not in TILTED for name in self.names]] = np.nan
+        sums.tilts[:, [not MOUNTS[name].has_tilt for name in self.names]] = np.nan
         layers = {
             "stages": sums.stages,
             "monthly_yield": clock.by_month(sums.periods).astype(np.float32),

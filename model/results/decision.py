@@ -21,7 +21,9 @@ Criterion = Annotated[str, one_of(*CRITERIA)]
 
 class Choice(Settings):
     costs: Costs = Costs()
+    """The mounts are priced at these costs."""
     best_by: Criterion = "cost"
+    """The best mount is chosen by this criterion."""
 
 
 def with_decision(

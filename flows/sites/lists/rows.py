@@ -15,8 +15,9 @@ from ....catalog.built_in.equipment import with_equipment
 from ....ingest.site_lists.files import Entry, SiteList
 from ....ingest.site_lists.headings import Setting, near_settings, setting_columns
 from ....ingest.tables.numbers import MISSING, Ambiguous, decimal_mark, parse_number
+from ....ingest.tables.points import parse_pair, parse_place
 from ....model.errors import InputError, log
-from ....model.geography.region import Point, parse_point
+from ....model.geography.region import Point
 from ....model.money.costs import spelt_out
 from ....model.results.potential import with_reference
 from ...places.names import ALSO_MEANT
@@ -25,7 +26,6 @@ from ...study.study import Study, study_with
 from ...study.study_file import horizon_from
 
 _FOOT = 0.3048  # m
-_WKT = re.compile(r"(?i)point\s*z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)")
 _LISTS = ("tilts", "soiling", "mounts")
 _COAST = 0.25  # degrees by which a site may lie outside the built-in outlines
 _BORDER = 1.0  # and outside the country that its row names
@@ -125,31 +125,15 @@ def _feature_point(entry: Entry) -> Point:
     return _on_earth(*entry.point)
 
 
-def _from_pair(lat: str, lon: str) -> Point:
-    try:
-        # Degrees have no thousands, so one comma marks decimals.
-        numbers = [parse_number(text, "," if "," in text else ".") for text in (lat, lon)]
-    except ValueError:
-        if point := parse_point(";".join(text.replace(",", ".") for text in (lat, lon))):
-            return point
-        raise InputError(
-            f"{lat[:40]!r} and {lon[:40]!r} are not a latitude and a longitude. Write them like "
-            "43.2 and 76.9, or 43°12'N and 76°54'E."
-        ) from None
-    return _on_earth(*numbers)
-
-
 def _point(entry: Entry, places: Mapping[str, int]) -> Point:
     cells = {role: text for role, n in places.items() if not _is_blank(text := entry.cells[n])}
     if cells.keys() & {"lat", "lon"}:
         if not cells.keys() >= {"lat", "lon"}:
             raise InputError("It has only one of latitude and longitude. Give both.")
-        return _from_pair(cells["lat"], cells["lon"])
+        return _on_earth(*parse_pair(cells["lat"], cells["lon"]))
     if not (text := cells.get("point", cells.get("town", ""))):
         raise InputError("It has no place. Give its latitude and longitude, or a town.")
-    if found := _WKT.fullmatch(text):
-        return _from_pair(found[2], found[1])
-    if point := parse_point(text):
+    if point := parse_place(text):
         return _on_earth(*point)
     within = [cells[role] for role in ("province", "country") if role in cells]
     return find_point(", ".join([text, *(name for name in within if f", {name}" not in text)]))

@@ -20,6 +20,7 @@ from ....model.hours.ground import Ground
 from ....model.hours.typical.methods import SELECTING
 from ....model.plant.spacing_limits import spacing_notices
 from ....model.results.decision import Choice
+from ....model.results.layers import columns_of
 from ....model.results.potential import number
 from ....model.results.slips import slips
 from ....model.weather.altitude import heights_and_relief, mean_heights
@@ -38,12 +39,7 @@ from .rows import ListedSite
 _BATCH = 50  # sites in one call of the kernel
 
 # The figures in a row of the table have the names of `site --json`.
-FIGURES = (
-    "specific_yield", "gain", "lcoe", "break_even_premium", "best_mount", "best_margin",
-    "best_is_clear", "yield_uncertainty", "gain_uncertainty", "p50", "p90", "p90_total", "poa",
-    "shading_loss", "snow_loss", "terrain_loss", "tilt", "gcr", "capacity_density", "land_yield",
-    "worst_month", "worst_month_yield", "ghi", "dni", "calibration_factor", "elevation", "slope",
-)  # fmt: skip
+FIGURES = tuple(columns_of("list"))
 MONTHS = tuple(f"monthly_yield_{month}" for month in range(1, 13))
 
 

@@ -12,7 +12,7 @@ from ...settings import Settings, number
 
 
 def _share(default: float, land: str) -> Any:
-    return number(default, 0, 100, f"the per cent of {land} that counts as suitable")
+    return number(default, 0, 100, f"This per cent of {land} counts as suitable.")
 
 
 def shares_in(text: str) -> dict[str, str]:

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...geography.coverage import pixel_shares
 from ...geography.region import Region, cells_at, wrap
 from ...geography.zones import Bounds, Footprint
 from .weights import Array, Shares
@@ -117,11 +118,7 @@ def _of_plants(
 
 def _overlaps(pixels: Bounds, cells: Bounds, name: str) -> Array:
     """The share of each pixel that lies in each cell, on (cell, pixel)."""
-    if name == "lon":
-        middle = pixels.mean(axis=1, keepdims=True)
-        pixels = pixels + wrap(middle, cells.mean()) - middle
-    low, high = (cells[:, [end]] for end in (0, 1))
-    shares = (np.minimum(high, pixels[:, 1]) - np.maximum(low, pixels[:, 0])) / np.diff(pixels).T
+    shares = pixel_shares(cells, pixels, name == "lon")
     return np.where(shares > 1e-4, shares, 0)  # axes saved as float32 miss by less
 
 

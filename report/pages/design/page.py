@@ -7,10 +7,10 @@ from ...design.assumptions import DEFAULTS_NOTE, TITLES, assumptions
 from ...design.finding import best_variant, remarks, reservation, tariff_of, weather_sentences
 from ...design.tables import design_tables
 from ...design.terms import Result, amount
-from ...wording import place_title
+from ...wording import TOWNS_CREDIT, place_title
 from ..page import render
 from ..sun_paths import sun_chart
-from ..tables import TOWNS_CREDIT, Row, Table, month_table
+from ..tables import Row, Table, month_table
 from .charts import design_charts
 
 _OF_A_SYSTEM = {

@@ -14,11 +14,10 @@ from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
 from heliomap.model.errors import InputError
 from heliomap.model.geography.cover import tally
-from heliomap.model.results.summary import regional_summary
 from heliomap.model.results.supply import suitable_totals, supply_curve
 from heliomap.model.weather.schema import notices
-from heliomap.report.finding import finding, verdict
 from heliomap.report.suitable_land import potential_sentences, suitable_sentence
+from heliomap.report.summary import Summary
 from support.shapes import geodesic_km2, write_raster, write_zones
 from support.studies import skip_pictures
 
@@ -85,7 +84,7 @@ def test_released_columns_do_not_depend_on_the_cover():
     none, result = mapped(land_cover=stripes(80))
     assert list(none.columns[-4:]) == [*SUITABLE, "clear_share"]
     assert none.drop(columns=SUITABLE).equals(full.drop(columns=SUITABLE))
-    assert finding(result, regional_summary(result)).startswith("None of the land counts")
+    assert Summary(result).finding.startswith("None of the land counts")
     assert pd.read_csv("supply_curve.csv").empty
 
 
@@ -133,7 +132,7 @@ def test_a_lone_array_has_suitable_land_but_no_capacity():
 
 def test_a_result_without_the_layer_is_still_summarised():
     old = mapped()[1].drop_vars("suitable_share")
-    assert finding(old, regional_summary(old)) == verdict(old, regional_summary(old))
+    assert Summary(old).finding == Summary(old).verdict
     assert (suitable_totals(old, "fixed"), suitable_sentence(old)) == ({}, "")
     assert not len(supply_curve(old, "fixed").lcoe)
 

@@ -8,7 +8,7 @@ import numpy_financial as npf
 import pytest
 
 import heliomap
-from heliomap.report.finding import cost_sentence
+from heliomap.report.summary import Summary
 from support.weather import monthly
 
 YEARS = np.arange(25)
@@ -39,7 +39,7 @@ def test_a_maps_lcoe_is_real_by_default_and_nominal_with_a_flat_tariff():
         energy = result["specific_yield"] * npf.npv(0.16, [0, *(0.995 * growth) ** YEARS])
         np.testing.assert_allclose(result["lcoe"], cost / energy, rtol=1e-5)
     assert "price_growth" not in json.loads(usual.attrs["costs"])
-    assert "a flat tariff" in cost_sentence(flat)
+    assert "a flat tariff" in Summary(flat).cost_sentence
 
 
 def test_a_growth_that_looks_like_a_fraction_is_refused():
