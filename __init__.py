@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from .flows.maps.simulation import simulate
     from .flows.profiles.lazy import profiles
     from .flows.run import run
+    from .flows.sites.comparison import site
     from .flows.sites.design import design
-    from .flows.sites.one_site import site
     from .flows.study.study import Study
     from .flows.weather.open_weather import open_weather
     from .flows.weather.typical_years import typical_year
@@ -49,7 +49,7 @@ _HOMES = {
     "profiles": "flows.profiles.lazy",
     "run": "flows.run",
     "simulate": "flows.maps.simulation",
-    "site": "flows.sites.one_site",
+    "site": "flows.sites.comparison",
     "typical_year": "flows.weather.typical_years",
 }
 

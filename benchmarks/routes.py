@@ -7,7 +7,7 @@ from common import TILT, steppe_box
 
 import heliomap
 from heliomap.flows.weather.own_weather import import_files
-from heliomap.model.hours.snow.climate import snow_pack, snow_share
+from heliomap.model.hours.snow import snow_pack, snow_share
 from heliomap.model.weather.schema import DIMS, time_axis, variable_attrs
 
 YEARS = 20

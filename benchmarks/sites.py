@@ -12,8 +12,8 @@ import shapely
 from common import machine, print_table, quiet, timed
 
 import heliomap
-from heliomap.catalog.built_in.towns import towns_within
-from heliomap.flows.study.regions import find_region
+from heliomap.catalog.built_in.places import towns_within
+from heliomap.flows.places.regions import find_region
 
 SITES, LOOPED = 1000, 30
 

@@ -55,9 +55,9 @@ def fetch_command(
     """
     from ..flows.download import Plan
     from ..flows.ground.sources import ground_downloads
-    from ..flows.study.regions import find_place
+    from ..flows.places.regions import find_place
+    from ..flows.study.settings import built_in_name
     from ..flows.study.study import study_for
-    from ..flows.study.weather_settings import built_in_name
     from ..flows.weather.request import WeatherRequest
     from ..model.errors import log
     from .console import reporting, say

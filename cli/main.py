@@ -1,4 +1,7 @@
-"""The `heliomap` command, and its exit codes."""
+"""`heliomap compile`.
+
+The `heliomap` command, and its exit codes.
+"""
 
 import atexit
 import gc
@@ -13,17 +16,19 @@ from cyclopts import App, CycloptsError
 from ..model.errors import InputError, RunError
 from ..model.version import VERSION
 from .cache import cache_app
-from .compile import compile_command
-from .design import design_command
 from .fetch import fetch_command, import_command
-from .map import map_command
-from .pictures import compare_command, plot_command
-from .places import places_command
-from .profiles import profiles_command
+from .maps import compare_command, map_command, plot_command, profiles_command
 from .serve import serve_command
-from .site import site_command
-from .sites import sites_command
-from .tmy import tmy_command
+from .sites import design_command, places_command, site_command, sites_command, tmy_command
+
+
+def compile_command() -> None:
+    """Compile all of the model now, so that no later run waits for it."""
+    from ..flows.compile_ahead import compile_ahead
+    from .console import say
+
+    say(f"The model is compiled, and kept in {compile_ahead()}")
+
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -27,7 +27,7 @@ class StudyKey:
 
 
 def _shares(texts: list[str]) -> dict[str, str]:
-    from ..model.geography.cover.classes import shares_in
+    from ..model.geography.land_cover import shares_in
 
     return shares_in(",".join(texts))
 

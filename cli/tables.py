@@ -8,10 +8,10 @@ from ..model.phrases import counted
 from ..model.results.layers import TableName
 from ..report.suitable_land import amount, suitable_sentence
 from ..report.summary import Summary
-from ..report.terrain import ground_sentences
 from ..report.wording import (
     INPUT_TITLES,
     STEP_TITLES,
+    ground_sentences,
     plant_sentence,
     source_sentence,
     steps_in_use,

@@ -15,8 +15,7 @@ from pydantic import BaseModel, Field
 
 from ..model.errors import InputError, RunError, log
 from .maps import steps
-from .maps.map_run import MapRun
-from .maps.workspace import AlreadyQueued
+from .maps.map_run import AlreadyQueued, MapRun
 from .orchestration import tasks
 from .orchestration.artifacts import progress_artifacts, report_summary
 from .orchestration.prefect_setup import api_errors

@@ -15,12 +15,12 @@ from typing import ClassVar, NamedTuple, TypeVar
 
 from ..catalog.cache.collection import (
     Collection,
+    cell_names,
     delete_superseded,
     is_writable,
     read_only_error,
     require_room,
 )
-from ..catalog.cache.tile_folder import cell_names
 from ..ingest.services import http
 from ..model.errors import InputError, RunError, log
 from ..model.geography.region import Point

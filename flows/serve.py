@@ -22,7 +22,7 @@ from .orchestration.prefect_setup import (
     prepare_prefect,
     without_secrets,
 )
-from .study.schedule import CRON_HELP
+from .study.settings import CRON_HELP
 from .study.study import Study
 
 _POLL_SECONDS = 5

@@ -8,9 +8,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..model.errors import InputError
-from ..model.results.profiles.layout import CapacityGrid, Layout, Plants
+from ..model.results.zone_weights import CapacityGrid, Layout, Plants
+from .files import first_bytes, read_bytes
 from .formats.netcdf.opening import SIGNATURES, open_undecoded, reading
-from .land.raster import is_raster, open_raster
+from .rasters import is_raster, open_raster
 from .tables.points import (
     PointTable,
     TableKind,
@@ -22,7 +23,6 @@ from .tables.points import (
     require_rows,
 )
 from .tables.sheet import Row, is_aside
-from .tables.text import first_bytes, read_bytes
 
 MAX_PLANTS = 1_000_000
 MAX_PIXELS = 25_000_000

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.plant.equipment import Inverter, Module
-from .tables.text import decode, naming, read_bytes
+from .files import decode, naming, read_bytes
 
 MAX_BYTES = 1_000_000
 

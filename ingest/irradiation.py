@@ -13,9 +13,10 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.geography.coverage import Array, overlaps
-from ..model.geography.stations import Stations
+from ..model.geography.regrid import Stations
+from .files import ZIP_START, first_bytes, members, naming, opened_zip, read_bytes
 from .formats.netcdf.opening import SIGNATURES
-from .land.raster import is_raster, open_raster
+from .rasters import is_raster, open_raster
 from .tables.columns import find_columns
 from .tables.points import (
     PointTable,
@@ -27,7 +28,6 @@ from .tables.points import (
     require_rows,
 )
 from .tables.sheet import is_aside, label
-from .tables.text import ZIP_START, first_bytes, members, naming, opened_zip, read_bytes
 
 DAYS = 365.25
 

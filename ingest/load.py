@@ -8,14 +8,13 @@ import numpy as np
 
 from ..model.design.off_grid.load import Appliance, Demand, Load
 from ..model.errors import InputError, log
-from ..model.hours.synthetic.calendar import MONTH_EDGES
+from ..model.hours.synthetic.days import MONTH_EDGES
 from ..model.weather.clock import DAY, HOUR
 from ..model.weather.gaps import MAX_HOURS
-from .tables.columns import Columns, find_columns
+from .files import naming, read_bytes
+from .tables.columns import Columns, find_columns, row_stamps
 from .tables.dates import month_number, parse_dates_and_times
 from .tables.sheet import HEADER_ROWS, Row, Sheet, is_aside, is_data, label, sheets_of
-from .tables.stamps import row_stamps
-from .tables.text import naming, read_bytes
 
 MAX_BYTES, MAX_APPLIANCES = 50_000_000, 2000
 

@@ -13,6 +13,7 @@ from ..model.errors import InputError, log
 from ..model.weather.conform import conform
 from ..model.weather.schema import VARIABLES, intervals, step_of, with_times
 from .combine import combine
+from .files import decode, naming, read_bytes
 from .formats import power
 from .formats.epw import read_epw
 from .formats.netcdf.archives import NetcdfFile, netcdf_files
@@ -27,7 +28,6 @@ from .formats.tmy2 import read_tmy2
 from .hints import Hints, note_fixed_layout, note_unused_names
 from .tables.headers import advice_on_headings, has_named
 from .tables.sheet import WORKBOOKS, Sheet, sheet_of_text, sheets_of_workbook
-from .tables.text import decode, naming, read_bytes
 
 MAX_FILES = 5000
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.geography.region import resolution_text
 from ..model.phrases import span_text
 from ..model.results.difference import Difference, Pieces
-from ..model.results.summary import land_weights
+from ..model.results.statistics import land_weights
 from .scene import Scene
 from .suitable_land import amount
 from .summary import Summary

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..model.plant.mounts import MOUNTS
-from ..model.results.summary import land_mean, land_weights
+from ..model.results.statistics import land_mean, land_weights
 from .wording import extent, land_phrase
 
 Mounts = Mapping[str, Mapping[str, Any]]

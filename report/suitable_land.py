@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..model.phrases import joined
-from ..model.results.supply import suitable_totals, supply_curve
+from ..model.results.statistics import suitable_totals, supply_curve
 from .wording import lower_title, sentence
 
 _FEW_PIXELS = 3000  # km2 of land, or about a hundred of the built-in cover's pixels

@@ -13,8 +13,13 @@ from ..model.plant.mounts import MOUNTS
 from ..model.plant.settings import Plant
 from ..model.results.decision import CRITERIA
 from ..model.results.layers import Column, TableName, columns_of
-from ..model.results.summary import land_mean, regional_summary, verdict_summary
-from ..model.results.supply import SupplyCurve, supply_curve
+from ..model.results.statistics import (
+    SupplyCurve,
+    land_mean,
+    regional_summary,
+    supply_curve,
+    verdict_summary,
+)
 from .off_grid_finding import by_off_grid_cost, off_grid_finding
 from .suitable_land import potential_sentences
 from .wording import (

@@ -1,4 +1,7 @@
-"""Sentences about a result that every output words the same way."""
+"""Sentences about a result that every output words the same way.
+
+What a result's terrain was, in words.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,9 +9,9 @@ from typing import Any
 import xarray as xr
 
 from ..model.geography.region import resolution_text
-from ..model.plant.facing import compass_point, given_azimuth
+from ..model.geography.terrain import REACH
 from ..model.plant.mounts import MOUNTS
-from ..model.plant.settings import SOLSTICE, MountSettings, Plant
+from ..model.plant.settings import SOLSTICE, MountSettings, Plant, compass_point, given_azimuth
 from ..model.results.layers import TOO_CLOSE
 
 TOWNS_CREDIT = "Towns: GeoNames (CC BY 4.0)."
@@ -198,3 +201,23 @@ INPUT_TITLES = {
 
 def place_title(lat: float, lon: float) -> str:
     return f"{abs(lat):g}° {'NS'[lat < 0]}, {abs(lon):g}° {'EW'[lon < 0]}"
+
+
+def ground_sentences(potential: xr.Dataset) -> list[str]:
+    """With the credits that the terrain's and the land cover's licences ask for."""
+    return [*terrain_sentences(potential), *credits(potential)]
+
+
+def terrain_sentences(potential: xr.Dataset) -> list[str]:
+    if "terrain" not in potential.attrs:
+        return []
+    start = f"Terrain: {potential.attrs['terrain']}, with horizons traced to {REACH / 1000:g} km"
+    if "traced_from" in potential.attrs:
+        lat, lon = potential.attrs["traced_from"]
+        slope, height = potential["slope"].item(), potential["elevation"].item()
+        where = f"the ground at {lat:.7g},{lon:.7g}, which slopes by {slope:.0f}°"
+        return [f"{start} from {where}. The plant stands at {height:,.0f} m."]
+    return [
+        f"{start}. A cell's shade and temperature are those of its gentle, suitable land, where it "
+        "has any. Shading includes the terrain's."
+    ]

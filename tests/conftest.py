@@ -12,7 +12,7 @@ from hypothesis import settings
 from heliomap.cli.main import main
 from heliomap.flows.orchestration.prefect_setup import prepare_prefect
 from heliomap.flows.weather import fetch
-from heliomap.ingest.services import http, pace
+from heliomap.ingest.services import http
 from support.data import SHARED
 from support.server import running_services
 
@@ -75,7 +75,7 @@ def services(monkeypatch):
         for service in ("POWER", "POWER_ARCHIVE", "PVGIS", "DEM", "WORLDCOVER"):
             monkeypatch.setenv(f"HELIOMAP_{service}_URL", server.url)
         monkeypatch.setattr(http, "FIRST_WAIT", 0.002)
-        monkeypatch.setattr(pace, "SPACING", 0.001)
+        monkeypatch.setattr(http, "SPACING", 0.001)
         yield server
 
 

@@ -26,7 +26,7 @@ import xarray as xr
 from heliomap.catalog.netcdf import write_netcdf
 from heliomap.model.geography.coverage import cell_shares
 from heliomap.model.geography.region import polygons_of
-from heliomap.model.hours.synthetic.calendar import monthly_ceiling
+from heliomap.model.hours.synthetic.days import monthly_ceiling
 from heliomap.model.weather.schema import nominal_months, weather_dataset
 
 DATA = Path(__file__).resolve().parent.parent / "catalog" / "data"

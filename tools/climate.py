@@ -5,7 +5,7 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import gaussian_filter, median_filter
 from scipy.spatial import KDTree
 
-from heliomap.model.hours.synthetic.calendar import MONTH_DAYS, monthly_ceiling
+from heliomap.model.hours.synthetic.days import MONTH_DAYS, monthly_ceiling
 
 YEAR_SHARE = MONTH_DAYS / 365
 CLEAREST_MONTH = 0.85

@@ -1,4 +1,4 @@
-"""Fit the coefficients of model/weather/haze.py, and print the line to put there.
+"""Fit the coefficients of model/weather/decomposition.py, and print the line to put there.
 
 It takes least squares of the yearly DNI that heliomap makes from the Global Solar Atlas's GHI,
 against their DNI. `tools/validate.py beam.left_out_squares` judges the result.
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heliomap.model.weather.haze import Coefficients
+from heliomap.model.weather.decomposition import Coefficients
 
 FIRST_GUESS = Coefficients(dust=0.1, reach=20, depth=2, turbidity=1, south=0, snow=1)
 STEPS = 5  # of Gauss and Newton

@@ -1,4 +1,7 @@
-"""The built-in atlas: monthly climate for land north of 60 S. `tools/build_atlas.py` makes it."""
+"""The built-in atlas: monthly climate for land north of 60 S. `tools/build_atlas.py` makes it.
+
+The built-in land cover: IGBP classes at 0.05 degrees. `tools/land_cover.py` makes it.
+"""
 
 from pathlib import Path
 
@@ -8,8 +11,8 @@ import xarray as xr
 from ...model.errors import InputError
 from ...model.geography.region import window
 from ...model.geography.regrid import regrid_values
-from ...model.hours.synthetic.air import daily_cycle, daily_range
-from ...model.hours.synthetic.calendar import monthly_ceiling
+from ...model.hours.synthetic.days import monthly_ceiling
+from ...model.hours.synthetic.diurnal import daily_cycle, daily_range
 from ...model.weather.clock import DAY
 from ...model.weather.schema import DIMS, intervals, notices, step_of, variable_attrs, with_notice
 from ..netcdf import load, open_netcdf
@@ -106,3 +109,8 @@ def with_atlas_climate(weather: xr.Dataset) -> xr.Dataset:
 def has_atlas_air(weather: xr.Dataset) -> bool:
     """Whether `with_atlas_climate` gave it its temperature."""
     return any(text.startswith(f"{_TAKEN}temp_air") for text in notices(weather))
+
+
+COVER_FILE = Path(__file__).parents[1] / "data" / "land_cover.tif"
+COVER_CODES = "igbp"
+COVER_TITLE = "NASA's MODIS land cover of 2019 (MCD12C1), in pixels of about 5 km"

@@ -5,11 +5,20 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
-from ...model.geography.backdrop import Town
-from .areas import Area, area_names, areas
+from ...model.geography.region import Town
 from .countries import find_country
 from .names import bare_key, name_key, words_of
-from .towns import great_cities, largest_town, people_in, province_number, town_names, town_numbered
+from .places import (
+    Area,
+    area_names,
+    areas,
+    great_cities,
+    largest_town,
+    people_in,
+    province_number,
+    town_names,
+    town_numbered,
+)
 
 Found = TypeVar("Found", Area, Town)
 

@@ -1,23 +1,154 @@
-"""The cache: collections of tiles, and the writers' lock. docs/weather.md has the layout."""
+"""One tile's folder in the cache: a file for each period, and an index of them.
+
+The files are the truth. The index saves opening and hashing them, and is put right from them
+whenever it is missing, broken or behind.
+
+The cache: collections of tiles, and the writers' lock. docs/weather.md has the layout.
+"""
 
 import errno
 import os
 import re
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import filelock
+import numpy as np
 import platformdirs
+import xarray as xr
 
 from ...model.errors import InputError, log
-from ...model.phrases import size_text
-from ..files import PARTIAL_SUFFIX
-from .tile_folder import TileFolder, retire
-from .tiles import FILE_NAME
+from ...model.geography.region import Point
+from ...model.phrases import counted, size_text
+from ..files import PARTIAL_SUFFIX, read_json, write_json
+from ..netcdf import read_netcdf
+from .tiles import FILE_NAME, Entry, as_stored, checksum, describe, signature, write_tile
+
+INDEX = "index.json"
+
+_MOST_NAMED = 20  # cells in a message
+
+
+@dataclass
+class TileFolder:
+    path: Path
+    superseded: Path  # where replaced files wait for readers that have yet to open them
+    entries: dict[str, Entry] = field(default_factory=dict)  # by period
+    damaged: list[Path] = field(default_factory=list)
+    outdated: list[Path] = field(default_factory=list)
+    # For provisional files, when each cell was last asked for: by period, then by "lat,lon".
+    asked: dict[str, dict[str, float]] = field(default_factory=dict)
+    # Likewise, what the service did not give, and when to ask again. With no record, that is now.
+    shortfalls: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    is_indexed: bool = True
+
+    @classmethod
+    def read(cls, path: Path, superseded: Path, rehash: bool = False) -> "TileFolder":
+        """Look, and change nothing. Files are hashed if they were touched, or if `rehash`."""
+        folder = cls(path, superseded)
+        known, folder.asked, folder.shortfalls = _read_index(path)
+        for name in filter(FILE_NAME.fullmatch, sorted(file.name for file in path.glob("*.nc"))):
+            try:
+                folder._admit(path / name, known.get(name), rehash)
+            except FileNotFoundError:  # a writer has just replaced it
+                if not (path / name).is_symlink():
+                    return cls.read(path, superseded, rehash)
+                folder.damaged.append(path / name)
+        folder.is_indexed = known == {entry.file: entry for entry in folder.entries.values()}
+        return folder
+
+    def _admit(self, path: Path, entry: Entry | None, rehash: bool) -> None:
+        if entry is None or rehash or entry.signature != signature(path):
+            if not path.stem.endswith(checksum(path)):
+                self.damaged.append(path)
+                return
+            entry = describe(path)
+        elif entry.survey is None and "status" in entry.layout["arrays"]:  # an older index
+            entry = describe(path)
+        older, newer = sorted(
+            [self.entries.get(entry.period, entry), entry], key=lambda e: e.revision
+        )
+        self.entries[entry.period] = newer
+        if older is not newer:
+            self.outdated.append(self.path / older.file)
+
+    def last_asked(self, period: str, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        """Unix time on (lat, lon). Without a record, the file's own date stands in."""
+        asked, written = self.asked.get(period), self.entries[period].signature[1] / 1e9
+        if asked is None:
+            return np.full((len(lat), len(lon)), written)
+        return np.array([[asked.get(cell_key(y, x), 0) for x in lon] for y in lat])
+
+    def load(self, period: str) -> xr.Dataset | None:
+        entry = self.entries.get(period)
+        return read_netcdf(self.path / entry.file) if entry else None
+
+    # The rest needs the collection's lock.
+
+    def put(self, period: str, tile: xr.Dataset) -> None:
+        """Make `tile` the period's file, unless that holds the same already."""
+        tile, old = as_stored(tile), self.entries.get(period)
+        content, inputs = tile.attrs["content"], tile.attrs.get("inputs")
+        if old and (old.content, old.attrs.get("inputs")) == (content, inputs):
+            stored = self.load(period)
+            if stored is None or "status" not in tile or stored["status"].equals(tile["status"]):
+                return
+        self.path.mkdir(parents=True, exist_ok=True)
+        tile = tile.assign_attrs(revision=np.int32(old.revision + 1 if old else 1))
+        self.entries[period] = describe(write_tile(tile, self.path, period))
+        self.outdated += [self.path / old.file] if old else []
+        # A file fetched again has the name of the damaged one that it has just replaced.
+        self.damaged = [path for path in self.damaged if path.name != self.entries[period].file]
+        self.tidy()
+
+    def tidy(self) -> None:
+        """Put away replaced files, and bring the index up to date."""
+        while self.outdated:
+            retire(self.outdated.pop(), self.superseded)
+        if not self.path.is_dir():
+            return
+        provisional = {period for period, entry in self.entries.items() if entry.provisional}
+        index = {
+            "files": [entry._asdict() for _, entry in sorted(self.entries.items())],
+            "asked": {p: cells for p, cells in self.asked.items() if p in provisional},
+            "shortfalls": {p: c for p, c in self.shortfalls.items() if c and p in self.entries},
+        }
+        write_json(self.path / INDEX, index)
+        self.is_indexed = True
+
+
+def cell_key(lat: float, lon: float) -> str:
+    return f"{lat:g},{lon:g}"
+
+
+def cell_names(cells: Iterable[Point]) -> str:
+    """Return a text such as "2 cells (43.5,76.5; 43.5,77.5)"."""
+    keys = [cell_key(*cell) for cell in sorted(cells)]
+    more = f"; and {len(keys) - _MOST_NAMED:,} more" if len(keys) > _MOST_NAMED else ""
+    return f"{counted(len(keys), 'cell')} ({'; '.join(keys[:_MOST_NAMED])}{more})"
+
+
+def retire(path: Path, superseded: Path) -> None:
+    superseded.mkdir(exist_ok=True)
+    try:
+        path.replace(superseded / path.name).touch()
+    except PermissionError:  # Windows will not move an open file; a later run will
+        return
+
+
+def _read_index(folder: Path) -> tuple[dict[str, Entry], dict[str, Any], dict[str, Any]]:
+    try:
+        index = read_json(folder / INDEX)
+        entries = {fields["file"]: Entry(**fields) for fields in index["files"]}
+        return entries, dict(index["asked"]), dict(index.get("shortfalls", {}))
+    except (ValueError, LookupError, TypeError):
+        return {}, {}, {}
+
 
 NAME = re.compile(r"[^\W_][\w.\-]{0,79}")
 

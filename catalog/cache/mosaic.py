@@ -13,10 +13,9 @@ from ...model.errors import RunError
 from ...model.geography.tiling import places_in
 from ...model.weather.array_passes import unpack
 from ...model.weather.schema import dims_of
-from .chunks import AXIS_SCALES, Runs, from_runs, read_cells
+from .collection import TileFolder
 from .lazy import Index, lazy_variable, unread
-from .tile_folder import TileFolder
-from .tiles import Entry
+from .tiles import AXIS_SCALES, Entry, Runs, from_runs, read_cells
 
 # In the encoding of a variable that is read from tiles, which needs no lock. Any sum with the
 # variable drops the mark.

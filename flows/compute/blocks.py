@@ -18,11 +18,11 @@ from ...catalog.cache.mosaic import TILE_SIZE, block_reader
 from ...catalog.netcdf import NETCDF_LOCK, load
 from ...model.errors import InputError
 from ...model.geography.region import MAX_CELLS, too_many_cells
-from ...model.geography.terrain.relief import PATCH, patch_sides
+from ...model.geography.terrain import PATCH, patch_sides
 from ...model.geography.tiling import tile_numbers
 from ...model.weather.array_passes import rows_of
 from ...model.weather.checks.cells import checked_series
-from ...model.weather.checks.sun import Timeline
+from ...model.weather.checks.timeline import Timeline
 from ...model.weather.schema import VARIABLES, intervals
 from ...model.weather.series import BlockResult, Series, places_of, screened, wind_height_of
 from .jobs import Compute, Job, Specification, Task

@@ -10,7 +10,7 @@ from ...catalog.cache.collection import cache_root
 from ...catalog.cache.rasters import RasterCollection
 from ...model.errors import InputError, did_you_mean
 from ...model.geography.region import Point, Region
-from ...model.geography.terrain.surface import REACH as HORIZON_REACH
+from ...model.geography.terrain import REACH as HORIZON_REACH
 from ..download import Plan
 from ..study.study import Study
 from ..weather.request import WeatherRequest
@@ -75,8 +75,7 @@ def plan_site_ground(study: Study, request: WeatherRequest) -> dict[str, Plan]:
 
 
 def _download(study: Study, key: str, shape: shapely.Geometry, reach: float = 0) -> "RasterFetch":
-    from ...ingest.services.copernicus import Copernicus
-    from ...ingest.services.worldcover import WorldCover
+    from ...ingest.services.rasters import Copernicus, WorldCover
     from .fetch import RasterFetch
 
     service = Copernicus() if key == "terrain" else WorldCover()

@@ -10,12 +10,11 @@ from ...model.errors import InputError, log
 from ...model.geography.region import Region, clipped
 from ...model.results.difference import Difference
 from ...report.comparison import Comparison, run_facts, setting_text
-from ...report.files.summary_csv import write_summary
+from ...report.files.tables import write_summary
 from ...report.pictures.differences import draw_differences, pictured_layers
-from ..study.differences import differing_settings
-from ..study.zones import Zone
-from .file_names import POTENTIAL
-from .publishing import move_in
+from ..places.zones import Zone
+from ..study.study import differing_settings
+from .publishing import POTENTIAL, move_in
 from .stored import StoredMap, scene_of
 
 BY_ZONE, SETTINGS = "zones.csv", "settings.csv"

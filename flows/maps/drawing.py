@@ -6,20 +6,20 @@ from pathlib import Path
 
 import shapely
 
-from ...catalog.built_in.backdrop import backdrop_within
+from ...catalog.built_in.places import backdrop_within
 from ...catalog.netcdf import read_netcdf
-from ...model.geography.backdrop import Outline
+from ...model.geography.region import Outline
 from ...report.scene import Scene
 from ...report.summary import Summary
 from ..compute.progress import advance
-from .file_names import DECISION, GEOTIFFS, OFF_GRID, PAGE, PICTURE, POTENTIAL, ZONES
 from .map_run import MapRun
+from .publishing import DECISION, GEOTIFFS, OFF_GRID, PAGE, PICTURE, POTENTIAL, ZONES
 
 
 def draw_maps(run: MapRun, folder: Path) -> None:
     from ...report.files.geotiff import write_geotiffs
     from ...report.pages.map_page import write_map_page
-    from ...report.pictures.base_map.view import View
+    from ...report.pictures.base_map import View
     from ...report.pictures.layout import Painter
     from ...report.pictures.maps import draw_decision, draw_off_grid, draw_overview
 

@@ -1,38 +1,120 @@
-"""One run of a study: what its steps share."""
+"""A run's hidden folder among its results: its lock, finished blocks and unfinished files.
+
+One run of a study: what its steps share.
+"""
 
 import re
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from ...catalog.files import require_folder
+import filelock
+
+from ...catalog.files import remove_partials, require_folder
 from ...ingest.capacity_layout import read_layout
-from ...ingest.land.layers import file_and_layer
+from ...ingest.vectors import file_and_layer
 from ...model.design.off_grid.cells import OffGridPlan
 from ...model.errors import InputError, log
 from ...model.geography.region import Region
 from ...model.geography.zones import Footprint
-from ...model.results.profiles.utc_hours import KLEIN_REFUSAL
+from ...model.results.profiles import KLEIN_REFUSAL
 from ...model.version import product_digest
 from ..compute.jobs import Specification
-from ..compute.provenance import digest_of, file_mark
+from ..compute.provenance import KeptBlocks, digest_of, file_mark
 from ..download import Downloader, Planner
-from ..ground.cover import Cover
+from ..ground.cover import Cover, SuitableLand
 from ..ground.sources import ground_downloads
-from ..ground.suitable_land import SuitableLand
 from ..ground.terrain import MapTerrain
-from ..study.amounts import require_map_amounts
+from ..places.regions import find_region
 from ..study.land import Land, read_land
-from ..study.off_grid import system_for
-from ..study.regions import find_region
-from ..study.study import Study, stored_form, with_absolute_paths
+from ..study.study import Study, require_map_amounts, stored_form, system_for, with_absolute_paths
 from ..weather import fetch
 from ..weather.calibration import Calibration
 from ..weather.request import WeatherRequest
 from ..weather.resolution import refuse_too_fine
-from .dated_results import DatedResults
+from .publishing import DatedResults
 from .simulation_job import SimulationJob
-from .workspace import Workspace
+
+
+class AlreadyQueued(Exception):
+    """Another run is waiting its turn, and will do all that this one would."""
+
+
+@dataclass(frozen=True)
+class Workspace:
+    out: Path
+    is_lasting: bool  # whether the blocks stay for the next run
+
+    @property
+    def folder(self) -> Path:
+        return self.out / ".heliomap"
+
+    @property
+    def blocks(self) -> KeptBlocks:
+        return KeptBlocks(self.folder / "blocks")
+
+    @property
+    def scratch(self) -> Path:
+        """Emptied before and after each run."""
+        return self.folder / "scratch"
+
+    @contextmanager
+    def held(self, may_skip: bool = False) -> Iterator[None]:
+        """Be the only run here. The system frees the lock when its holder dies, however it dies."""
+        is_new = not self.out.exists()
+        lock = self._acquire(may_skip)
+        # A failure that a rerun can get past keeps the blocks.
+        is_spent = False
+        try:
+            self._clear()
+            self.scratch.mkdir()
+            yield
+            is_spent = True
+        except InputError:
+            is_spent = True
+            raise
+        finally:
+            self._clear()
+            if not self.is_lasting:
+                self._leave(is_spent, is_new)
+            lock.release()
+
+    def _acquire(self, may_skip: bool) -> filelock.BaseFileLock:
+        lock = filelock.FileLock(self.folder / "run.lock")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with suppress(filelock.Timeout):
+                lock.acquire(timeout=0)
+                return lock
+            with ExitStack() as queue:
+                if may_skip:
+                    queue.enter_context(filelock.FileLock(self.folder / "queue.lock", timeout=0))
+                log.info(f"Waiting for another run that is writing to {self.out}.")
+                lock.acquire()
+        except filelock.Timeout:
+            raise AlreadyQueued from None
+        except OSError as error:
+            raise InputError(
+                f"Results cannot be written to {self.out}: {error.strerror}. Choose another --out."
+            ) from None
+        return lock
+
+    def _clear(self) -> None:
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        remove_partials(self.folder)
+
+    def _leave(self, is_spent: bool, is_new: bool) -> None:
+        if is_spent:
+            shutil.rmtree(self.blocks.folder, ignore_errors=True)
+        with suppress(OSError):  # Windows keeps a held lock, and a waiting run may make a new one
+            if not self.blocks.folder.exists():
+                (self.folder / "run.lock").unlink()
+                self.folder.rmdir()
+                if is_new:
+                    self.out.rmdir()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import xarray as xr
 from ...catalog.outputs import output
 from ...model.errors import InputError, did_you_mean, log
 from ...model.results.layers import LAYERS
-from ...report.pictures.one_layer import KINDS, draw_layer
+from ...report.pictures.maps import KINDS, draw_layer
 from .stored import StoredMap, scene_of
 
 _LONGEST_TITLE = 300

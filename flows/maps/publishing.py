@@ -1,12 +1,29 @@
-"""A run's files reach their folder all together, or not at all."""
+"""The files of a map run.
 
+A run's files reach their folder all together, or not at all.
+
+A scheduled study's results: a dated folder for each run, and the link `latest`.
+"""
+
+import json
 import os
+import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from ...catalog.files import read_json
 from ...catalog.outputs import Ledger, move_aside, tell_moved
-from ...model.errors import RunError
+from ...model.errors import InputError, RunError
+from ...model.version import FORMAT, VERSION
+
+POTENTIAL, SUMMARY, PAGE = "potential.nc", "summary.csv", "report.html"
+PICTURE, DECISION, OFF_GRID, GEOTIFFS = "map.png", "decision.png", "off_grid.png", "geotiff"
+SUPPLY = "supply_curve.csv"
+PROFILES = "profiles"  # .nc or .csv
+ZONES = "zones.json"  # from one step to the next, and not published
 
 
 def _keep(path: Path, copy: Path) -> None:
@@ -66,3 +83,118 @@ def _swap(staged: dict[Path, Path], ours: list[Path], out: Path, spare: Path) ->
             ) from error
         raise
     return moved
+
+
+LATEST, RECORD = "latest", "run.json"
+
+_COPY_OF = ".copy-of"  # where no link can be made, `latest` is a copy, and this names its source
+_COPY_SECONDS = 60  # by which copying a folder may have spread its files' dates
+_STAMP = "%Y-%m-%dT%H%M%SZ"
+_NAME = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z")
+
+
+@dataclass(frozen=True)
+class DatedResults:
+    """Changing them needs the workspace's lock. Each change is one rename, where the system
+    allows it."""
+
+    out: Path
+    scratch: Path  # on the same file system
+
+    def check(self) -> None:
+        """Before any work is done."""
+        latest = self.out / LATEST
+        if latest.exists() and not latest.is_symlink() and not (latest / _COPY_OF).is_file():
+            raise InputError(f"{latest} is not a link, so it cannot be moved. Rename it.")
+
+    @property
+    def latest(self) -> Path | None:
+        """The dated folder that `latest` stands for."""
+        path = self.out / LATEST
+        try:
+            name = path.readlink() if path.is_symlink() else (path / _COPY_OF).read_text().strip()
+        except OSError:
+            return None
+        return self.out / name
+
+    def made_from(self, inputs: str) -> Path | None:
+        """The latest folder, if it has these inputs and all its files."""
+        if (folder := self.latest) is None:
+            return None
+        record = read_json(folder / RECORD)
+        try:
+            is_whole = all(
+                (place / name).stat().st_size == size
+                for name, size in record["files"].items()
+                for place in (folder, self.out / LATEST)
+            )
+            return folder if is_whole and record["inputs"] == inputs else None
+        except (OSError, LookupError, TypeError, AttributeError):
+            return None
+
+    def _dated(self) -> list[Path]:
+        """Oldest first. A folder without our record is someone else's."""
+        found = (path.parent for path in self.out.glob(f"*/{RECORD}"))
+        return sorted(f for f in found if _NAME.fullmatch(f.name) and not f.is_symlink())
+
+    def add(self, staged: Path, inputs: str, when: float, holes: Sequence[str] = ()) -> Path:
+        """`holes` names the cells for which the service failed."""
+        files = sorted(path for path in staged.rglob("*") if path.is_file())
+        sizes = {path.relative_to(staged).as_posix(): path.stat().st_size for path in files}
+        record = {"format": FORMAT, "heliomap": VERSION, "inputs": inputs, "files": sizes}
+        record |= {"holes": list(holes)} if holes else {}
+        (staged / RECORD).write_text(json.dumps(record, indent=1))
+        for path in (*files, staged / RECORD):
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+        time = datetime.fromtimestamp(when, UTC)
+        while (folder := self.out / time.strftime(_STAMP)).exists():
+            time += timedelta(seconds=1)
+        staged.rename(folder)
+        self._point_at(folder)
+        return folder
+
+    def _point_at(self, folder: Path) -> None:
+        new, latest, old = self.scratch / LATEST, self.out / LATEST, self.scratch / "former"
+        try:
+            new.symlink_to(folder.name, target_is_directory=True)
+        except (OSError, NotImplementedError):  # FAT, some shares, and Windows by default
+            shutil.copytree(folder, new)
+            (new / _COPY_OF).write_text(folder.name)
+        if latest.is_dir() and not latest.is_symlink():
+            self._rescue(latest)
+        try:
+            new.replace(latest)
+        except OSError:  # nothing replaces a full folder, and on Windows not even a link to one
+            try:
+                latest.rename(old)
+                new.rename(latest)
+            except OSError as error:
+                if os.path.lexists(old):
+                    old.rename(latest)
+                raise RunError(
+                    f"{latest} cannot be replaced: {error.strerror}. Close what is open in it. "
+                    f"The new results are in {folder}."
+                ) from error
+
+    def _rescue(self, folder: Path) -> None:
+        """Move out what someone has added to a folder that is about to go, or edited in it."""
+        record = read_json(folder / RECORD)
+        sizes, written = record.get("files", {}), _changed(folder / RECORD)
+        for path in sorted(folder.rglob("*")):
+            name = path.relative_to(folder).as_posix()
+            if name in (RECORD, _COPY_OF) or (path.is_dir() and not path.is_symlink()):
+                continue
+            if sizes.get(name) != path.lstat().st_size or _changed(path) > written + _COPY_SECONDS:
+                tell_moved(path, move_aside(path, self.out))
+
+    def prune(self, keep: int) -> None:
+        latest = self.latest
+        others = [folder for folder in self._dated() if not latest or folder.name != latest.name]
+        for folder in others[: max(len(others) - (keep - 1), 0)]:
+            self._rescue(folder)
+            shutil.rmtree(folder.rename(self.scratch / folder.name))
+
+
+def _changed(path: Path) -> float:
+    return path.lstat().st_mtime if os.path.lexists(path) else 0

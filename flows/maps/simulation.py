@@ -11,15 +11,13 @@ from ...catalog.built_in.equipment import with_equipment
 from ...model.design.off_grid.cells import OffGridCells, OffGridPlan
 from ...model.errors import InputError
 from ...model.hours.calibration import Reference, calibrated
-from ...model.hours.ground import Ground
-from ...model.hours.hourly import Hours, clock_for, hours_of, monthly_means
-from ...model.hours.synthetic.klein import klein_clock
+from ...model.hours.hourly import Ground, Hours, clock_for, hours_of, monthly_means
+from ...model.hours.synthetic.days import klein_clock
 from ...model.hours.typical.methods import SELECTING, method_name
 from ...model.money.costs import Costs
 from ...model.money.land import costs_for, land_shares
-from ...model.plant.open_sky import shares_past
 from ...model.plant.settings import Plant, mount_names
-from ...model.plant.simulation import Simulation
+from ...model.plant.simulation import Simulation, shares_past
 from ...model.results.calibration import with_calibration
 from ...model.results.decision import Choice
 from ...model.results.potential import potential_dataset, with_reference
@@ -29,7 +27,7 @@ from ...model.weather.clock import Clock
 from ...model.weather.schema import Step, intervals, nominal_months, origin_of
 from ...model.weather.series import BlockResult, Series
 from ..compute.blocks import Blocks, OnWeather, Work, map_cells
-from ..study.equipment import with_equipment_files
+from ..study.study_file import with_equipment_files
 from ..weather.preparation import prepared
 from ..weather.snow import SnowOnWeather
 from ..weather.typical_years import typical_year

@@ -9,10 +9,9 @@ import numpy as np
 import xarray as xr
 
 from ...catalog.built_in.equipment import with_equipment
-from ...catalog.kept_blocks import KeptBlocks
 from ...model.design.off_grid.cells import OffGridPlan
 from ...model.errors import InputError
-from ...model.hours.ground import Ground
+from ...model.hours.hourly import Ground
 from ...model.hours.typical.methods import SELECTING
 from ...model.money.costs import Costs
 from ...model.money.land import land_shares
@@ -23,7 +22,7 @@ from ...model.version import model_digest
 from ...model.weather.series import BlockResult
 from ..compute.blocks import Block, BlockJob, Blocks, Values, Window
 from ..compute.jobs import Compute, Task
-from ..compute.provenance import Origins, digest_of
+from ..compute.provenance import KeptBlocks, Origins, digest_of
 from ..ground.terrain import MapTerrain
 from ..weather.calibration import Calibration
 from ..weather.preparation import prepared_derivative

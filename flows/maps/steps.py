@@ -14,22 +14,32 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ...catalog.cache.tile_folder import cell_key, cell_names
+from ...catalog.cache.collection import cell_key, cell_names
 from ...catalog.files import read_json
 from ...catalog.netcdf import read_netcdf, write_netcdf
 from ...model.errors import InputError, RunError, log
 from ...model.geography.region import Point
 from ...model.results.decision import Choice
 from ...model.results.layers import LAYERS
-from ...report.files.summary_csv import write_summary, write_supply_curves
+from ...report.files.tables import write_summary, write_supply_curves
 from ..download import Batch
-from ..study.profiles import FORMATS
+from ..study.settings import FORMATS
 from ..study.study import compute_for, stored_form
-from .dated_results import LATEST, RECORD, DatedResults
 from .drawing import draw_maps
-from .file_names import GEOTIFFS, OFF_GRID, POTENTIAL, PROFILES, SUMMARY, SUPPLY, ZONES
 from .map_run import MapRun
-from .publishing import move_in
+from .publishing import (
+    GEOTIFFS,
+    LATEST,
+    OFF_GRID,
+    POTENTIAL,
+    PROFILES,
+    RECORD,
+    SUMMARY,
+    SUPPLY,
+    ZONES,
+    DatedResults,
+    move_in,
+)
 
 Caller = Callable[..., Any]  # takes a step, and then its arguments
 Writer = Callable[[MapRun, Path], None]  # of more files into the folder of results

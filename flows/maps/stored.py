@@ -11,21 +11,19 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from ...catalog.built_in.backdrop import backdrop_within
+from ...catalog.built_in.places import backdrop_within
 from ...catalog.netcdf import NETCDF_LOCK, open_netcdf
 from ...model.errors import InputError, log
-from ...model.geography.backdrop import Outline
-from ...model.geography.region import Region, areas_within, cell_areas, polygons_of
+from ...model.geography.region import Outline, Region, areas_within, cell_areas, polygons_of
 from ...model.version import FORMAT
 from ...report.scene import Scene
 from ...report.summary import Summary
+from ..places.regions import find_region
+from ..places.zones import Zone
 from ..study.land import read_land
-from ..study.regions import find_region
 from ..study.study import Study
 from ..study.study_file import is_netcdf
-from ..study.zones import Zone
-from .dated_results import LATEST
-from .file_names import POTENTIAL
+from .publishing import LATEST, POTENTIAL
 
 _LAYERS = ("specific_yield", "gain", "lcoe", "best_mount", "ghi", "lat_bnds", "lon_bnds")
 _ATTRS = ("plant", "costs", "weather_period")

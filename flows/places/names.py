@@ -1,10 +1,13 @@
-"""A name's area or town, with what is said of the choice, or of a name that has none."""
+"""A name's area or town, with what is said of the choice, or of a name that has none.
+
+The regions and towns that a name could mean.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
-from ...catalog.built_in.areas import Area
-from ...catalog.built_in.countries import Country
+from ...catalog.built_in.countries import Country, find_country
 from ...catalog.built_in.gazetteer import (
     area_meanings,
     has_no_outline,
@@ -16,9 +19,9 @@ from ...catalog.built_in.gazetteer import (
     town_title,
 )
 from ...catalog.built_in.names import name_key
+from ...catalog.built_in.places import Area, areas, nearest_town, province_at
 from ...model.errors import InputError
-from ...model.geography.backdrop import Town
-from ...model.geography.region import NamedPoint
+from ...model.geography.region import NamedPoint, Town, parse_point
 
 BOUNDARIES = (
     "The built-in boundaries are Natural Earth's, of about 2021, and some provinces are older. "
@@ -157,3 +160,42 @@ def unknown_town(text: str, other_form: str = "") -> InputError:
             f"or {other_form}."
         )
     return InputError(f"{_quoted(text)} is not a place.{hint} Give {_POINT_FORMS}.")
+
+
+_KINDS = {"group": "provinces", "union": "countries"}
+
+
+def _region(area: Area, is_taken: bool) -> dict[str, Any]:
+    kind = f"{len(area.members)} {_KINDS[area.kind]}" if area.kind in _KINDS else area.kind
+    facts = {"name": area.full_name, "kind": kind, "code": area.code or None}
+    return facts | {"area_km2": area.km2, "taken": is_taken}
+
+
+def _town(town: Town, is_taken: bool) -> dict[str, Any]:
+    facts = {"name": town_title(town), "lat": town.lat, "lon": town.lon}
+    return facts | {"population": town.population or None, "taken": is_taken}
+
+
+def search_places(text: str) -> dict[str, Any]:
+    """What `heliomap places --json` prints. `match` is exact, similar, or point for LAT,LON."""
+    if not text.strip():
+        raise InputError("Give a name to look for, such as Buryatia.")
+    if point := parse_point(text):
+        province, town = province_at(*point), nearest_town(*point)
+        regions = [_region(province, False)] if province else []
+        towns = [_town(town[0], False) | {"distance_km": round(town[1], 1)}]
+        return {"match": "point", "regions": regions, "towns": towns, "boundaries": BOUNDARIES}
+    (area, named), (taken, called) = area_meanings(text), town_meanings(text)
+    if country := find_country(text):
+        area = next(each for each in areas() if (each.kind, each.name) == ("country", country.name))
+        named = [area, *(each for each in named if each != area)]
+    is_exact = bool(named or called)
+    named = named + [each for each in similar_areas(text, is_exact) if each not in named]
+    return {
+        "match": "exact" if is_exact else "similar",
+        "regions": [_region(each, each == area) for each in named],
+        "towns": [
+            _town(each, each == taken) for each in (called if is_exact else similar_towns(text))
+        ],
+        "boundaries": BOUNDARIES,
+    }

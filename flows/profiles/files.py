@@ -16,7 +16,7 @@ from ...catalog.netcdf import NETCDF_LOCK, open_netcdf, write_netcdf
 from ...catalog.outputs import output
 from ...model.errors import InputError, RunError
 from ...model.phrases import size_text
-from ...model.results.profiles.labels import (
+from ...model.results.profiles import (
     POWER,
     POWER_ATTRS,
     carried_attrs,
@@ -24,12 +24,12 @@ from ...model.results.profiles.labels import (
     frame_of,
     zone_axis,
 )
-from ...report.files.profiles_csv import MAX_ROWS, csv_bytes, write_profiles_csv
+from ...report.files.tables import MAX_ROWS, csv_bytes, write_profiles_csv
 from ..compute.jobs import Compute
 from ..maps import steps
-from ..maps.file_names import PROFILES
 from ..maps.map_run import MapRun
-from ..study.profiles import FORMATS, ProfileSettings
+from ..maps.publishing import PROFILES
+from ..study.settings import FORMATS, ProfileSettings
 from ..study.study import compute_for
 from .profiler import Profiled, ProfileJob
 from .zones import study_weights, zone_means

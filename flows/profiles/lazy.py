@@ -20,9 +20,9 @@ from ...ingest.capacity_layout import layout_of_array, layout_of_frame
 from ...model.errors import InputError, log
 from ...model.geography.region import Region, areas_within, cell_areas
 from ...model.plant.settings import Plant
-from ...model.results.faults import refuse_short_record
+from ...model.results.notices import refuse_short_record
 from ...model.results.potential import describe_period
-from ...model.results.profiles.labels import (
+from ...model.results.profiles import (
     POWER,
     POWER_ATTRS,
     carried_attrs,
@@ -31,20 +31,18 @@ from ...model.results.profiles.labels import (
     hours_notice,
     zone_axis,
 )
-from ...model.results.profiles.layout import Layout
-from ...model.results.profiles.weights import ZoneWeights
+from ...model.results.zone_weights import Layout, ZoneWeights
 from ...model.weather.schema import is_grid, with_notice
 from ...model.weather.series import FAULT_TEXT, Fault
 from ..compute.blocks import Block, Values, chosen_cells, pieces
 from ..compute.cluster import active_client
 from ..compute.jobs import Compute
 from ..compute.progress import quietly
-from ..ground.cover import Cover
-from ..ground.suitable_land import SuitableLand
+from ..ground.cover import Cover, SuitableLand
 from ..maps.simulation import PlantOnWeather, plant_and_mounts
+from ..places.regions import find_region
 from ..study.land import read_land
-from ..study.profiles import ProfileSettings
-from ..study.regions import find_region
+from ..study.settings import ProfileSettings
 from ..study.study import Study
 from .profiler import ProfileJob
 from .zones import basis_of, zone_means, zone_weights

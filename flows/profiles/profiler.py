@@ -13,14 +13,12 @@ import xarray as xr
 from dask.system import CPU_COUNT
 from numpy.typing import NDArray
 
-from ...model.hours.ground import Ground
+from ...model.hours.hourly import Ground
 from ...model.kernel.jit import Floats
 from ...model.results.decision import Choice
 from ...model.results.potential import LEFT_OUT
-from ...model.results.profiles.labels import hours_notice
-from ...model.results.profiles.utc_hours import UtcHours, seconds_behind
-from ...model.results.profiles.weights import Shares, ZoneWeights
-from ...model.results.profiles.zone_sums import ZoneSums
+from ...model.results.profiles import UtcHours, hours_notice, seconds_behind
+from ...model.results.zone_weights import Shares, ZoneSums, ZoneWeights
 from ...model.weather.schema import intervals, is_typical, notices, step_of, with_notice
 from ...model.weather.series import BlockResult, Fault, Series, places_of
 from ..compute.blocks import Block, BlockJob, Blocks, Values, Window, cut

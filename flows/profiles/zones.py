@@ -17,17 +17,25 @@ from ...model.errors import InputError
 from ...model.geography.zones import Footprint
 from ...model.kernel.jit import Floats
 from ...model.phrases import counted
-from ...model.results.profiles.layout import Layout, capacity_shares
-from ...model.results.profiles.weights import Array, Shares, ZoneWeights, sums_by
-from ...model.results.profiles.zone_sums import LEAST_WEIGHT, Sums, zone_mean
+from ...model.results.zone_weights import (
+    LEAST_WEIGHT,
+    Array,
+    Layout,
+    Shares,
+    Sums,
+    ZoneWeights,
+    capacity_shares,
+    sums_by,
+    zone_mean,
+)
 from ...model.weather.schema import with_notice
 from ...model.weather.series import BlockResult, Fault
 from ..compute.blocks import chosen_cells
 from ..compute.jobs import Compute
-from ..ground.suitable_land import SuitableLand
+from ..ground.cover import SuitableLand
 from ..maps.map_run import MapRun
 from ..study.land import Land
-from ..study.profiles import ProfileSettings
+from ..study.settings import ProfileSettings
 from .profiler import Profiled, ProfileJob
 
 

@@ -7,34 +7,29 @@ from typing import Any
 import numpy as np
 
 from ...catalog.built_in.equipment import with_equipment
-from ...model.design import extremes, grid_tie, tracker
-from ...model.design.curves import module_curves
-from ...model.design.extremes import Climate
+from ...model.design import conditions, grid_tie, tracker
+from ...model.design.conditions import Climate, module_curves
 from ...model.design.off_grid.balance import (
+    Record,
     daily_irradiation,
     hours_of_year,
     off_grid_plant,
     steps_for,
 )
-from ...model.design.off_grid.project import Project
-from ...model.design.off_grid.search import searched
+from ...model.design.off_grid.project import Project, searched
 from ...model.design.off_grid.settings import Search
 from ...model.design.off_grid.sizing import SMALLEST_GENERATOR
-from ...model.design.off_grid.years import Record
 from ...model.design.settings import Tracker
 from ...model.errors import InputError
 from ...model.money.budget import Budget
-from ...model.money.cashflow import ageing, discounted
+from ...model.money.cashflow import ageing, discounted, is_same_energy, returns
 from ...model.money.land import costs_for, land_cover, land_share
-from ...model.money.returns import is_same_energy, returns
 from ...model.plant.equipment import Inverter, Module
-from ...model.plant.facing import given_azimuth
 from ...model.plant.mounts import MOUNTS
-from ...model.plant.settings import MountSettings, Plant, plant_with, spaced_by_cost
+from ...model.plant.settings import MountSettings, Plant, given_azimuth, plant_with, spaced_by_cost
+from ...model.results.notices import slips
 from ...model.results.potential import per_cent
-from ...model.results.slips import slips
-from ..study.off_grid import system_for
-from ..study.study import Study, study_with
+from ..study.study import Study, study_with, system_for
 from ..study.variants import Variant
 from .assumptions import as_table, of_money, of_off_grid, of_plant
 from .comparison import compare_inputs
@@ -352,7 +347,7 @@ class Appraisal:
         plant, lat = with_equipment(study.plant), np.r_[self.place.about["lat"]]
         warnings = [*slips(plant, study.costs, (self.mount,), lat), *warnings]
         warnings += self._strings.warnings() if self._strings else ()
-        warnings += [*self._run.notices, *extremes.doubts(study.extremes, self.place.hours)]
+        warnings += [*self._run.notices, *conditions.doubts(study.extremes, self.place.hours)]
         if study.tracker and self._tracker:
             need, checks = self._tracker
             losses = self._tracker_losses(study.tracker)

@@ -1,7 +1,13 @@
-"""Every mount compared at one place."""
+"""Every mount compared at one place.
 
+`heliomap.site`.
+"""
+
+import json
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -14,27 +20,28 @@ from ...catalog.netcdf import load
 from ...catalog.outputs import output
 from ...model.errors import InputError
 from ...model.geography.region import Point, parse_point, wrap
-from ...model.hours.ground import Ground
-from ...model.hours.hourly import Hours
+from ...model.hours.hourly import Ground, Hours
 from ...model.hours.typical.methods import SELECTING
-from ...model.hours.typical.reduction import daily_means
+from ...model.hours.typical.year import daily_means
 from ...model.kernel.arrays import STAGES
-from ...model.plant.facing import given_azimuth
+from ...model.plant.settings import Plant, given_azimuth, merged
 from ...model.results.decision import Choice
 from ...model.results.potential import number
-from ...model.results.profiles.utc_hours import seconds_behind
-from ...model.results.summary import verdict_summary
+from ...model.results.profiles import seconds_behind
+from ...model.results.statistics import verdict_summary
+from ...model.settings import Settings, plain_key
 from ...model.weather.clock import HOUR
 from ...model.weather.schema import intervals, is_typical, notices, step_of
 from ...model.weather.series import BlockResult, series_of
 from ...report.summary import Summary
 from ...report.wording import azimuth_sentence, source_title
 from ..compute.progress import quietly
-from ..ground.site import SiteGround, site_ground
+from ..ground.terrain import SiteGround, site_ground
 from ..maps.simulation import PlantOnWeather
+from ..places.regions import Place, find_point, place_text
 from ..profiles.profiler import utc_hours_of
-from ..study.regions import find_point
-from ..study.study import Study
+from ..study.study import Study, study_with
+from ..study.study_file import horizon_from
 from ..weather.calibration import site_reference
 from ..weather.own_weather import names_own_weather
 from ..weather.preparation import prepared
@@ -232,3 +239,49 @@ def _losses(stages: np.ndarray) -> dict[str, float]:
     left = [number(value) or 0.0 for value in stages]
     steps = zip(STAGES[1:], left[:-1], left[1:], strict=True)
     return {stage: round(before - after, 6) for stage, before, after in steps}
+
+
+def _is_of_plant(key: str) -> bool:
+    """A misspelt key goes to the settings that can name the right one."""
+    nearest = get_close_matches(key, [*Plant.model_fields, *Study.model_fields], 1)
+    return bool(nearest) and nearest[0] in Plant.model_fields
+
+
+def site(
+    place: Place, *, study: Study | str | os.PathLike[str] | None = None, **settings: Any
+) -> dict[str, Any]:
+    """Compare the mounts at one place: what `heliomap site --json` prints.
+
+    Parameters
+    ----------
+    place : (lat, lon), a town, or a weather file of one place.
+    study : a `Study` or its file, over which the other settings are laid.
+    settings : keys of a study or of its plant, such as `weather="pvgis"`, `mounts=["hsat"]` or
+        `tilt=30`. `compare=True` adds `inputs`, as `--compare` does.
+    """
+    changes = {
+        plain_key(key): value.model_dump(exclude_unset=True)
+        if isinstance(value, Settings)
+        else value
+        for key, value in settings.items()
+        if value is not None
+    }
+    if isinstance(changes.get("weather"), xr.Dataset):
+        raise InputError(
+            "site takes a source's name or a file. Give a dataset to heliomap.simulate."
+        )
+    if "mount" in changes:
+        changes["mounts"] = changes.pop("mount")
+    plant = {key: changes.pop(key) for key in list(changes) if _is_of_plant(key)}
+    if isinstance(horizon := plant.get("horizon"), str | os.PathLike):
+        plant["horizon"] = horizon_from(os.fspath(horizon))
+    if not isinstance(below := changes.get("plant", {}), dict):
+        raise InputError(f"plant must be a heliomap.Plant, not {type(below).__name__}.")
+    changes["plant"] = merged(below, plant, is_plant=True)
+    study = study if isinstance(study, Study) else Study.load(study) if study else Study()
+    study, point = site_of(place_text(place), study_with(study, changes), "weather" in changes)
+    weather = site_weather(study, point)
+    summary = compare_mounts(weather, study).summary
+    if changes.get("compare"):
+        summary["inputs"] = compare_inputs(weather, study)
+    return dict(json.loads(json.dumps(summary)))

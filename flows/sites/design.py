@@ -1,22 +1,30 @@
-"""A study's variants at one site, side by side."""
+"""A study's variants at one site, side by side.
 
+How each variant fares as one input changes, and where two of them tie.
+"""
+
+import math
 import os
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import combinations, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...catalog.files import page_path
 from ...catalog.outputs import output
+from ...model.design.off_grid.settings import Search
+from ...model.design.settings import Sensitivity
 from ...model.errors import InputError
+from ...model.money.cashflow import is_same_energy
 from ...model.settings import plain_key
 from ...report.design.finding import design_finding
 from ..compute.progress import advance
-from ..study.amounts import require_design_amounts
-from ..study.study import Study
-from ..study.variants import find_variant, variants_of
+from ..study.study import Study, require_design_amounts
+from ..study.variants import Variant, find_variant, variants_of, with_input
 from .appraisal import Appraisal
-from .sensitivity import sweep
 from .site_runs import SiteCache
 
 
@@ -82,9 +90,143 @@ def _plain(value: Any) -> Any:
 
 
 def write_design(result: dict[str, Any], out: Path) -> Path:
-    from ...report.pages.design.page import write_design_page
+    from ...report.pages.design_page import write_design_page
 
     path = page_path(out, "design.html")
     with output(path, "design") as partial:
         write_design_page(result, partial)
     return path
+
+
+_POINTS, _MOST_WHOLE = 21, 61
+_HALVINGS = 20
+
+
+class _Outcome(NamedTuple):
+    """Of one variant at one value. All is NaN where that value makes it impossible."""
+
+    energy: float = np.nan
+    npv: float = np.nan
+    break_even_price: float = np.nan
+    price: float = np.nan
+
+
+def _fair_measure(outcomes: list[_Outcome]) -> str:
+    """With no price an NPV counts costs alone, which is fair only for the same energy."""
+    possible = [found for found in outcomes if not np.isnan(found.energy)]
+    is_priced = any(found.price for found in possible)
+    is_fair = is_priced or is_same_energy([found.energy for found in possible])
+    return "npv" if is_fair else "break_even_price"
+
+
+def _takes(variants: list[Variant], key: str, value: float) -> bool:
+    try:
+        for variant in variants:
+            with_input(variant, key, value)
+    except InputError:
+        return False
+    return True
+
+
+def sweep(
+    asked: Sensitivity,
+    variants: list[Variant],
+    aims: list[Search | None],
+    baseline: Variant | None,
+    sites: SiteCache,
+    has_money: bool,
+) -> dict[str, Any]:
+    """Of the NPV or the break-even price, or of the yearly energy in a study with no money.
+    `aims` are those of each variant's search, whose size is held."""
+    changed = [find_variant(variants, asked.variant, "")] if asked.variant else variants
+    names, (low, high), errors = {variant.name for variant in changed}, asked.range, []
+    top, takes = math.floor(high), partial(_takes, changed, asked.input)
+    is_whole = top - 0.5 >= low and takes(top) and not takes(top - 0.5)
+    values = np.linspace(low, high, _MOST_WHOLE if is_whole else _POINTS)
+    values = np.unique(values.round().astype(int)) if is_whole else values
+
+    @cache
+    def appraised(number: int, value: float) -> Appraisal:
+        variant = variants[number]
+        return Appraisal(
+            with_input(variant, asked.input, value) if variant.name in names else variant, sites
+        )
+
+    @cache
+    def outcome(number: int, value: float) -> _Outcome:
+        try:
+            own = appraised(number, value)
+            if not has_money:
+                return _Outcome(own.yearly_kwh)
+            flow = own.budget.flow
+            npv = own.npv(appraised(variants.index(baseline), value) if baseline else None)
+            return _Outcome(
+                flow.energy.sum(), npv, float(flow.break_even_price()), flow.costs.price
+            )
+        except InputError as error:
+            errors.append(error)
+            return _Outcome()
+
+    outcomes = [[outcome(n, value) for value in values.tolist()] for n in range(len(variants))]
+    measure = _fair_measure([o for row in outcomes for o in row]) if has_money else "energy"
+    sign = -1 if measure == "break_even_price" else 1
+
+    def merit(number: int, value: float) -> float:
+        return float(sign * getattr(outcome(number, value), measure))
+
+    table = np.array([[getattr(found, measure) for found in row] for row in outcomes])
+    moved = np.array(outcomes)[[variant.name in names for variant in variants], :, 0]
+    if np.isnan(moved).all():
+        raise InputError(f"sensitivity.input {asked.input}: {errors[0]}")
+    if not errors and all(with_input(v, asked.input, values[0].item()) is v for v in changed):
+        raise InputError(f"sensitivity.input {asked.input} is in no variant. Check its spelling.")
+    ties = [
+        {
+            "variants": [variants[a].name, variants[b].name],
+            "value": value,
+            "above": variants[(b, a)[is_a]].name,
+        }
+        for a, b in combinations(range(len(variants)), 2)
+        for value, is_a in _ties(values, lambda x, a=a, b=b: merit(a, x) - merit(b, x), is_whole)  # type: ignore[misc]
+    ]
+    curves = dict(zip((variant.name for variant in variants), table, strict=True))
+    best = {k: values[np.nanargmax(sign * row)] for k, row in curves.items() if _peaks(sign * row)}
+    if plain_key(asked.input).startswith("extremes"):  # nobody chooses these
+        best = {}
+    faults: dict[str, dict[str, list[float]]] = {}
+    for number, variant in enumerate(variants):
+        for value, found in zip(values.tolist(), outcomes[number], strict=True):
+            if not np.isnan(found.energy):
+                for fault in appraised(number, value).faults(aims[number]):
+                    faults.setdefault(variant.name, {}).setdefault(fault, []).append(value)
+    about = {"input": asked.input, "variant": asked.variant and changed[0].name, "of": measure}
+    return dict(about, values=values, curves=curves, ties=ties, best=best, faults=faults)
+
+
+def _peaks(row: np.ndarray) -> bool:
+    """Whether its highest value lies inside the range, by more than whole strings or
+    inverters make the curve jump about."""
+    known = row[~np.isnan(row)]
+    if len(known) < 3:
+        return False
+    steps, top = np.diff(known), known.argmax()
+    jitter = np.r_[-steps[:top], steps[top:], 1e-9 * abs(known).max()].max()
+    return bool(known[top] > max(known[0], known[-1]) + jitter)
+
+
+def _ties(
+    values: np.ndarray, lead: Callable[[float], float], is_whole: bool
+) -> list[tuple[float, bool]]:
+    """Where the lead changes sign, and whether it is positive above that. For whole numbers, the
+    first at which it has changed."""
+    points = [(x, gap > 0) for x in values.tolist() if abs(gap := lead(x)) > 1e-9]
+    found = []
+    for (low, was_ahead), (high, is_ahead) in pairwise(points):
+        if was_ahead != is_ahead:
+            for _ in range(_HALVINGS):
+                middle = (low + high) // 2 if is_whole else (low + high) / 2
+                if middle == low or np.isnan(gap := lead(middle)):
+                    break
+                low, high = (low, middle) if (gap > 0) == is_ahead else (middle, high)
+            found.append((high, is_ahead))
+    return found

@@ -13,14 +13,13 @@ from ...model.errors import InputError
 from ...model.hours.hourly import Hours
 from ...model.kernel.arrays import STAGES
 from ...model.plant.settings import Plant, plant_with
-from ...model.plant.simulation import Simulation
-from ...model.plant.spacing_limits import spacing_notices
+from ...model.plant.simulation import Simulation, spacing_notices
 from ...model.weather.schema import Step
 from ...report.wording import credits
-from ..ground.site import site_ground
+from ..ground.terrain import site_ground
 from ..maps.simulation import PlantOnWeather
+from ..study.settings import WeatherSettings
 from ..study.study import Study
-from ..study.weather_settings import WeatherSettings
 from .comparison import compare_mounts, site_hours, site_run, site_weather
 
 _KEPT_RUNS = 64

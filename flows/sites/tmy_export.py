@@ -17,9 +17,9 @@ from ...model.geography.region import Point, Region, parse_point
 from ...model.hours.typical.local_year import LocalYear
 from ...model.weather.schema import VARIABLES, notices, with_notice
 from ..compute.blocks import chosen_cells
-from ..ground.site import height_notices
-from ..places.files import is_region_file
-from ..study.regions import find_place
+from ..ground.terrain import height_notices
+from ..places.polygons import is_region_file
+from ..places.regions import find_place
 from ..study.study import Study, compute_for, study_for
 from ..study.study_file import is_study_file
 from ..weather.air_height import air_heights

@@ -7,18 +7,16 @@ from typing import Any
 import shapely
 import xarray as xr
 
-from ...ingest.land.layers import file_and_layer
-from ...ingest.land.polygons import read_polygons
-from ...ingest.land.raster import RasterMask, is_raster
+from ...ingest.rasters import RasterMask, is_raster
+from ...ingest.vectors import file_and_layer, read_polygons
 from ...model.errors import InputError
 from ...model.geography.region import Region, clipped
 from ...model.geography.zones import Footprint, Survey
 from ...model.results.layers import layer_attrs
-from ...model.results.summary import zone_rows
-from ...model.results.supply import supply_rows
+from ...model.results.statistics import supply_rows, zone_rows
 from ...model.weather.schema import with_notice
+from ..places.zones import NEGLIGIBLE, Zone, read_zones, refuse_swapped
 from .study import Study
-from .zones import NEGLIGIBLE, Zone, read_zones, refuse_swapped
 
 
 @dataclass(frozen=True)

@@ -1,39 +1,61 @@
-"""A study: everything that a run is told, from a TOML file, from flags or from Python."""
+"""A study: everything that a run is told, from a TOML file, from flags or from Python.
+
+A study's off-grid system, with its load read.
+
+A study in another currency is told of all the amounts that it lacks, before any work.
+
+The settings in which two stored studies differ.
+"""
 
 import json
 import os
 import re
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache, partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ...catalog.built_in.equipment import with_equipment
-from ...ingest.tables.text import read_bytes
+from ...ingest.files import read_bytes
+from ...ingest.load import read_load
+from ...model.design.off_grid.load import Demand, Load
 from ...model.design.off_grid.settings import OffGrid
+from ...model.design.off_grid.sizing import System
 from ...model.design.settings import Extremes, GridTie, Sensitivity, Tracker
 from ...model.errors import InputError
 from ...model.hours.typical.methods import method_name
-from ...model.money.costs import Costs, spelt_out
-from ...model.money.land import costs_for
-from ...model.plant.mounts import DEFAULT_MOUNTS
-from ...model.plant.settings import Plant, merged, mount_names
+from ...model.money.costs import (
+    FUEL_PRICE,
+    OFF_GRID_ITEMS,
+    Amount,
+    Costs,
+    refuse_lacking,
+    spelt_out,
+)
+from ...model.money.land import costs_for, lacking_for_plant
+from ...model.plant.equipment import Module
+from ...model.plant.mounts import DEFAULT_MOUNTS, MOUNTS
+from ...model.plant.settings import MountSettings, Plant, merged, mount_names, spaced_by_cost
 from ...model.results.decision import Criterion
 from ...model.results.potential import with_reference
-from ...model.results.summary import YIELD_CLASSES
+from ...model.results.statistics import YIELD_CLASSES
 from ...model.settings import listed, number, optional, parsed_by, with_help
 from ...model.version import FORMAT
 from ..compute.jobs import Compute
-from ..places.built_in_zones import names_built_in_zones
-from .equipment import with_equipment_files
-from .ground_settings import GroundSettings
-from .profiles import ProfileSettings
-from .regions import anchored_region, place_text
-from .schedule import Schedule
-from .study_file import anchored_path, is_netcdf, is_study_file, study_values
-from .weather_settings import FILE_KEYS, PointSetting, WeatherSettings
+from ..places.regions import anchored_region, place_text
+from ..places.zones import names_built_in_zones
+from .settings import (
+    FILE_KEYS,
+    GroundSettings,
+    PointSetting,
+    ProfileSettings,
+    Schedule,
+    WeatherSettings,
+)
+from .study_file import anchored_path, is_netcdf, is_study_file, study_values, with_equipment_files
 
 MAX_STUDY_BYTES = 1_000_000
 
@@ -219,3 +241,88 @@ def study_for(target: str) -> Study:
     return (
         Study.load(target) if is_netcdf(target) or is_study_file(target) else Study(region=target)
     )
+
+
+@lru_cache(maxsize=8)
+def _demand(load: Load, changed: int) -> Demand:
+    return read_load(load)
+
+
+def system_for(study: Study, mount: str) -> System:
+    """Raises for a load or a system that cannot be."""
+    given, module = study.off_grid, with_equipment(study.plant).for_mount(mount).module
+    assert given and isinstance(module, Module)
+    if study.tmy == "klein":
+        raise InputError("Klein's average days cannot run a battery. Leave out tmy for [off_grid].")
+    file = given.load.file and given.load.file.expanduser()
+    changed = file.stat().st_mtime_ns if file and file.is_file() else 0
+    items = (*study.costs.items.values(), *study.costs.yearly.values())
+    is_priced = any(item.per == "battery" for item in items)
+    system = System(given, _demand(given.load, changed), module, is_priced)
+    system.check_battery_bank()
+    return system
+
+
+def _off_grid(study: Study) -> Iterator[Amount]:
+    if study.off_grid and not study.costs.items:
+        yield OFF_GRID_ITEMS
+    if study.off_grid and study.off_grid.generator.power != 0 and study.costs.fuel_price is None:
+        yield FUEL_PRICE
+
+
+def require_map_amounts(study: Study) -> None:
+    plant = lacking_for_plant(study.plant, study.costs, with_reference(study.mounts))
+    refuse_lacking(study.costs.currency, [*plant, *_off_grid(study)])
+
+
+def require_design_amounts(studies: list[Study]) -> None:
+    lacking: list[Amount] = []
+    for study in studies:
+        lacking += _off_grid(study)
+        if not study.off_grid and not study.costs.items:
+            # The gain is over fixed tilt, whose costs count only where they set its spacing.
+            mounts = (*spaced_by_cost(study.plant, ["fixed"]), *study.mounts)
+            lacking += lacking_for_plant(study.plant, study.costs, mounts)
+    refuse_lacking(studies[0].costs.currency, lacking)
+
+
+class Setting(NamedTuple):
+    key: str
+    a: Any  # `None` where it is not set
+    b: Any
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif value not in (None, []):
+            yield f"{prefix}{key}", value
+
+
+def _settings(study: Mapping[str, Any], mounts: Sequence[str]) -> dict[str, Any]:
+    """With the tables of these mounts only. They spell out what the plant's common keys say."""
+    study = json.loads(Study().model_dump_json(exclude={"plant", "costs"})) | dict(study)
+    others = set(MOUNTS) - set(mounts)
+    for name, left_out in (("plant", {*others, *MountSettings.model_fields}), ("costs", others)):
+        study[name] = {k: v for k, v in study.get(name, {}).items() if k not in left_out}
+    return dict(_flat(study))
+
+
+def differing_settings(
+    a: Mapping[str, Any], b: Mapping[str, Any], mounts: Sequence[str]
+) -> list[Setting]:
+    """`mounts` are those of both. What changes alike for them all is listed once."""
+    mounts = list(dict.fromkeys(["fixed", *mounts]))  # gains are over it
+    first, second = _settings(a, mounts), _settings(b, mounts)
+    pairs = {key: (first.get(key), second.get(key)) for key in first | second}
+    found: dict[str, tuple[Any, Any]] = {}
+    for key, pair in pairs.items():
+        if pair[0] == pair[1]:
+            continue
+        table, _, rest = key.partition(".")
+        mount, _, rest = rest.partition(".")
+        is_common = table == "plant" and mount in mounts
+        is_common = is_common and all(pairs.get(f"plant.{m}.{rest}") == pair for m in mounts)
+        found[f"plant.{rest}" if is_common else key] = pair
+    return [Setting(key, *pair) for key, pair in sorted(found.items())]

@@ -1,4 +1,7 @@
-"""A study's raw values, from TOML or from a `potential.nc`."""
+"""A plant whose modules or inverters are named by their files.
+
+A study's raw values, from TOML or from a `potential.nc`.
+"""
 
 import json
 import os
@@ -10,14 +13,37 @@ from typing import Any
 
 from ...catalog.built_in.countries import find_country
 from ...catalog.netcdf import NETCDF_LOCK, open_netcdf
+from ...ingest.equipment_files import read_inverter, read_module
+from ...ingest.files import decode, first_bytes
 from ...ingest.formats.netcdf.opening import SIGNATURES
-from ...ingest.land.horizon import read_horizon
-from ...ingest.tables.text import decode, first_bytes
+from ...ingest.terrain import read_horizon
 from ...model.errors import InputError
+from ...model.plant.settings import MountSettings, Plant, update_each_table
 from ...model.settings import plain_key
-from ..places.files import is_file
-from .equipment import READERS, names_equipment_file
-from .weather_settings import BUILT_IN
+from ..places.polygons import is_file
+from .settings import BUILT_IN
+
+READERS = {"module": read_module, "inverter": read_inverter}
+
+
+def names_equipment_file(text: str) -> bool:
+    """The CEC's names have dots and slashes too."""
+    suffix = Path(text).suffix.lower()
+    return suffix in (".pan", ".ond") or (bool(suffix) and is_file(text))
+
+
+def with_equipment_files(plant: Plant) -> Plant:
+    """With each file's ratings in place of its path, so that a result holds them."""
+
+    def read(settings: MountSettings) -> dict[str, Any]:
+        return {
+            key: reader(Path(text).expanduser())
+            for key, reader in READERS.items()
+            if isinstance(text := getattr(settings, key), str) and names_equipment_file(text)
+        }
+
+    return update_each_table(plant, read)
+
 
 _FILES_OF_A_VARIANT = (("variants", "weather"), ("variants", "calibrate"))
 

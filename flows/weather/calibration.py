@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...ingest.irradiation import Raster, find_rasters, read_stations
 from ...model.errors import InputError
 from ...model.geography.region import Point, cell_areas
-from ...model.geography.stations import Stations, spread
+from ...model.geography.regrid import Stations, spread
 from ...model.hours.calibration import Reference
 from ...model.weather.schema import axis
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
+from ...catalog.cache.collection import TileFolder, cell_names
 from ...catalog.cache.mosaic import mosaic
 from ...catalog.cache.replies import REPLIES, Replies
-from ...catalog.cache.tile_folder import TileFolder, cell_names
 from ...catalog.cache.tiles import periods_of
 from ...catalog.files import partials, remove_partials
 from ...ingest.services import http

@@ -13,11 +13,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...catalog.cache.chunks import AXIS_SCALES, from_runs
-from ...catalog.cache.empty_months import mask_of, months_of
+from ...catalog.cache.collection import TileFolder, cell_key, cell_names
 from ...catalog.cache.replies import Reply
-from ...catalog.cache.tile_folder import TileFolder, cell_key, cell_names
-from ...catalog.cache.tiles import Entry, periods_of
+from ...catalog.cache.tiles import AXIS_SCALES, Entry, from_runs, mask_of, months_of, periods_of
 from ...ingest.services.service import REQUIRED, Needs, Service, cells_of
 from ...model.geography.region import Point
 from ...model.geography.tiling import Tile, places_in

@@ -10,9 +10,8 @@ import xarray as xr
 
 from ...ingest.formats.netcdf.stores import Store, store_of
 from ..compute.jobs import Compute
-from ..study.regions import Place, find_place
-from ..study.weather_settings import WeatherSettings
-from ..study.years import Years
+from ..places.regions import Place, find_place
+from ..study.settings import WeatherSettings, Years
 from .own_weather import read_files
 from .request import WeatherRequest
 from .typical_job import stored_typical_year

@@ -18,9 +18,8 @@ from ...model.errors import InputError, did_you_mean, log
 from ...model.geography.region import NamedPoint, Point, Region, refuse_large_grid
 from ...model.weather.schema import nominal_months, notices, weather_dataset, with_notice
 from ..compute.progress import advance
-from ..places.files import is_file
-from ..study.weather_settings import BUILT_IN, MonthlyMeans, WeatherSettings, built_in_name
-from ..study.years import select_years
+from ..places.polygons import is_file
+from ..study.settings import BUILT_IN, MonthlyMeans, WeatherSettings, built_in_name, select_years
 from .preparation import prepared, refuse_impossible
 
 _STORED_BYTES = 2  # of a value, packed or deflated

@@ -13,12 +13,15 @@ from ...catalog.netcdf import load
 from ...model.errors import InputError
 from ...model.hours.hourly import clock_for, hours_of
 from ...model.hours.synthetic.clouds import from_clouds, has_only_clouds
-from ...model.weather.checks.air_outages import AIR
 from ...model.weather.checks.cells import checked_place
-from ...model.weather.checks.daylight import daylight_of, judge_daylight
-from ...model.weather.checks.magnitudes import check_magnitudes
-from ...model.weather.checks.power_split import trusting_global
-from ...model.weather.checks.seasons import with_unusual_months
+from ...model.weather.checks.closure import trusting_global
+from ...model.weather.checks.outages import AIR
+from ...model.weather.checks.plausibility import (
+    check_magnitudes,
+    daylight_of,
+    judge_daylight,
+    with_unusual_months,
+)
 from ...model.weather.clock import DAY
 from ...model.weather.conform import conform
 from ...model.weather.schema import CARRIED, IRRADIANCE, VARIABLES, intervals, step_of, with_notice

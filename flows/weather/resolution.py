@@ -26,9 +26,9 @@ from ...model.geography.region import (
 from ...model.geography.regrid import apply_weights, axis_weights, weighted_mean, weighted_sums
 from ...model.geography.tiling import tile_size_for
 from ...model.weather.array_passes import rows_of
-from ...model.weather.checks.air_outages import AIR
 from ...model.weather.checks.cells import checked_series
-from ...model.weather.checks.sun import Timeline
+from ...model.weather.checks.outages import AIR
+from ...model.weather.checks.timeline import Timeline
 from ...model.weather.schema import DIMS, IRRADIANCE, VARIABLES, WIND_HEIGHT, axis, intervals
 from ...model.weather.series import Fault, places_of, screen, screened
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ...catalog.built_in.atlas import usual_precipitation
 from ...catalog.netcdf import NETCDF_LOCK
 from ...model.hours.hourly import Hours
-from ...model.hours.snow.events import Origin, Snow, snow_of
-from ...model.hours.synthetic.klein import AverageDays
+from ...model.hours.snow import Origin, Snow, snow_of
+from ...model.hours.synthetic.days import AverageDays
 from ...model.kernel.jit import Floats
 from ...model.weather import albedo
 from ...model.weather.clock import Clock

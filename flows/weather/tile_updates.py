@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ...catalog.cache.collection import TileFolder, cell_key
 from ...catalog.cache.mosaic import mosaic
 from ...catalog.cache.replies import Replies, Reply
-from ...catalog.cache.tile_folder import TileFolder, cell_key
 from ...catalog.cache.tiles import FINAL, NOT_FETCHED, PROVISIONAL, STATUS_ATTRS, periods_of
 from ...ingest.services.service import REQUIRED, Needs, Service
 from ...model.geography.tiling import Tile, places_in, years_of

@@ -9,11 +9,11 @@ import xarray as xr
 
 from ...model.errors import InputError
 from ...model.hours.hourly import clock_for
-from ...model.hours.synthetic.calendar import clock_of_days, nominal_days
+from ...model.hours.synthetic.days import clock_of_days, nominal_days
 from ...model.hours.typical.methods import METHOD_TITLES, SELECTING, method_for, method_name
 from ...model.hours.typical.year import TypicalYear
 from ...model.phrases import counted
-from ...model.results.faults import report_faults, tally
+from ...model.results.notices import report_faults, tally
 from ...model.results.potential import describe_years
 from ...model.weather import albedo
 from ...model.weather.clock import HOUR, Clock

@@ -26,8 +26,7 @@ from ..hints import Hints, note_unused_timezone, parse_timezone
 from ..tables.columns import find_columns, in_schema_units, refuse_in_plane
 from ..tables.dates import month_number, stamps_of_parts
 from ..tables.headers import facts_above, refuse_lacking
-from ..tables.numbers import ungrouped_number
-from ..tables.sheet import HEADER_ROWS, Row, Sheet, is_data, label
+from ..tables.sheet import HEADER_ROWS, Row, Sheet, is_data, label, ungrouped_number
 from .rows import Array, best_fit_to_sun, hours, rows_as_weather
 
 SOURCE = "NASA POWER"

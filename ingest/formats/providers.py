@@ -10,8 +10,7 @@ from typing import Any
 from ...model.errors import InputError
 from ..tables.columns import find_columns, in_plane_error
 from ..tables.headers import Facts, facts_above, height_in
-from ..tables.numbers import ungrouped_number
-from ..tables.sheet import Sheet, is_data, label
+from ..tables.sheet import Sheet, is_data, label, ungrouped_number
 from .pvgis import LICENCE, is_pvgis_json
 from .rows import END, MIDDLE, START
 

@@ -16,8 +16,7 @@ from ...model.weather.schema import with_notice, with_times
 from ..hints import Hints
 from ..tables.columns import in_plane_error, in_schema_units
 from ..tables.dates import Stamps, parse_stamps
-from ..tables.numbers import ungrouped_number
-from ..tables.sheet import Sheet, label
+from ..tables.sheet import Sheet, label, ungrouped_number
 from .rows import MIDDLE, Station, Values, best_fit_to_sun, hours, station_weather
 
 LICENCE = "PVGIS (c) European Union; reuse permitted with credit"

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...model.errors import InputError
-from ...model.weather.checks.daylight import daylight_of
+from ...model.weather.checks.plausibility import daylight_of
 from ...model.weather.clock import DAY, HOUR, Times
 from ...model.weather.conform import conform, usual_step
 from ...model.weather.schema import IRRADIANCE, NOMINAL_YEAR, WIND_HEIGHT, weather_dataset

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...model.errors import InputError, log
 from ...model.geography.region import wrap
-from ...model.weather.checks.daylight import daylight_of
+from ...model.weather.checks.plausibility import daylight_of
 from ...model.weather.clock import DAY, HOUR, Clock, Times
 from ...model.weather.conform import conform, infer_intervals, usual_step
 from ...model.weather.schema import (
@@ -21,7 +21,14 @@ from ...model.weather.schema import (
 )
 from ...model.weather.units import conversion, is_total, period_of
 from ..hints import Hints, note_unused_timezone, zone_offsets
-from ..tables.columns import IMPLIED_UNITS, MEASURES, Columns, in_schema_units, refuse_in_plane
+from ..tables.columns import (
+    IMPLIED_UNITS,
+    MEASURES,
+    Columns,
+    in_schema_units,
+    refuse_in_plane,
+    row_stamps,
+)
 from ..tables.dates import Stamps
 from ..tables.headers import (
     SOLAR_TIME,
@@ -35,7 +42,6 @@ from ..tables.headers import (
     zone_in,
 )
 from ..tables.sheet import Sheet
-from ..tables.stamps import row_stamps
 from .rows import (
     END,
     MIDDLE,

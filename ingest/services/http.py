@@ -1,4 +1,9 @@
-"""Polite and patient requests to a service."""
+"""How fast one service is asked.
+
+The cause and the cure of a connection that fails on this side.
+
+Polite and patient requests to a service.
+"""
 
 import json
 import os
@@ -13,11 +18,92 @@ from typing import Any, NamedTuple, TypeVar
 from urllib.parse import urlsplit
 
 import requests
+from requests import exceptions
 
 from ...model.errors import InputError, RunError, log
 from ...model.version import VERSION
-from .connection_faults import PROXY_LOGIN, lasting_cause, network_cure
-from .pace import RateLimiter
+
+SPACING = 0.1  # seconds between requests; PVGIS allows 30 a second, and NASA names no number
+
+_BURST = 4  # requests that may start together while the service has not complained
+_SLOWEST = 64.0  # times the spacing
+_RECOVERY = 0.95  # of the slowing, with each answer
+
+
+class RateLimiter:
+    """Space the requests to one service. All threads and tiles of a run share one."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._slowing = 1.0
+        self._next = self._resume_at = self._slowed_at = -float("inf")
+
+    def take_turn(self) -> float:
+        """Zero if a request may start now, or else the seconds after which to try again."""
+        with self._lock:
+            now, gap = time.monotonic(), SPACING * self._slowing
+            credit = (_BURST - 1) * gap if self._slowing == 1 else 0
+            if (wait := max(self._next - credit, self._resume_at) - now) > 0:
+                return wait
+            self._next = max(self._next, now) + gap
+            return 0
+
+    def pause(self, seconds: float) -> None:
+        with self._lock:
+            self._resume_at = max(self._resume_at, time.monotonic() + seconds)
+
+    def slow_down(self, sent: float) -> None:
+        """Halve the rate, once for all the requests that were under way together."""
+        with self._lock:
+            if sent >= self._slowed_at:
+                self._slowing = min(2 * self._slowing, _SLOWEST)
+                self._slowed_at = time.monotonic()
+
+    def recover(self) -> None:
+        with self._lock:
+            self._slowing = max(self._slowing * _RECOVERY, 1)
+
+
+PROXY_LOGIN = (
+    "the proxy wants a login. Put it in HTTPS_PROXY and HTTP_PROXY, as in "
+    "http://USER:PASSWORD@HOST:PORT"
+)
+
+
+def lasting_cause(error: OSError) -> str | None:
+    """Of a fault that another attempt cannot get past. A proxy's password is never repeated."""
+    text = str(error)
+    if isinstance(error, exceptions.ProxyError) and "failed: 407" in text:
+        return PROXY_LOGIN
+    if "CERTIFICATE_VERIFY_FAILED" in text:
+        if "has expired" in text or "not yet valid" in text:
+            return "its certificate is out of date. Check this computer's clock"
+        if "mismatch" in text:
+            return (
+                "the certificate is another host's. Check the service's address, and whether the "
+                "network wants a login in a browser"
+            )
+        return (
+            "its certificate is not trusted. If your network inspects traffic, set "
+            "REQUESTS_CA_BUNDLE to a PEM file of its authority; otherwise upgrade certifi"
+        )
+    if "CA certificate bundle" in text or "NO_CERTIFICATE_OR_CRL_FOUND" in text:
+        return "REQUESTS_CA_BUNDLE or CURL_CA_BUNDLE names no PEM file of certificates. Correct it"
+    if isinstance(error, exceptions.InvalidSchema) and "SOCKS" in text:
+        return "a SOCKS proxy needs the package PySocks. Install it"
+    if isinstance(error, exceptions.InvalidURL):
+        return "an address is malformed. HTTPS_PROXY and HTTP_PROXY take http://HOST:PORT"
+    return None
+
+
+def network_cure(url: str) -> str:
+    """For a host that has never answered."""
+    parts = urlsplit(url)
+    variable = f"{parts.scheme.upper()}_PROXY"
+    if requests.utils.select_proxy(url, requests.utils.get_environ_proxies(url)):
+        return f"Check the proxy in {variable}, add {parts.hostname} to NO_PROXY to go round it"
+    return f"Check the network, set {variable} if it needs a proxy"
+
 
 T = TypeVar("T")
 

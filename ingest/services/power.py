@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ...model.errors import InputError, RunError, log
 from ...model.geography.region import Point
 from ...model.geography.tiling import Tile
-from ...model.weather.checks.power_split import SPLIT_BY_MONTH, SPLIT_FROM_GHI, with_closed_split
+from ...model.weather.checks.closure import SPLIT_BY_MONTH, SPLIT_FROM_GHI, with_closed_split
 from ...model.weather.clock import DAY, HOUR, MONTH, YEAR
 from ...model.weather.conform import conform
 from ...model.weather.schema import nominal_months

@@ -9,7 +9,7 @@ import xarray as xr
 from ...model.errors import InputError
 from ...model.geography.region import Point
 from ...model.geography.tiling import Tile, tile_size_for
-from ...model.hours.synthetic.calendar import clock_of_days, nominal_days
+from ...model.hours.synthetic.days import clock_of_days, nominal_days
 from ...model.weather.clock import HOUR
 from ...model.weather.conform import conform
 from ...model.weather.schema import ANCILLARY, VARIABLES, intervals, with_times

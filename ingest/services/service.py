@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from ...model.geography.tiling import Tile
 from ...model.weather.clock import Times
-from .http import Client
-from .pace import RateLimiter
+from .http import Client, RateLimiter
 
 REQUIRED = ("ghi", "temp_air", "wind_speed")  # a run can do without any other variable
 

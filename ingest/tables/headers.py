@@ -16,8 +16,7 @@ from .columns import (
     place_of,
     quantity_of,
 )
-from .numbers import ungrouped_number
-from .sheet import HEADER_ROWS, Row, Sheet, is_aside, is_data, label
+from .sheet import HEADER_ROWS, Row, Sheet, is_aside, is_data, label, ungrouped_number
 
 _TIMES = frozenset([*DATE_PARTS, "stamp", "date", "time"])
 _MOST_LISTED = 40

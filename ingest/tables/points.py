@@ -13,19 +13,20 @@ from numpy.typing import NDArray
 
 from ...model.errors import InputError, did_you_mean
 from ...model.geography.region import Point, parse_point
-from .numbers import decimal_mark, ungrouped_number
+from ..files import decode
 from .sheet import (
     HEADER_ROWS,
     WORKBOOKS,
     Row,
     Sheet,
+    decimal_mark,
     is_aside,
     is_data,
     label,
     sheet_of_text,
     sheets_of_workbook,
+    ungrouped_number,
 )
-from .text import decode
 
 TOTALS = ("total", "totals", "sum", "итого", "summe")
 

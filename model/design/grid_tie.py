@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..plant.equipment import Inverter, Module
 from ..plant.mounts import MOUNTS
 from ..plant.settings import MountSettings
-from .extremes import Climate, working_voltage
+from .conditions import Climate, working_voltage
 from .settings import GridTie
 
 _LIGHT_LOAD = 0.7  # a DC/AC ratio under which an inverter is plainly too large

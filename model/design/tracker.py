@@ -8,7 +8,7 @@ import numpy as np
 from ..phrases import joined
 from ..plant.mounts import MOUNTS
 from ..plant.settings import MountSettings
-from .extremes import Climate
+from .conditions import Climate
 from .settings import Tracker
 
 _SOLSTICE = np.radians(23.44)

@@ -1,6 +1,16 @@
-"""A region on the globe, and the cells of a grid that it covers."""
+"""Angles as people type them: in decimal degrees, or in degrees, minutes and seconds.
 
+A region on the globe, and the cells of a grid that it covers.
+
+A region without its far territories.
+
+What a map shows besides its result, so that a reader knows where it is.
+"""
+
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,8 +21,95 @@ from ..errors import InputError
 from ..phrases import size_text
 from ..weather.conform import pick
 from ..weather.schema import axis, is_grid, with_notice
-from .coordinates import parse_angles
 from .coverage import cell_shares
+
+_LONGEST = 200  # letters
+_NUMBER = r"\d+\.?\d*|\.\d+"
+_ANGLE = re.compile(
+    rf"""(?P<before>[NSEW]?)\ ?(?P<sign>[+-]?)(?P<degrees>{_NUMBER})
+    (?:\ ?°|(?:\ ?(?P<mark>[°:])\ ?|\ )(?P<minutes>{_NUMBER})
+        (?:\ ?'|(?:\ ?[':]\ ?|\ )(?P<seconds>{_NUMBER})(?:\ ?")?)?)?
+    \ ?(?P<after>[NSEW]?)""",
+    re.VERBOSE,
+)
+_SPELLINGS = {
+    r"\s+": " ", "[−–]": "-", "[º˚]": "°", "[′’‘´`]": "'", "[″”“]|''": '"',  # noqa: RUF001
+    r"С\.? ?Ш\.?": "N", r"Ю\.? ?Ш\.?": "S", r"В\.? ?Д\.?": "E", r"З\.? ?Д\.?": "W",  # noqa: RUF001
+}  # fmt: skip
+
+
+class _Angle(NamedTuple):
+    text: str
+    letter: str
+    is_negative: bool
+    numbers: list[str]  # degrees, and any minutes and seconds
+    is_marked: bool  # so that its minutes cannot be another angle
+
+    def value(self) -> tuple[float, str]:
+        if self.letter and self.is_negative and any(map(float, self.numbers)):
+            raise InputError(f"{self.text!r} has both a minus and a letter. Keep one.")
+        if any(float(number) >= 60 for number in self.numbers[1:]):
+            raise InputError(f"{self.text!r} has 60 or more minutes or seconds. Check them.")
+        size = sum(float(number) / 60**place for place, number in enumerate(self.numbers))
+        kind = "" if not self.letter else "lat" if self.letter in "NS" else "lon"
+        return -size if self.is_negative or self.letter in ("S", "W") else size, kind
+
+
+def _angles(parts: list[str]) -> list[_Angle]:
+    """None, unless every part is one."""
+    angles = []
+    for part in map(str.strip, parts):
+        found = _ANGLE.fullmatch(part)
+        if not found or (found["before"] and found["after"]):
+            return []
+        numbers = [found[name] for name in ("degrees", "minutes", "seconds") if found[name]]
+        if "." in "".join(numbers[:-1]):
+            return []
+        letter = found["before"] or found["after"]
+        is_marked = len(numbers) == 1 or bool(letter or found["mark"])
+        angles.append(_Angle(part, letter, found["sign"] == "-", numbers, is_marked))
+    return angles
+
+
+def _separated(text: str) -> list[_Angle]:
+    angles = _angles(re.split(r"[,;]", text))
+    is_alike = len(angles) == 2 and len(angles[0].numbers) == len(angles[1].numbers)
+    return angles if is_alike or all(angle.is_marked for angle in angles) else []
+
+
+def _side_by_side(text: str) -> list[_Angle]:
+    """Two angles with no comma between them, if the text can be cut in just one way."""
+    cuts = [
+        gap.start() for gap in re.finditer(r" |(?<=[NSEW'\"])(?=[\d+-])|(?<=\S)(?=[NSEW]\d)", text)
+    ]
+    pairs = [
+        pair
+        for cut in cuts
+        if (pair := _angles([text[:cut], text[cut:]]))
+        and all(angle.is_marked for angle in pair)
+        and bool(pair[0].letter) == bool(pair[1].letter)
+    ]
+    return pairs[0] if len(pairs) == 1 else []
+
+
+def parse_angles(text: str) -> list[tuple[float, str]] | None:
+    """Degrees as (signed value, "lat", "lon" or ""); `None` for other text."""
+    if len(text) > _LONGEST:
+        return None
+    text = text.upper()
+    for pattern, plain in _SPELLINGS.items():
+        text = re.sub(pattern, plain, text)
+    text = text.strip().strip("()[]").strip()
+    pointed = re.sub(r"(?<=\d),(?=\d)", ".", text)  # decimal commas
+    words = text.split(" ")
+    angles = (
+        _separated(text)
+        or _side_by_side(pointed)
+        or (_separated(pointed) if re.search("[°']", text) else [])
+        or (_angles(words) if len(words) == 4 else [])
+    )
+    return [angle.value() for angle in angles] or None
+
 
 Point = tuple[float, float]  # latitude and longitude
 
@@ -237,3 +334,76 @@ def at_point(weather: xr.Dataset, lat: float, lon: float) -> xr.Dataset:
             "Choose a place inside it, or another --weather."
         )
     return weather.isel(lat=slice(row, row + 1), lon=slice(column, column + 1))
+
+
+_MAIN_SHARE = 0.8  # of the area, for far territories to be left out
+_LEAST_REACH = 300  # km
+_REACH = 0.2  # of the square root of the area, where that is more
+_DEGREE = 111.2  # km
+
+
+def _coast(parts: NDArray[np.object_]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Points along the parts' edges, in km from the Earth's centre, and the part of each."""
+    degrees, owners = shapely.get_coordinates(shapely.segmentize(parts, 1), return_index=True)
+    coarse = np.c_[np.round(degrees * 4), owners]
+    is_new = np.r_[True, np.diff(coarse, axis=0).any(axis=1)]
+    lon, lat = np.radians(degrees[is_new]).T
+    directions = np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    return np.degrees(_DEGREE) * directions, owners[is_new]
+
+
+def main_part(land: shapely.Geometry) -> shapely.Geometry:
+    """The largest piece and all that short crossings lead to, if those are most of the land. So
+    Corsica is France's mainland and Guiana is not, and Malaysia's two halves both are."""
+    from scipy.spatial import KDTree
+
+    if len(parts := polygons_of(land)) < 2:
+        return land
+    lat = shapely.get_y(shapely.centroid(parts))
+    area = shapely.area(parts) * np.cos(np.radians(lat)) * _DEGREE**2
+    reach = max(_LEAST_REACH, _REACH * area.sum() ** 0.5)
+    points, owners = _coast(parts)
+    near = added = area == area.max()
+    while added.any() and not near.all():
+        far = ~near[owners]
+        gaps = KDTree(points[added[owners]]).query(points[far], distance_upper_bound=reach)[0]
+        added = np.isin(np.arange(len(parts)), owners[far][np.isfinite(gaps)])
+        near = near | added
+    is_most = area[near].sum() >= _MAIN_SHARE * area.sum()
+    return shapely.multipolygons(parts[near]) if is_most and not near.all() else land
+
+
+def mainland_of(region: Region) -> shapely.Geometry:
+    """Of a union, that of each of its members."""
+    return main_part(region.land) if region.mainland is None else region.mainland
+
+
+Bounds = tuple[float, float, float, float]  # west, south, east, north; may run past ±180
+
+
+class Outline(NamedTuple):
+    name: str
+    shape: shapely.Geometry
+    country: str = ""  # of a province
+
+
+class Town(NamedTuple):
+    name: str
+    lat: float
+    lon: float
+    population: int
+    country: str
+    province: str
+    is_capital: bool  # of its country
+
+
+class Backdrop(NamedTuple):
+    """Cut to some bounds, and in their longitudes."""
+
+    countries: Sequence[Outline] = ()
+    provinces: Sequence[Outline] = ()
+    lakes: Sequence[Outline] = ()
+    towns: Sequence[Town] = ()  # the largest first
+
+
+BackdropWithin = Callable[[Bounds], Backdrop]

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel.jit import Floats
-from ..weather.components import clearest_beam
+from ..weather.decomposition import clearest_beam
 from ..weather.schema import IRRADIANCE, step_of
 from ..weather.series import BlockResult, Fault, Series
 from .hourly import Hours
-from .synthetic.sharing import scale_to_total
+from .synthetic.day_tables import scale_to_total
 
 # The factors that are applied. A gorge can have a third of the light of the land round it.
 GHI_FACTORS = (1 / 3, 2.0)

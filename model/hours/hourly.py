@@ -1,23 +1,33 @@
-"""Weather of any step, made into the gap-free hours that the kernel takes."""
+"""Weather of any step, made into the gap-free hours that the kernel takes.
+
+Weather as it is on the ground where a plant stands.
+"""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..geography.terrain import Relief
 from ..kernel.jit import Floats, Ints
 from ..weather.array_passes import extents, sum_periods
 from ..weather.clock import DAY, HOUR, Clock, Times
-from ..weather.components import complete
+from ..weather.decomposition import complete
 from ..weather.gaps import fill_hours, whole_periods
 from ..weather.schema import IRRADIANCE, nominal_months, step_of
-from ..weather.series import Fault, Series
-from .snow.events import Snow
-from .synthetic.calendar import clock_of_days, days_between
-from .synthetic.days import days_from_months, settle_days
-from .synthetic.klein import AverageDays, average_days
-from .synthetic.year import hours_from_days
+from ..weather.series import BlockResult, Fault, Series
+from .snow import Snow
+from .synthetic.days import (
+    AverageDays,
+    average_days,
+    clock_of_days,
+    days_between,
+    days_from_months,
+    settle_days,
+)
+from .synthetic.hours import hours_from_days
 
 _NEEDED = (*IRRADIANCE, "temp_air", "wind_speed")
 
@@ -186,3 +196,29 @@ def _derive(light: dict[str, Floats], clock: Clock, lat: float, lon: float) -> d
             lacking &= ~np.isnan(other["ghi"] + other["dni"] + other["dhi"])
             result = {name: np.where(lacking, other[name], result[name]) for name in IRRADIANCE}
     return result
+
+
+LAPSE_RATE = 0.0065  # K in a metre of height, as in the standard atmosphere
+
+_AIR = ("temp_air", "temp_min", "temp_max")
+_RECORDED = ("elevation", "slope", "gentle_share", "known_share", "clearance")
+
+
+class Ground(NamedTuple):
+    cells: NDArray[np.int64]  # as in `Series`, ascending
+    rise: NDArray[np.float64]  # m above the height for which the weather's temperature holds
+    relief: Relief | None = None
+
+    def under(self, series: Series) -> "Ground":
+        rows = np.searchsorted(self.cells, self.cells if series.cells is None else series.cells)
+        return Ground(self.cells[rows], self.rise[rows], self.relief and self.relief.select(rows))
+
+    def at_height(self, series: Series) -> Series:
+        """The dew point stays, since it only tells how much water the light has passed."""
+        cooling = (LAPSE_RATE * self.rise[:, None]).astype(np.float32)
+        air = {name: series.values[name] - cooling for name in _AIR if name in series.values}
+        return replace(series, values=series.values | air)
+
+    def record(self) -> BlockResult:
+        relief = self.relief
+        return {name: getattr(relief, name).astype(np.float32) for name in _RECORDED if relief}

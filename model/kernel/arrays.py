@@ -6,15 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .horizon import Ridge, Skylines
-from .jit import Floats, Ints
-from .light import BEAM_TERMS, DIFFUSE_TERMS, Flux
-from .memory import STRIDE
-from .mounts import Aim, Pose
+from .irradiance import BEAM_TERMS, DIFFUSE_TERMS, Flux
+from .jit import STRIDE, Floats, Ints
 from .power import DIM_TERMS, HEAT_TERMS
 from .shading import BEARINGS, DEPTHS, VIEW_TERMS, Openness
 from .sky import Light, Sky
 from .snow import Winter
 from .sun import Ephemeris
+from .tracking import Aim, Pose
 
 # What is left after each step, summed over the year: kWh m-2 or kWh per kWp, which are the same
 # number for a module that keeps its rated efficiency.

@@ -6,21 +6,9 @@ from typing import Any, NamedTuple
 from . import arrays
 from .arrays import GROUND_VIEW, OPEN_BEAM, SKY_VIEW, Field, Scratch
 from .horizon import face_skyline, shade_horizon
+from .irradiance import gain_from_rear, irradiate, lose_to_mismatch, lose_to_soiling, shade_ground
 from .jit import ONE, TINY, ZERO, Floats, compiled, f32
-from .light import irradiate, lose_to_mismatch, lose_to_soiling
-from .mounts import (
-    AXIS,
-    FIXED,
-    Aim,
-    aim_in_steps,
-    pose_axis,
-    pose_fixed,
-    pose_turntable,
-    run_drive,
-    stow,
-)
 from .power import bend_efficiency, convert
-from .rear import gain_from_rear, shade_ground
 from .shading import (
     beam_past_rows,
     blend_rungs,
@@ -33,6 +21,17 @@ from .shading import (
 )
 from .snow import lose_to_snow, slide_snow
 from .sun import Place
+from .tracking import (
+    AXIS,
+    FIXED,
+    Aim,
+    aim_in_steps,
+    pose_axis,
+    pose_fixed,
+    pose_turntable,
+    run_drive,
+    stow,
+)
 
 # `None` when no option is on. Numba then compiles a kernel without them, in half the time.
 Extras = bool | None

@@ -3,11 +3,10 @@
 import math
 from typing import NamedTuple
 
-from .jit import HALF, ONE, ZERO, Floats, clip, compiled, f32
-from .maths import arccos
-from .mounts import AXIS, FIXED, Pose, sin_cos
+from .jit import HALF, ONE, ZERO, Floats, arccos, clip, compiled, f32
 from .shading import Openness
 from .sky import Sky
+from .tracking import AXIS, FIXED, Pose, sin_cos
 
 # A module's tilts from 0 to 90 degrees, and its azimuths, in the table of hidden sky.
 TILTS, FACINGS = 19, 72

@@ -1,9 +1,17 @@
-"""The marks of compiled code, and the arithmetic that the kernel's topics share."""
+"""The marks of compiled code, and the arithmetic that the kernel's topics share.
+
+Stand-ins for library functions that LLVM cannot vectorise.
+
+Moves of several values at once, which LLVM will not make between arrays that might overlap.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from .compiler import Loop
@@ -57,3 +65,49 @@ def horner(coefficients: tuple[float, ...], x: float) -> float:
 def constants(*values: float) -> tuple[float, ...]:
     """A tuple of float32, which Numba freezes into the code that names it."""
     return tuple(f32(value) for value in values)
+
+
+_SERIES = constants(1 / 720, 1 / 120, 1 / 24, 1 / 6, 1 / 2, 1, 1)
+
+
+_ARCCOS = constants(-0.0187293, 0.0742610, -0.2121144, 1.5707288)  # Abramowitz & Stegun 4.4.45
+
+
+@scalar
+def arccos(x: float) -> float:
+    """Radians within 7e-5, for x from 0 to 1."""
+    return sqrt(ONE - x) * horner(_ARCCOS, x)
+
+
+@scalar
+def exp(x: float) -> float:
+    """e**x within 1e-5 of its size from -12 to 12, and held at its end values past ±24."""
+    value = horner(_SERIES, clip(x, f32(-24), f32(24)) * (ONE / f32(32)))
+    for _ in range(5):
+        value *= value
+    return value
+
+
+# Hours that are packed at once. The working arrays have room for that many past their ends.
+STRIDE = 16
+
+
+def _mover(count: int) -> Any:
+    """`move(source, start, target, place)` copies `count` values of four bytes, unchecked."""
+
+    @intrinsic
+    def move(typing: Any, source: Any, start: Any, target: Any, place: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            def address(n: int) -> Any:
+                array = context.make_array(signature.args[n])(context, builder, arguments[n])
+                first = builder.gep(array.data, [arguments[n + 1]])
+                return builder.bitcast(first, ir.VectorType(ir.IntType(32), count).as_pointer())
+
+            builder.store(builder.load(address(0), align=4), address(2), align=4)
+
+        return types.void(source, types.intp, target, types.intp), generate
+
+    return move
+
+
+move_pair, move_stride = _mover(2), _mover(STRIDE)

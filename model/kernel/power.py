@@ -5,8 +5,8 @@ from typing import Any
 
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
+from .irradiance import Flux
 from .jit import ONE, TINY, ZERO, compiled, f32, horner, scalar, sqrt
-from .light import Flux
 from .sky import Light
 
 HEAT_TERMS, DIM_TERMS = 9, 4

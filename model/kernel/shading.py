@@ -5,10 +5,23 @@ from typing import NamedTuple
 import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from .jit import ONE, TINY, TWO, ZERO, Floats, Ints, clip, compiled, f32, horner, scalar, sqrt
-from .memory import move_pair
-from .mounts import Pose, axis_frame, sin_cos
+from .jit import (
+    ONE,
+    TINY,
+    TWO,
+    ZERO,
+    Floats,
+    Ints,
+    clip,
+    compiled,
+    f32,
+    horner,
+    move_pair,
+    scalar,
+    sqrt,
+)
 from .sky import Sky
+from .tracking import Pose, axis_frame, sin_cos
 
 # The shape of a lattice's table of beam shade, and the length of its two view polynomials.
 BEARINGS, DEPTHS, VIEW_TERMS = 128, 128, 5

@@ -2,8 +2,20 @@
 
 from typing import NamedTuple
 
-from .jit import ONE, TINY, ZERO, Floats, clip, compiled, constants, f32, horner, scalar, sqrt
-from .maths import arccos
+from .jit import (
+    ONE,
+    TINY,
+    ZERO,
+    Floats,
+    arccos,
+    clip,
+    compiled,
+    constants,
+    f32,
+    horner,
+    scalar,
+    sqrt,
+)
 from .sun import Ephemeris, Place, bearing, refracted, sun_in_interval
 
 PEREZ, HAY_DAVIES, ISOTROPIC = range(3)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .irradiance import Flux
 from .jit import HALF, ONE, TINY, ZERO, Floats, Ints, clip, compiled, f32, scalar
-from .light import Flux
 
 _SLIDE_PER_HOUR = f32(0.197)
 _KELVIN_PER_WATT = f32(1 / 80)

@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 
 from .cashflow import CashFlow
-from .costs import Costs, spelt_out
-from .currency import OFF_GRID_ITEMS, refuse_lacking
-from .items import Item, Quantities, YearlyItem, purchases, running_costs
+from .costs import (
+    OFF_GRID_ITEMS,
+    Costs,
+    Item,
+    Quantities,
+    YearlyItem,
+    purchases,
+    refuse_lacking,
+    running_costs,
+    spelt_out,
+)
 from .land import spaced_capex
 
 # Assumptions, in USD: round figures for small systems in the mid-2020s.

@@ -8,8 +8,15 @@ from ..errors import InputError
 from ..plant.mounts import MOUNTS
 from ..plant.settings import MountSettings, Plant, spaced_by_cost
 from .cashflow import unit_values
-from .costs import Costs, assumed_amounts, assumed_site_works, site_works_of
-from .currency import SITE_WORKS, Amount, refuse_lacking
+from .costs import (
+    SITE_WORKS,
+    Amount,
+    Costs,
+    assumed_amounts,
+    assumed_site_works,
+    refuse_lacking,
+    site_works_of,
+)
 
 _M2_PER_HECTARE = 10_000
 

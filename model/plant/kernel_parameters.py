@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..kernel import arrays, mounts, sky
+from ..kernel import arrays, sky, tracking
 from ..kernel.arrays import EQUATOR, MOUNT, RUNG_SIZE, Field
 from ..kernel.jit import Floats
-from .electrics import efficiency_surface, heat_coefficients, inverter_coefficients
+from .coefficients import efficiency_surface, glass_of, heat_coefficients, inverter_coefficients
 from .equipment import Inverter, Module
-from .glass import glass_of
 from .lattice import Pattern, lattice_rung
 from .mounts import MOUNTS, Mount
 from .settings import CHEAPEST, LAYOUTS, SOLSTICE, Plant
 
 Values = dict[str, Any]
 
-_KINDS = {"fixed": mounts.FIXED, "single_axis": mounts.AXIS, "azimuth": mounts.TURNTABLE}
+_KINDS = {"fixed": tracking.FIXED, "single_axis": tracking.AXIS, "azimuth": tracking.TURNTABLE}
 _SKIES = {"perez": sky.PEREZ, "haydavies": sky.HAY_DAVIES, "isotropic": sky.ISOTROPIC}
 
 # Each month's season north of the equator, counted from winter and centred on the solstices.
@@ -63,7 +62,7 @@ def _geometry(record: np.void, mount: Mount, values: Values) -> None:
 
 
 def _drive(record: np.void, values: Values) -> None:
-    if record["kind"] == mounts.FIXED:
+    if record["kind"] == tracking.FIXED:
         return
     minutes = values["step_minutes"]
     record["step_minutes"], record["stow_wind"] = minutes, values["stow_wind"] or 0
@@ -162,6 +161,6 @@ def has_extras(field: Field) -> bool:
     is_tilted = (records["tilt_rule"] != arrays.GIVEN) | records["tilts"].any(axis=(1, 2))
     return bool(
         any(records[name].any() for name in numbers)
-        or (is_tilted & (records["kind"] == mounts.AXIS)).any()
+        or (is_tilted & (records["kind"] == tracking.AXIS)).any()
         or not records["is_linear"].all()
     )

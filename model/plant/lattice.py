@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel.compiler import remembered
 from ..kernel.jit import Floats, compiled
 from ..kernel.shading import BEARINGS, DEPTHS, VIEW_TERMS
-from ..kernel.storage import remembered
 
 Array = NDArray[np.float64]
 

@@ -1,4 +1,7 @@
-"""The plant's settings, and each mount's defaults. docs/study.md explains every key."""
+"""The plant's settings, and each mount's defaults. docs/study.md explains every key.
+
+The azimuths that a user gave, which every output repeats.
+"""
 
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
@@ -19,8 +22,8 @@ from ..settings import (
     with_tables,
 )
 from .equipment import USUAL_INVERTER, USUAL_MODULE, Inverter, Module
+from .horizon import Profile, profile_of
 from .mounts import DEFAULT_MOUNTS, MOUNTS
-from .skyline import Profile, profile_of
 
 SOLSTICE, CHEAPEST = "solstice", "cheapest"
 
@@ -333,3 +336,19 @@ def mount_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
     if not words:
         raise InputError(f"No mount is chosen. {choices}")
     return tuple(dict.fromkeys(words))
+
+
+_POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+
+
+def compass_point(azimuth: float) -> str:
+    return _POINTS[round(azimuth / 45) % len(_POINTS)]
+
+
+def given_azimuth(plant: Plant, mount: str) -> dict[str, float]:
+    """By its key, in degrees clockwise from north. Empty for a mount that lies as by default."""
+    key = MOUNTS[mount].azimuth_key
+    if key is None or (azimuth := getattr(plant.for_mount(mount), key)) is None:
+        return {}
+    is_north_south = key == "axis_azimuth" and MOUNTS[mount].tilt == "level" and not azimuth % 180
+    return {} if is_north_south else {key: azimuth}

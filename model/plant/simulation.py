@@ -1,25 +1,34 @@
-"""A plant, run on one block of hours."""
+"""A plant, run on one block of hours.
+
+How much of the weather's own light passes a horizon.
+
+Where a rule for the spacing has run into the end of its range.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Literal
 
 import numpy as np
 
 from ..hours.hourly import Hours
-from ..hours.snow.events import Origin, Snow
-from ..kernel.arrays import STAGES, Cells, Field, Sums, scratch_for
+from ..hours.snow import Origin, Snow
+from ..kernel import arrays
+from ..kernel.arrays import HORIZON, POA, STAGES, Cells, Field, Sums, scratch_for
 from ..kernel.cell import run_cells
 from ..kernel.jit import Floats
+from ..phrases import counted
 from ..weather import albedo
 from ..weather.clock import HOUR, LEAST_COVER
 from ..weather.schema import IRRADIANCE
 from ..weather.series import BlockResult, Fault
-from . import head_start
-from .kernel_parameters import field_of, has_extras
+from . import precompile
+from .equipment import Inverter, Module
+from .horizon import skylines_of
+from .kernel_parameters import MIN_GCR, field_of, has_extras
 from .mounts import MOUNTS
 from .settings import Plant
-from .skyline import skylines_of
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,7 @@ class Simulation:
         """The plant's modules and inverters must be given by their ratings, not by name. Each mount
         at its cheapest spacing needs a land share: see `money.land.land_shares`."""
         field = field_of(plant, names, land_shares or {})
-        head_start.start(True if has_extras(field) or plant.horizon else None, field)
+        precompile.start(True if has_extras(field) or plant.horizon else None, field)
         return cls(plant, names, field)
 
     def _snow(self, hours: Hours) -> Snow:
@@ -83,7 +92,7 @@ class Simulation:
         )
         work = scratch_for(clock.ephemeris, clock.period_month)
         extras = True if has_extras(self.field) or skylines.hidden.any() else None
-        head_start.wait(extras)
+        precompile.wait(extras)
         run_cells(extras, self.field, block, clock.ephemeris, work, sums)
 
         sums.tilts[:, [not MOUNTS[name].has_tilt for name in self.names]] = np.nan
@@ -120,3 +129,50 @@ def _single_years(hours: Hours, periods: Floats) -> Floats:
     years = [months[..., clock.period_year == year] for year in clock.whole_years]
     yields = np.array([year.sum(axis=-1) for year in years], np.float32)
     return np.moveaxis(yields.reshape(len(years), *periods.shape[:2]), 0, -1)
+
+
+@cache
+def _sensor(mount: str) -> Simulation:
+    """A level one for GHI, and one that faces the sun for DNI."""
+    equipment = {"module": Module(power=200, length=1, width=1), "inverter": Inverter(efficiency=1)}
+    bare = equipment | {"albedo": 0, "snow": False, "gcr": 0}
+    given: Any = bare | {"fixed": {"tilt": 0}, "dual": {"min_tilt": 0, "max_angle": 90}}
+    return Simulation.of(Plant(**given), (mount,))
+
+
+def shares_past(horizons: Floats, hours: Hours) -> tuple[Floats, Floats]:
+    """Of each cell's yearly GHI and DNI, from 0 to 1. `horizons` are as in `Hours`."""
+    level = replace(hours, horizons=horizons)
+    beam = replace(level, values=hours.values | {"dhi": np.zeros_like(hours.values["dhi"])})
+    sums: Any = _sensor("fixed").run(level), _sensor("dual").run(beam)
+    ghi, dni = (s["stages"][:, 0, HORIZON] / s["stages"][:, 0, POA].clip(1e-6) for s in sums)
+    return ghi, dni
+
+
+def spacing_notices(simulation: Simulation, gcr: Any) -> list[str]:
+    """`gcr` is on (..., mount)."""
+    mounts = simulation.field.mounts
+    covers = np.reshape(gcr, (-1, len(mounts)))
+    widest, densest = covers <= mounts["min_gcr"], covers >= mounts["max_gcr"]
+
+    def told(cells: np.ndarray, text: str) -> list[str]:
+        count = int(cells.any(axis=1).sum())
+        where = f"In {counted(count, 'cell')}" if len(covers) > 1 else "Here"
+        return [f"{where} {text}"] if count else []
+
+    is_rule = np.isin(mounts["spacing_rule"], (arrays.SOLSTICE, arrays.MAX_SHADING))
+    notices = told(
+        widest & is_rule, f"even the widest spacing, gcr {MIN_GCR}, breaks the spacing rule."
+    )
+    for n in np.flatnonzero(mounts["spacing_rule"] == arrays.CHEAPEST):
+        start = f"the cheapest spacing of {simulation.names[n]} is the"
+        notices += told(
+            widest[:, [n]],
+            f"{start} widest that is tried, gcr {MIN_GCR}: its land costs next to nothing.",
+        )
+        notices += told(
+            densest[:, [n]],
+            f"{start} densest that is tried, gcr {mounts['max_gcr'][n]:.2f}, "
+            "which leaves little room for access.",
+        )
+    return notices

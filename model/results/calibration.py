@@ -13,7 +13,7 @@ from ..phrases import span_text
 from ..weather.schema import with_notice
 from ..weather.series import BlockResult
 from .layers import with_layers
-from .summary import land_weights
+from .statistics import land_weights
 
 _POSSIBLE = (0.5, 2.0)  # for the middle cell's factor
 _USUAL = (0.75, 1.3)

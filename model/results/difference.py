@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..geography.region import areas_within, cells_at, wrap
 from .layers import LAYERS, columns_of
 from .potential import number
-from .summary import SLIVER, weighted_mean
+from .statistics import SLIVER, weighted_mean
 from .uncertainty import CLEAR
 
 Array = NDArray[np.floating[Any]]

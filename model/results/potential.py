@@ -11,17 +11,14 @@ from ..hours.hourly import clock_for
 from ..hours.typical.methods import METHOD_TITLES
 from ..kernel.arrays import STAGES
 from ..plant.mounts import MOUNTS
-from ..plant.simulation import Simulation
-from ..plant.spacing_limits import spacing_notices
+from ..plant.simulation import Simulation, spacing_notices
 from ..weather import albedo
 from ..weather.schema import file_attrs, intervals, is_typical, month_axis, step_of, with_notice
 from ..weather.series import BlockResult
 from .decision import Choice, with_decision
-from .faults import report_faults, tally
 from .layers import with_layers
-from .slips import slips
-from .snow_notices import snow_notices
-from .variability import LEAST_YEARS, exceedance, explanation
+from .notices import report_faults, slips, snow_notices, tally
+from .uncertainty import LEAST_YEARS, exceedance, explanation
 
 LEFT_OUT = "Months with long gaps or no data yet are left out"
 

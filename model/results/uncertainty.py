@@ -1,4 +1,6 @@
-"""How sure each yield and gain is, and whether the best mount stands out.
+"""How yield varies from year to year, and the P50 and P90 that follow.
+
+How sure each yield and gain is, and whether the best mount stands out.
 
 Each cause of error moves all the mounts at once, by different amounts. The causes are independent
 of each other, so the error of one mount's yield over another's follows from the differences.
@@ -12,8 +14,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..hours.calibration import Calibrated
-from ..hours.snow.events import Origin
+from ..hours.snow import Origin
 from ..kernel.arrays import POA, SNOW, SOILING
+from ..phrases import counted
 from ..plant.mounts import MOUNTS
 from ..weather.clock import DAY
 from ..weather.schema import intervals, is_typical
@@ -21,7 +24,41 @@ from ..weather.series import BlockResult
 from . import known_errors as known
 from .decision import scores
 from .layers import with_layers
-from .variability import LEAST_YEARS, Z_90
+
+LEAST_YEARS = 10  # as SAM asks; with fewer, the spread itself is uncertain by over a quarter
+_LEAST_FOR_SPREAD = 3
+Z_90 = 1.281552
+
+COVERS = (
+    "P90 is the yield that nine single years in ten exceed, from a normal fit to {years} years. It "
+    "covers the weather's variation from year to year only: not the errors of the weather data or "
+    "of the model, nor degradation or outages."
+)
+
+
+def exceedance(yearly: np.ndarray) -> dict[str, np.ndarray]:
+    """`p50`, `p90` and `yield_spread` from whole years' yields on the last axis; NaN if too few."""
+    count = np.isfinite(yearly).sum(axis=-1)
+    mean = np.nansum(yearly, axis=-1, dtype=float) / count.clip(min=1)
+    squares = np.nansum((yearly - mean[..., None]) ** 2, axis=-1)
+    deviation = np.sqrt(squares / (count - 1).clip(min=1))
+    layers = {
+        "p50": (mean, LEAST_YEARS),
+        "p90": (mean - Z_90 * deviation, LEAST_YEARS),
+        "yield_spread": (100 * deviation / np.where(mean > 0, mean, 1), _LEAST_FOR_SPREAD),
+    }
+    return {
+        name: np.where(count >= least, values, np.nan) for name, (values, least) in layers.items()
+    }
+
+
+def explanation(years: int) -> str:
+    """For a record with this many whole years in its best cell."""
+    if years >= LEAST_YEARS:
+        return COVERS.format(years=years)
+    held = f"has {counted(years, 'whole year')}" if years else "has no separate years"
+    return f"No P50 or P90: they need {LEAST_YEARS} whole years, and this weather {held}."
+
 
 CLEAR = 1.645  # standard deviations: a lead of this size is false one time in twenty
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel.compiler import remembered
 from ..kernel.jit import Floats, Ints
-from ..kernel.storage import remembered
 from ..kernel.sun import Ephemeris, trace_sun
 
 Times = NDArray[np.datetime64]

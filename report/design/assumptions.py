@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...model.phrases import joined
-from .terms import Result, item_title
+from .tables import Result, item_title
 
 DEFAULTS_NOTE = "* marks a default, which the study did not give."
 TITLES = {"energy": "Assumptions of the energy", "money": "Assumptions of the money"}

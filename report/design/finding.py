@@ -3,8 +3,7 @@
 from itertools import groupby
 
 from ...model.phrases import joined
-from .off_grid import cautions, system_sentences
-from .terms import Result, amount
+from .tables import Result, amount, cautions, system_sentences
 
 _MEASURES = {"npv": "NPV", "break_even_price": "break-even price", "energy": "yearly energy"}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...model.hours.synthetic.calendar import MONTH_DAYS
+from ...model.hours.synthetic.days import MONTH_DAYS
 from ...model.hours.typical.local_year import LocalYear
 from ...model.weather.schema import ESTIMATED_MARK, NOMINAL_YEAR, VARIABLES
 

@@ -9,13 +9,10 @@ from ...model.plant.mounts import MOUNTS
 from .. import colours
 from ..scene import Scene
 from ..suitable_land import suitable_sentence
-from ..terrain import ground_sentences
-from ..wording import SENTENCES, TOWNS_CREDIT, credits, source_sentence
-from .explorer.cells import grid_data
+from ..wording import SENTENCES, TOWNS_CREDIT, credits, ground_sentences, source_sentence
 from .explorer.ground import ground_data
-from .explorer.layers import fitted_layers
+from .explorer.layers import fitted_layers, grid_data, zone_data
 from .explorer.prices import price_data
-from .explorer.zones import zone_data
 from .page import write_page
 
 _GROUND_CREDIT = f"Outlines: Natural Earth. {TOWNS_CREDIT}"

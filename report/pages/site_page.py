@@ -12,19 +12,25 @@ from ...model.plant.mounts import MOUNTS
 from ...model.results.layers import TOO_CLOSE
 from ..colours import GAIN, LOSS, TOTAL
 from ..summary import Summary
-from ..terrain import terrain_sentences
 from ..wording import (
     TOWNS_CREDIT,
     azimuth_sentence,
     credits,
     place_title,
     steps_in_use,
+    terrain_sentences,
     waterfall_titles,
     waterfall_values,
 )
-from .page import colour_stops, write_page
-from .sun_paths import sun_chart
-from .tables import figure_table, loss_table, month_table, plant_table
+from .page import (
+    colour_stops,
+    figure_table,
+    loss_table,
+    month_table,
+    plant_table,
+    sun_chart,
+    write_page,
+)
 
 
 def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:

@@ -12,8 +12,7 @@ from matplotlib.transforms import Bbox, Transform, TransformedBbox
 
 from ...model.geography.region import cells_at, wrap
 from ..colours import BORDER, INK, LAKE, LAND, NO_DATA, SEA, SHORE, ink_on
-from .base_map.frame import Frame
-from .base_map.names import Names
+from .base_map import Frame, Names
 from .panels import Classes, Panel
 from .sheet import GREY, Sheet
 

@@ -16,9 +16,9 @@ from ..comparison import (
     yield_sentences,
 )
 from ..wording import lower_title, source_sentence
-from .base_map.view import View
-from .captions import map_note
+from .base_map import View
 from .layout import Painter, sheet_width, small_size
+from .maps import map_note
 from .panels import Classes, Panel, best_mount_panel, figure_text
 from .sheet import sheet_for
 

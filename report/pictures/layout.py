@@ -9,14 +9,10 @@ import numpy as np
 import xarray as xr
 
 from ..colours import INK
-from .base_map.frame import Frame
-from .base_map.view import View
+from .base_map import Frame, View
 from .canvas import Canvas
-from .legends import draw_legend
-from .lettering import wrapped
-from .panels import Panel, mean_text
-from .sheet import GREY, MARGIN, Sheet
-from .supply_chart import SupplyChart
+from .panels import Panel, SupplyChart, draw_legend, mean_text
+from .sheet import GREY, MARGIN, Sheet, wrapped
 
 GAP = 16.0  # points, as all here
 

@@ -1,20 +1,65 @@
-"""The pictures of a map run: each mount's yield and gain, which mount pays, and off-grid supply."""
+"""The small print under a picture.
 
+The pictures of a map run: each mount's yield and gain, which mount pays, and off-grid supply.
+
+One layer alone, for a paper or a slide.
+"""
+
+import calendar
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import xarray as xr
 
 from ...model.plant.mounts import MOUNTS
-from ...model.results.layers import LAYERS
+from ...model.results.layers import LAYERS, MONEY, OFF_GRID
+from ...model.weather.schema import notices
+from ..colours import Scale, scale_between
+from ..scene import Scene
 from ..suitable_land import suitable_sentence
-from ..wording import azimuth_sentence, plant_sentence
-from .base_map.view import View
-from .captions import map_note, weather_note
-from .layout import Item, Painter, arrange, sheet_width, small_size
-from .panels import Panel, best_mount_panel, figure_text, layer_panel
+from ..summary import Summary
+from ..wording import (
+    TOWNS_CREDIT,
+    azimuth_sentence,
+    credits,
+    lower_title,
+    plant_sentence,
+    source_sentence,
+)
+from .base_map import View
+from .layout import Item, Painter, arrange, full_size, sheet_width, small_size
+from .panels import Panel, best_mount_panel, figure_text, layer_panel, supply_chart
 from .sheet import sheet_for
-from .supply_chart import supply_chart
+
+# For whoever ran the command, and not for a picture's reader: how a name was read, and flags.
+_OF_THE_COMMAND = re.compile(r"""^['"].*['"] is taken as .*|[.;] --\w[^.]*(?=\.)""")
+
+
+def weather_note(potential: xr.Dataset) -> str:
+    kept = (_OF_THE_COMMAND.sub("", notice) for notice in notices(potential))
+    return " ".join([source_sentence(potential), *filter(None, kept)])
+
+
+def map_note(view: View, *results: xr.Dataset, is_smooth: bool = True) -> str:
+    """How to read the maps, and whose data they show."""
+    text = f"{view.projection} projection"
+    if view.is_scattered:
+        text += "; whole cells are coloured, since the land is too small to show"
+    elif is_smooth:
+        text += "; values are interpolated between cell centres"
+    sentences = [f"{text}."]
+    if view.is_cropped:
+        sentences.append("Land outside the frame counts in the means too.")
+    if any((each["ghi"].isnull() & (each["region_area"] > 0)).any() for each in results):
+        sentences.append("Dark grey: no data.")
+    if view.has_blank_islands:
+        sentences.append(
+            "Blank islands are too small for the region's outline, and are not mapped."
+        )
+    sentences.append(f"Borders and lakes: Natural Earth. {TOWNS_CREDIT}")
+    return " ".join(dict.fromkeys([*sentences, *(c for each in results for c in credits(each))]))
+
 
 Stack = Sequence[Item]  # one over the other
 
@@ -127,3 +172,53 @@ def _draw(
         painter.poster(sheet, large, zip(plan.cells, small, strict=True))
         reading = f"Each panel has its own scale. {map_note(view, potential)}"
         sheet.caption([*notes, weather_note(potential), reading])
+
+
+KINDS = ("png", "svg", "pdf")
+
+_DPI = 300
+
+
+def _subject(potential: xr.Dataset, values: xr.DataArray) -> str:
+    layer, chosen = str(values.name), {n: c.item() for n, c in values.coords.items() if not c.ndim}
+    record = LAYERS[layer]
+    # The long name of a layer of classes lists their codes, which the key has no need of.
+    parts = [record.short_title if record.classes and record.short_title else record.title]
+    if layer.startswith("best_"):
+        parts.append(f"by {potential['best_mount'].attrs['criterion']}")
+    if "mount" in chosen:
+        parts.append(lower_title(chosen["mount"]))
+    if "pair" in chosen:
+        parts.append(" and ".join(map(lower_title, chosen["pair"].split("-"))))
+    if "month" in chosen:
+        parts.append(calendar.month_name[chosen["month"]])
+    if "year" in chosen:
+        parts.append(str(chosen["year"]))
+    return ", ".join(parts)
+
+
+def _assumptions(summary: Summary, layer: str) -> list[str]:
+    """Those on which the layer depends."""
+    potential, is_priced = summary.potential, LAYERS[layer].group == MONEY
+    return [
+        suitable_sentence(potential) if layer == "suitable_share" else "",
+        potential.attrs["off_grid"] if LAYERS[layer].group == OFF_GRID else "",
+        potential.attrs.get("uncertainty_note", "") if "uncertainty" in layer else "",
+        summary.cost_sentence if is_priced else "",
+        plant_sentence(potential) if is_priced or potential[layer].ndim > 2 else "",
+    ]
+
+
+def draw_layer(
+    scene: Scene, values: xr.DataArray, path: Path, kind: str, limits: tuple[float, float] | None
+) -> None:
+    """`values` is a layer of the scene's result, cut down to (lat, lon)."""
+    view, potential, layer = View(scene), scene.potential, str(values.name)
+    panel = layer_panel(view, values, "", _subject(potential, values))
+    if limits and isinstance(panel.key, Scale):
+        panel = panel._replace(key=scale_between(*limits, layer))
+    with sheet_for(path, sheet_width(1, full_size(view)[0]), kind, _DPI) as sheet:
+        sheet.heading(scene.title, panel.detail, bool(potential.attrs.get("preview")))
+        Painter(view).alone(sheet, panel)
+        reading = map_note(view, potential, is_smooth=panel.is_smooth)
+        sheet.caption([*_assumptions(scene.summary, layer), weather_note(potential), reading])

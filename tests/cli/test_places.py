@@ -75,7 +75,7 @@ def test_a_map_keeps_what_its_name_meant_and_can_be_made_again(cli, monkeypatch)
 @pytest.mark.slow
 def test_a_country_or_coordinates_open_no_towns_or_provinces():
     code = (
-        "import sys; from heliomap.flows.study.regions import find_place;"
+        "import sys; from heliomap.flows.places.regions import find_place;"
         "from heliomap.catalog.built_in import areas, towns;"
         "find_place('Kazakhstan'), find_place('43.2,76.9'), find_place('70,45,72,46');"
         "print(towns.town_names.cache_info().misses, areas.province_shapes.cache_info().misses,"

@@ -7,7 +7,7 @@ import pytest
 
 from heliomap.model.kernel.cell import run_cells
 from heliomap.model.kernel.compiler import Loop
-from heliomap.model.plant import head_start
+from heliomap.model.plant import precompile
 from heliomap.model.plant.kernel_parameters import field_of
 from heliomap.model.plant.settings import Plant
 
@@ -39,7 +39,7 @@ def test_no_command_needs_code_that_compile_leaves_out(cli, used):
     assert (done.code, "Note" in done.err) == (0, False)
     ahead = used.copy()
     field = field_of(Plant(), ("fixed",), {})
-    assert {code_of(run_cells, head_start.no_cells(on, field)) for on in (None, True)} <= ahead
+    assert {code_of(run_cells, precompile.no_cells(on, field)) for on in (None, True)} <= ahead
     for line in (
         "site 69.6,18.9 --module topcon-bifacial --gcr cheapest --hourly hours.csv",
         f"site {TMY3} --compare",
@@ -55,8 +55,8 @@ def test_no_command_needs_code_that_compile_leaves_out(cli, used):
 
 
 def test_a_second_process_can_run_the_kernel_that_it_is_handed(monkeypatch):
-    monkeypatch.setattr(head_start, "_started", {})
+    monkeypatch.setattr(precompile, "_started", {})
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
-    head_start.start(None, field_of(Plant(), ("dual",), {}), is_for_later=True)
-    head_start.wait(None)
-    assert head_start._started[None].returncode == 0
+    precompile.start(None, field_of(Plant(), ("dual",), {}), is_for_later=True)
+    precompile.wait(None)
+    assert precompile._started[None].returncode == 0

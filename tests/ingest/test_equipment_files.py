@@ -10,7 +10,7 @@ import heliomap
 from heliomap import InputError, Plant, Study
 from heliomap.flows.study.study import stored_form
 from heliomap.ingest.equipment_files import read_inverter, read_module
-from heliomap.model.plant.electrics import inverter_coefficients
+from heliomap.model.plant.coefficients import inverter_coefficients
 from support.data import SHARED
 
 PAN = """PVObject_=pvModule

@@ -8,15 +8,13 @@ import shapely
 import xarray as xr
 
 from heliomap.flows.maps.stored import StoredMap, scene_of
-from heliomap.model.results.supply import supply_curve
+from heliomap.model.results.statistics import supply_curve
 from heliomap.report.colours import scale_for
 from heliomap.report.pictures import maps
-from heliomap.report.pictures.base_map.frame import Frame
-from heliomap.report.pictures.base_map.names import Names
+from heliomap.report.pictures.base_map import Frame, Names
 from heliomap.report.pictures.canvas import Canvas
-from heliomap.report.pictures.captions import map_note, weather_note
-from heliomap.report.pictures.panels import layer_panel
-from heliomap.report.pictures.supply_chart import supply_chart
+from heliomap.report.pictures.maps import map_note, weather_note
+from heliomap.report.pictures.panels import layer_panel, supply_chart
 from heliomap.report.summary import Summary
 from support.data import ROOT
 from support.pictures import AWKWARD, record_words, stored_map

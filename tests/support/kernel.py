@@ -3,10 +3,10 @@
 import numpy as np
 
 from heliomap.model.kernel.arrays import OPEN_BEAM
-from heliomap.model.kernel.mounts import Aim, Pose, pose_fixed, pose_turntable
 from heliomap.model.kernel.shading import index_lattice, look_up_lattice
 from heliomap.model.kernel.sky import ISOTROPIC, Light, Sky, locate_sun, split_sky
 from heliomap.model.kernel.sun import place_at
+from heliomap.model.kernel.tracking import Aim, Pose, pose_fixed, pose_turntable
 from heliomap.model.plant.lattice import lattice_rung
 
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import heliomap
 from heliomap.model.hours.hourly import clock_for
-from heliomap.model.weather.components import complete
+from heliomap.model.weather.decomposition import complete
 from heliomap.model.weather.schema import DIMS, IRRADIANCE, intervals, variable_attrs
 
 from .data import SHARED

@@ -8,8 +8,8 @@ from rasterio.transform import Affine
 from rasterio.warp import Resampling, calculate_default_transform, reproject, transform
 from scipy.ndimage import map_coordinates
 
-from heliomap.ingest.land.dem import Dem
-from heliomap.model.geography.terrain.relief import site_relief
+from heliomap.ingest.terrain import Dem
+from heliomap.model.geography.terrain import site_relief
 
 from .data import SHARED
 

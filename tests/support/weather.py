@@ -9,7 +9,7 @@ import xarray as xr
 
 from heliomap.flows.sites.comparison import compare_mounts
 from heliomap.flows.study.study import Study
-from heliomap.model.hours.synthetic.calendar import monthly_ceiling
+from heliomap.model.hours.synthetic.days import monthly_ceiling
 from heliomap.model.weather.conform import conform
 from heliomap.model.weather.schema import nominal_months, weather_dataset
 

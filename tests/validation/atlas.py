@@ -11,16 +11,16 @@ import heliomap
 from heliomap.catalog.built_in.countries import countries
 from heliomap.flows.compute.blocks import map_cells
 from heliomap.flows.maps.simulation import PlantOnWeather
-from heliomap.flows.study.weather_settings import WeatherSettings
+from heliomap.flows.study.settings import WeatherSettings
 from heliomap.flows.weather.calibration import Calibration
 from heliomap.flows.weather.request import WeatherRequest
 from heliomap.flows.weather.resolution import at_resolution
 from heliomap.model.geography.region import Region
 from heliomap.model.geography.regrid import regrid_values
 from heliomap.model.geography.zones import Survey
-from heliomap.model.hours.synthetic.calendar import MONTH_DAYS
+from heliomap.model.hours.synthetic.days import MONTH_DAYS
 from heliomap.model.results.decision import Choice
-from heliomap.model.results.summary import zone_rows
+from heliomap.model.results.statistics import zone_rows
 from heliomap.model.weather.schema import nominal_months, weather_dataset
 from support.data import SHARED, SSE
 
@@ -41,8 +41,8 @@ def _errors(difference, lat):
 
 
 def atlas_climate():
-    from heliomap.model.hours.synthetic.air import daily_range
-    from heliomap.model.hours.synthetic.calendar import monthly_ceiling
+    from heliomap.model.hours.synthetic.days import monthly_ceiling
+    from heliomap.model.hours.synthetic.diurnal import daily_range
 
     atlas = heliomap.open_weather("atlas").load()
     sse = heliomap.open_weather(SSE).sel(lat=slice(-60, 60))

@@ -14,8 +14,8 @@ from heliomap.catalog.built_in.atlas import open_atlas
 from heliomap.catalog.built_in.countries import find_country
 from heliomap.flows.maps.simulation import PlantOnWeather
 from heliomap.model.hours.hourly import clock_for, hours_of
-from heliomap.model.hours.synthetic.calendar import MONTH_DAYS
-from heliomap.model.weather import haze
+from heliomap.model.hours.synthetic.days import MONTH_DAYS
+from heliomap.model.weather import decomposition
 from heliomap.model.weather.schema import nominal_months
 from heliomap.model.weather.series import Series, series_of
 from support.sites import FURTHER, SITES
@@ -60,7 +60,9 @@ def dni_errors(coefficients, count=CELLS, among=None):
     cells, months = sampled_cells(count)
     chosen, ours = np.flatnonzero(np.ones(len(cells)) if among is None else among), []
     clock = clock_for(*nominal_months())
-    with mock.patch.object(haze, "FITTED", haze.Coefficients(*map(float, coefficients))):
+    with mock.patch.object(
+        decomposition, "FITTED", decomposition.Coefficients(*map(float, coefficients))
+    ):
         for batch in np.array_split(chosen, len(chosen) // 100 + 1):
             hours = hours_of(months.select(batch), clock)
             ours.append(np.where(hours.fault, np.nan, hours.yearly_sum("dni") / 8.76))
@@ -79,18 +81,18 @@ def left_out_errors(count=CELLS):
     """Each square's errors, with the coefficients refitted without it by a Gauss-Newton step."""
     cells = sampled_cells(count)[0]
     square = cells.groupby([cells["lat"] // _SQUARE, cells["lon"] // _SQUARE]).ngroup().to_numpy()
-    errors, slopes = linearised(haze.FITTED, count)
+    errors, slopes = linearised(decomposition.FITTED, count)
     left_out = np.empty(len(cells))
     for number in np.unique(square):
         own = square == number
-        refitted = haze.FITTED - np.linalg.lstsq(slopes[~own], errors[~own])[0]
+        refitted = decomposition.FITTED - np.linalg.lstsq(slopes[~own], errors[~own])[0]
         left_out[own] = dni_errors(refitted, count, own)
     return cells.assign(error=left_out).dropna()
 
 
 def left_out_squares(count=CELLS):
     cells = left_out_errors(count)
-    plain = haze.FITTED._replace(dust=0, south=0, snow=1)
+    plain = decomposition.FITTED._replace(dust=0, south=0, snow=1)
     cells["plain"] = dni_errors(plain, count)[cells.index]
     shapes = {"World": shapely.box(-180, -90, 180, 90), "Sahel": _SAHEL}
     shapes |= {name: find_country(name).shape for name in ("India", "Kazakhstan", "Australia")}

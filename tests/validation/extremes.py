@@ -3,7 +3,7 @@
 import pandas as pd
 
 import heliomap
-from heliomap.model.design.extremes import temperature_limits
+from heliomap.model.design.conditions import temperature_limits
 from support.sites import FURTHER, SITES, real_year
 
 # Latitude, longitude, and in C the mean yearly minimum and the 50-year minimum and maximum: ASHRAE

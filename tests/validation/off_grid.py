@@ -9,11 +9,11 @@ import heliomap
 from heliomap.flows.maps.simulation import PlantOnWeather
 from heliomap.flows.sites.comparison import site_hours
 from heliomap.model.design.off_grid import balance
+from heliomap.model.design.off_grid.balance import Record
 from heliomap.model.design.off_grid.dispatch import FLOWS
 from heliomap.model.design.off_grid.load import Demand
 from heliomap.model.design.off_grid.settings import OffGrid
 from heliomap.model.design.off_grid.sizing import System
-from heliomap.model.design.off_grid.years import Record
 from heliomap.model.plant.equipment import USUAL_MODULE
 from support.sites import FURTHER, SITES
 from support.stations import STATIONS

@@ -9,8 +9,8 @@ import shapely
 import twoaxistracking
 from PySAM import Pvwattsv8
 
-from heliomap.model.kernel.mounts import pose_axis
 from heliomap.model.kernel.shading import Openness, shade_tilted_axes
+from heliomap.model.kernel.tracking import pose_axis
 from heliomap.model.plant.lattice import Pattern
 from heliomap.model.weather.schema import intervals
 from support.data import SHARED

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import heliomap
-from heliomap.model.hours.typical.reduction import daily_means
+from heliomap.model.hours.typical.year import daily_means
 from support.sites import FURTHER, SITES, real_year
 from support.stations import STATIONS, station_year
 

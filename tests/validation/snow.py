@@ -8,7 +8,7 @@ import pandas as pd
 import heliomap
 from heliomap.flows.maps.simulation import PlantOnWeather
 from heliomap.model.geography.region import cells_at
-from heliomap.model.hours.typical.reduction import daily_means
+from heliomap.model.hours.typical.year import daily_means
 from heliomap.model.weather.clock import HOUR
 from heliomap.model.weather.schema import DIMS, intervals, variable_attrs
 from heliomap.model.weather.series import series_of

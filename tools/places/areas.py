@@ -7,7 +7,7 @@ import shapely
 
 from heliomap.catalog.built_in.countries import countries
 from heliomap.catalog.built_in.names import bare_key, index_text, name_key
-from heliomap.catalog.built_in.packed import STEPS_PER_DEGREE, packed_shapes, write_archive
+from heliomap.catalog.built_in.places import STEPS_PER_DEGREE, packed_shapes, write_archive
 from heliomap.model.geography.region import area_of, polygons_of
 
 from .provinces import CORRECTIONS, Entry, add_current_codes, groups_of, label, polygonal

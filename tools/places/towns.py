@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from heliomap.catalog.built_in.names import index_text, name_key
-from heliomap.catalog.built_in.packed import STEPS_PER_DEGREE, packed_integers, write_archive
+from heliomap.catalog.built_in.places import STEPS_PER_DEGREE, packed_integers, write_archive
 
 from .provinces import grouped
 

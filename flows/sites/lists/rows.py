@@ -12,16 +12,15 @@ import shapely
 
 from ....catalog.built_in.countries import countries, find_country
 from ....catalog.built_in.equipment import with_equipment
-from ....ingest.site_lists.files import Entry, SiteList
-from ....ingest.site_lists.headings import Setting, near_settings, setting_columns
-from ....ingest.tables.numbers import MISSING, Ambiguous, decimal_mark, parse_number
+from ....ingest.site_lists import Entry, Setting, SiteList, near_settings, setting_columns
 from ....ingest.tables.points import parse_pair, parse_place
+from ....ingest.tables.sheet import MISSING, Ambiguous, decimal_mark, parse_number
 from ....model.errors import InputError, log
 from ....model.geography.region import Point
 from ....model.money.costs import spelt_out
 from ....model.results.potential import with_reference
 from ...places.names import ALSO_MEANT
-from ...study.regions import find_point
+from ...places.regions import find_point
 from ...study.study import Study, study_with
 from ...study.study_file import horizon_from
 

@@ -12,16 +12,16 @@ import xarray as xr
 
 from ....catalog.files import writable
 from ....catalog.outputs import output
-from ....ingest.site_lists.files import SiteList, read_sites
+from ....ingest.site_lists import SiteList, read_sites
 from ....model.errors import InputError, log
 from ....model.geography.region import Point, Region
 from ....model.weather.schema import notices
-from ....report.files.sites_table import SUFFIXES, own_headings, write_sites
+from ....report.files.tables import SUFFIXES, own_headings, write_sites
 from ....report.wording import source_title
 from ...compute.progress import advance, listening, quietly
 from ...ground.sources import ground_downloads
+from ...study.settings import built_in_name, refuse_file_keys
 from ...study.study import Study
-from ...study.weather_settings import built_in_name, refuse_file_keys
 from ...weather.calibration import Calibration
 from ...weather.fetch import Fetch, Plan
 from ...weather.request import WeatherRequest

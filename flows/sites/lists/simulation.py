@@ -16,21 +16,21 @@ from ....catalog.built_in.atlas import borrowed_notice, open_atlas
 from ....catalog.netcdf import load
 from ....model.errors import InputError
 from ....model.geography.region import cells_at, wrap
-from ....model.hours.ground import Ground
+from ....model.hours.hourly import Ground
 from ....model.hours.typical.methods import SELECTING
-from ....model.plant.spacing_limits import spacing_notices
+from ....model.plant.simulation import spacing_notices
 from ....model.results.decision import Choice
 from ....model.results.layers import columns_of
+from ....model.results.notices import slips
 from ....model.results.potential import number
-from ....model.results.slips import slips
 from ....model.weather.altitude import heights_and_relief, mean_heights
 from ....model.weather.schema import DIMS, VARIABLES, is_grid, notices
 from ....model.weather.series import BlockResult, Series, series_of
 from ...compute.jobs import Compute, Job, Task
-from ...ground.site import moved_air, unheeded_height
+from ...ground.terrain import moved_air, unheeded_height
 from ...maps.simulation import PlantOnWeather
+from ...study.settings import built_in_name
 from ...study.study import Study
-from ...study.weather_settings import built_in_name
 from ...weather.air_height import air_heights
 from ...weather.preparation import prepared
 from ..comparison import compare_mounts, held_site_weather, site_request

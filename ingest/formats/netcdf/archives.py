@@ -16,7 +16,7 @@ from typing import IO, NamedTuple
 
 from ....model.errors import InputError
 from ....model.phrases import size_text
-from ...tables.text import GZIP_START, MAX_TEXT_BYTES, ZIP_START, first_bytes, opened_zip, unpacking
+from ...files import GZIP_START, MAX_TEXT_BYTES, ZIP_START, first_bytes, opened_zip, unpacking
 from .opening import SIGNATURES
 
 MAX_UNPACKED_BYTES = 50_000_000_000

@@ -25,7 +25,7 @@ from xarray.backends import BackendArray
 from ....model.errors import InputError, log
 from ....model.phrases import size_text
 from ....model.weather.conform import MAX_INTERVALS
-from ...tables.text import first_bytes, naming
+from ...files import first_bytes, naming
 
 LEAST_VALUES = 2_000_000
 _PASSES_BEFORE_COPY = 2

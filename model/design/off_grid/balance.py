@@ -1,4 +1,9 @@
-"""An off-grid system's energy and money over its life, for one size or for many at once."""
+"""An off-grid system's energy and money over its life, for one size or for many at once.
+
+The single years of a weather record, which its average year hides.
+
+How far a reliability can be trusted. docs/off-grid.md has the measurements.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,13 +13,14 @@ import numpy as np
 
 from ...geography.region import wrap
 from ...hours.hourly import Hours
-from ...hours.synthetic.calendar import MONTH_DAYS, MONTH_EDGES
+from ...hours.synthetic.days import MONTH_DAYS, MONTH_EDGES
 from ...money.budget import Budget
 from ...money.cashflow import ageing
 from ...money.costs import Costs
 from ...plant.equipment import Inverter
 from ...plant.settings import CHEAPEST, Plant, update_each_table
-from ...weather.clock import HOUR
+from ...weather.clock import HOUR, LEAST_COVER
+from ...weather.schema import Step
 from .dispatch import FLOWS, Parts, Steps, dispatch
 from .settings import OffGrid
 from .sizing import System
@@ -186,3 +192,73 @@ class Life:
 def aged(modules: Any, costs: Costs) -> np.ndarray:
     """As many new modules as these are worth at each age, on a new last axis."""
     return np.asarray(modules)[..., None] * ageing(costs)[ages_for(costs)]
+
+
+@dataclass(frozen=True)
+class Record:
+    """One cell's periods. A period is one month of one year."""
+
+    origin: Step  # of the weather from which the hours were made
+    period: np.ndarray  # of each interval
+    to_months: np.ndarray  # on (month, period)
+    to_years: np.ndarray  # on (year, month, period)
+    years: list[int]  # empty for a single or a typical year
+
+    @classmethod
+    def of(cls, hours: Hours, origin: Step) -> "Record":
+        """The matrices act on sums that carry the average year's weights. What a calendar year
+        lacks is taken from the average year, so that a gap drops no dull month beside it."""
+        clock, weight, lengths = hours.clock, hours.weight[0], np.diff(hours.edges[0])
+        period = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+        to_months = 1.0 * (clock.period_month == np.arange(12)[:, None])
+        cover = (weight > 0) * lengths / clock.period_lengths
+        years = [
+            year
+            for year in np.unique(clock.period_year).tolist()
+            if cover[clock.period_year == year].sum() >= LEAST_COVER
+        ]
+        if cover.sum() < 12 + LEAST_COVER:
+            return cls(origin, period, to_months, to_months[None], [])
+        own = to_months * (clock.period_year == np.array(years)[:, None, None])
+        unweighted = (weight > 0) * (clock.step / HOUR) / np.where(weight > 0, 1000 * weight, 1)
+        lacking = 1 - own @ cover
+        return cls(
+            origin, period, to_months, own * unweighted + lacking[..., None] * to_months, years
+        )
+
+
+# Per cent of the load that real hours serve where synthetic ones promise 99: the median of the
+# test sites, and the least.
+SERVED = {"monthly": (98.6, 97.0), "daily": (99.0, 98.5)}
+SERVED_IN_A_BAD_YEAR = 96.3  # at Richland, where its typical year promises 99
+SOLAR_SHARE_POINTS = {"monthly": 5, "daily": 4}  # the largest error
+
+_ENOUGH_YEARS = 10
+
+
+def synthetic_caution(origin: Step, has_backup: bool) -> str:
+    """With a generator to back it, the load is served anyhow, and the doubt is in the fuel."""
+    if origin == "hourly":
+        return ""
+    made = f"These hours are synthetic, made from {origin} means. At about 30 test sites,"
+    if has_backup:
+        points = SOLAR_SHARE_POINTS[origin]
+        return f"{made} the solar share in such hours was up to about {points:g} points off."
+    usual, least = SERVED[origin]
+    return (
+        f"{made} systems that served 99 % of the load in such hours served a median of "
+        f"{usual:g} % in real hours, and at worst {least:g} %."
+    )
+
+
+def caution(origin: Step, years: int, has_backup: bool) -> str | None:
+    said = [synthetic_caution(origin, has_backup)]
+    if not has_backup and years < _ENOUGH_YEARS:
+        held = f"only {years} years" if years > 1 else "one year"
+        said.append(
+            f"Weather of {held} can miss the dull spells of a bad year: at one site, a system "
+            f"that served 99 % in the typical year served {SERVED_IN_A_BAD_YEAR:g} % in the worst "
+            f"of 25. Judge reliability on {_ENOUGH_YEARS} years or more of days or hours, such as "
+            "--weather power-daily."
+        )
+    return " ".join(said).strip() or None

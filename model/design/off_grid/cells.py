@@ -25,10 +25,10 @@ from .balance import (
     hours_of_year,
     off_grid_plant,
     steps_for,
+    synthetic_caution,
 )
 from .dispatch import FLOWS
 from .sizing import System
-from .trust import synthetic_caution
 
 _CELLS_AT_ONCE = 20_000  # each has a cash flow
 

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from ...errors import InputError
-from ...hours.synthetic.calendar import MONTH_DAYS, MONTH_EDGES, MONTH_OF_DAY
+from ...hours.synthetic.days import MONTH_DAYS, MONTH_EDGES, MONTH_OF_DAY
 from ...settings import Settings, listed, number, numbers, one_of, optional, required
 
 _MONTHS = [name.lower() for name in calendar.month_name[1:]]

@@ -20,7 +20,7 @@ from ...weather.schema import (
     with_notice,
 )
 from ...weather.series import series_of
-from .air import daily_cycle, daily_range
+from .diurnal import daily_cycle, daily_range
 
 SUN = 1395.0  # W m-2, the solar constant that the coefficients go with
 TURBIDITY = 0.43  # "normal"; the tabulated values run from 0.13 to 0.91

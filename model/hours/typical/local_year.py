@@ -13,7 +13,7 @@ from ...weather.gaps import MAX_HOURS, bridge
 from ...weather.moisture import Array
 from ...weather.schema import CARRIED, NOMINAL_YEAR
 from ...weather.series import series_of
-from ..synthetic.calendar import MONTH_DAYS
+from ..synthetic.days import MONTH_DAYS
 
 _DIM_DAY = 50.0  # W m-2 above the atmosphere, under which the light says little of the cloud
 _HUMIDITY = ("temp_dew", "relative_humidity")

@@ -1,30 +1,37 @@
-"""A typical year for a block of cells, on whole hours that a grid can share as its time axis."""
+"""A typical year for a block of cells, on whole hours that a grid can share as its time axis.
+
+One place's hours, reduced to what a source of daily data would give.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 from ...geography.region import wrap
 from ...kernel.jit import Floats
 from ...weather import albedo
-from ...weather.clock import HOUR, Clock
-from ...weather.schema import step_of
-from ...weather.series import BlockResult, Fault, Series
-from ..hourly import monthly_means, settle_hours
-from ..synthetic.calendar import (
+from ...weather.clock import DAY, HOUR, Clock
+from ...weather.conform import conform
+from ...weather.schema import CARRIED, intervals, step_of, weather_dataset
+from ...weather.series import BlockResult, Fault, Series, series_of
+from ..hourly import clock_for, monthly_means, settle_hours
+from ..synthetic.days import (
     MONTH_DAYS,
     MONTH_EDGES,
     MONTH_OF_DAY,
     clock_of_days,
+    days_from_months,
     month_means,
     nominal_days,
+    settle_days,
 )
-from ..synthetic.days import days_from_months, settle_days
-from ..synthetic.year import hours_from_days
+from ..synthetic.hours import hours_from_days
 from . import selection
-from .record import Record
+from .selection import Record
 
 SELECTIONS = {"sandia": selection.sandia, "iso": selection.iso}
 _JOIN_HOURS = {"sandia": 6, "iso": 8}
@@ -156,3 +163,28 @@ class TypicalYear:
                 air["temp_dew"] = np.minimum(air["temp_dew"], air["temp_air"])
         gaps = np.isnan(hours["ghi"] + hours["temp_air"] + hours["wind_speed"]).any(axis=1)
         return air | {"fault": cells.with_fault(gaps, Fault.GAPS).fault}
+
+
+def daily_means(weather: xr.Dataset) -> xr.Dataset:
+    """Over local days, with the extremes of temperature and without the split of the light."""
+    series, clock = series_of(weather, np.ones((1, 1), bool)), clock_for(*intervals(weather))
+    values, _ = settle_hours(series, clock)
+    local = (
+        clock.starts + clock.step / 2 + np.timedelta64(round(float(wrap(series.lon[0])) * 240), "s")
+    )
+    table = pd.DataFrame({name: data[0] for name, data in values.items()}).drop(
+        columns=["dni", "dhi", *CARRIED], errors="ignore"
+    )
+    by_day = table.groupby(local.astype("M8[D]"))
+    days = by_day.mean().assign(
+        temp_min=by_day["temp_air"].min(), temp_max=by_day["temp_air"].max()
+    )
+    # A local day may be an hour short at the record's ends, where that hour is dark.
+    counts = by_day[["ghi", "temp_air", "wind_speed"]].count().min(axis=1)
+    days = days.assign(ghi=by_day["ghi"].sum() * (clock.step / DAY))[
+        counts >= 0.9 * (DAY / clock.step)
+    ]
+    starts = days.index.to_numpy().astype("M8[s]")
+    place = weather["lat"].values, weather["lon"].values
+    daily = weather_dataset(dict(days.items()), starts, starts + DAY, *place, source="")
+    return conform(daily.assign_attrs(weather.attrs))

@@ -1,4 +1,9 @@
-"""Every check of a cell's values, in order."""
+"""A quick pass over a batch of cells, which spares the sound ones the thorough checks.
+
+It may pick a sound cell, but must pick every cell that those checks would change.
+
+Every check of a cell's values, in order.
+"""
 
 from dataclasses import replace
 
@@ -7,15 +12,197 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...kernel.jit import Floats
+from ...kernel.jit import HALF, ONE, ZERO, Floats, Ints, compiled, f32
+from ...kernel.sun import Ephemeris, place_at
+from ..array_passes import extents
+from ..clock import SOLAR_CONSTANT
 from ..schema import IRRADIANCE, intervals
 from ..series import FAULT_TEXT, Fault, Series, series_of, wind_at_standard_height, wind_height_of
-from .air_outages import AIR
+from . import closure, outages
 from .closure import close
 from .findings import Found, with_findings
-from .glance import doubtful_cells
-from .outages import blank_outages
-from .sun import Sun, Timeline
+from .outages import AIR, blank_outages
+from .timeline import Sun, Timeline
+
+_SUN_UP, _DIM = f32(outages.RISEN - 0.01), f32(1.04 * outages.DARK_SHARE * SOLAR_CONSTANT)
+_SPIKE_SLOPE, _SPIKE_OFFSET = f32(outages.MOST_LIGHT), f32(outages.MOST_AT_NIGHT)
+_NOISE_LIMIT, _MANY = f32(outages.NOISE[1]), f32(1e6)
+_MARGIN = 0.7  # of the thorough checks' limits, since the sun here is that of the hour's middle
+
+
+@compiled
+def _sum_months(
+    sun: Ephemeris, lat: float, lon: float, ghi: Floats, dni: Floats, dhi: Floats, edges: Ints,
+    sums: Floats,
+) -> None:  # fmt: skip
+    """For each month: the global, the beam, the diffuse, the size of the misfit, the ceiling, by
+    how much a part exceeds the global, and the numbers of zeros and of dim values under a
+    risen sun. An impossible value counts as many zeros."""
+    place = place_at(lat, lon)
+    for month in range(len(edges) - 1):
+        first, stop = edges[month], edges[month + 1]
+        sin_dec, cos_dec = sun.sin_declination[first:stop], sun.cos_declination[first:stop]
+        sin_gha, cos_gha = sun.sin_greenwich[first:stop], sun.cos_greenwich[first:stop]
+        total, normal, diffuse = ghi[first:stop], dni[first:stop], dhi[first:stop]
+        a = b = c = misfit = height = excess = zeros = dim = ZERO
+        for i in range(len(total)):
+            cos_hour = cos_gha[i] * place.cos_lon - sin_gha[i] * place.sin_lon
+            up = max(place.sin_lat * sin_dec[i] + place.cos_lat * cos_dec[i] * cos_hour, ZERO)
+            beam = normal[i] * up
+            a, b, c, height = a + total[i], b + beam, c + diffuse[i], height + up
+            misfit += abs(beam + diffuse[i] - total[i])
+            excess += max(max(beam, diffuse[i]) - total[i], ZERO)
+            is_zero = (total[i] <= ZERO) & (up > _SUN_UP)
+            is_dim = (total[i] <= _NOISE_LIMIT) & (up > _SUN_UP)
+            is_spike = total[i] > _SPIKE_SLOPE * up + _SPIKE_OFFSET
+            zeros += (ONE if is_zero else ZERO) + (_MANY if is_spike else ZERO)
+            dim += ONE if is_dim else ZERO
+        sums[0, month], sums[1, month], sums[2, month], sums[3, month] = a, b, c, misfit
+        sums[4, month], sums[5, month] = height * f32(SOLAR_CONSTANT), excess
+        sums[6, month], sums[7, month] = zeros, dim
+
+
+@compiled
+def _sum_cells(
+    sun: Ephemeris, lat: NDArray[np.float64], lon: NDArray[np.float64], ghi: Floats, dni: Floats,
+    dhi: Floats, edges: Ints, sums: Floats,
+) -> None:  # fmt: skip
+    """One row of a component can stand for all cells."""
+    for cell in range(len(lat)):
+        normal, diffuse = dni[cell % len(dni)], dhi[cell % len(dhi)]
+        _sum_months(sun, lat[cell], lon[cell], ghi[cell], normal, diffuse, edges, sums[cell])
+
+
+@compiled
+def _may_be_stuck(values: Floats, run: int, least: float, flags: NDArray[np.bool_]) -> None:
+    """A run of this length holds two equal values at any spacing of half of it."""
+    step = max(run // 2, 1)
+    for cell in range(len(values)):
+        row = values[cell]
+        for i in range(step, len(row), step):
+            if (row[i] == row[i - step]) & (row[i] > least):
+                start = stop = i
+                while start > 0 and row[start - 1] == row[i]:
+                    start -= 1
+                while stop + 1 < len(row) and row[stop + 1] == row[i]:
+                    stop += 1
+                if stop - start + 1 >= run:
+                    flags[cell] |= stop - start + 1 < len(row) or least >= HALF
+                    break
+
+
+@compiled
+def _has_run(values: Floats, run: int, above: float, most: float) -> bool:
+    """Whether so many in a row lie between these two."""
+    start = 0
+    while start + run <= len(values):
+        last = start + run - 1
+        while last >= start and above < values[last] <= most:
+            last -= 1
+        if last < start:
+            return True
+        start = last + 1
+    return False
+
+
+@compiled
+def _keep_hovering(
+    values: Floats, ends: Floats, run: int, band: float, flags: NDArray[np.bool_]
+) -> None:
+    """Keep the flags of the cells with a run this near either end of their range."""
+    for cell in range(len(values)):
+        low, high = ends[0, cell], ends[1, cell]
+        flags[cell] = flags[cell] and (
+            _has_run(values[cell], run, low - band, low + band)
+            or _has_run(values[cell], run, high - band, high + band)
+        )
+
+
+def _hovering_cells(temperature: Floats, timeline: Timeline) -> NDArray[np.bool_]:
+    (steady, far), ends = outages.FAULT_READING, extents(temperature)
+    flags = ends[1] - ends[0] > far
+    _keep_hovering(temperature, ends, round(10 * 24 / timeline.hours), steady + 0.01, flags)
+    return np.asarray(flags)
+
+
+def _stuck_cells(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+    flags = np.zeros(len(series.lat), bool)
+    for name in series.values.keys() & {*IRRADIANCE, *outages.AIR}:
+        is_light = name in IRRADIANCE
+        if timeline.step == "monthly" and not is_light:  # equal months of air are no fault
+            continue
+        if timeline.step == "hourly":
+            run = int(outages.STUCK_HOURS[name] / timeline.hours)
+        else:
+            run = outages.STUCK_INTERVALS[timeline.step]
+        _may_be_stuck(series.values[name], run, f32(1 if is_light else -1000), flags)
+    return flags
+
+
+def _odd_hours(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+    values, edges = series.values, timeline.month_edges
+    given = [name for name in IRRADIANCE if name in values]
+    sums = np.zeros((len(series.lat), 8, len(edges) - 1), np.float32)
+    zeros = np.zeros((1, edges[-1]), np.float32)
+    ghi, dni, dhi = (np.ascontiguousarray(values.get(name, zeros)) for name in IRRADIANCE)
+    _sum_cells(timeline.clock.ephemeris, series.lat, series.lon, ghi, dni, dhi, edges, sums)
+    with np.errstate(invalid="ignore"):  # the cells with gaps are picked anyway
+        ghi, beam, dhi, misfit, ceiling, excess, zero_count, dim = sums.transpose(1, 0, 2)
+        scale = np.maximum(ghi, closure.DIMMEST_MONTH * np.diff(edges))
+        is_odd = ghi > 0.9 * ceiling + scale - ghi
+        # The sines of the sun's height add up to less than the number of hours when it is risen.
+        most_zeros = _MARGIN * outages.STRAY_ZEROS * ceiling.sum(axis=1) / SOLAR_CONSTANT
+        is_odd[zero_count.sum(axis=1) > most_zeros] = True
+        for cell in np.flatnonzero(dim.any(axis=1)).tolist():
+            row, day = values["ghi"][cell], round(24 / timeline.hours)
+            is_odd[cell] |= _has_run(row, day, -1.0, float(_DIM)) or _has_run(
+                row, day, *outages.NOISE
+            )
+        is_odd |= (ghi < 0.8 * outages.DULLEST["hourly"] * ceiling) & (
+            ceiling > 100 * np.diff(edges)
+        )
+        if len(given) == 3:
+            error, limits = beam + dhi - ghi, (closure.MONTH_BIAS, closure.YEAR_BIAS)
+            is_odd |= misfit > _MARGIN * closure.MONTH_SCATTER * scale
+        elif len(given) == 2:
+            usual = closure.usual_beam_share(ghi / np.maximum(ceiling, 1)) * ghi
+            error = (beam if "dni" in given else ghi - dhi) - usual
+            limits = closure.LONE_MONTH * _MARGIN, closure.LONE_YEAR * _MARGIN
+            is_odd |= (excess > 0.02 * scale) | ((beam + dhi < 0.03 * ghi) & (ghi > 0))
+            is_odd |= "dni" in given  # it may be on the horizontal
+        else:
+            return np.asarray(is_odd.any(axis=1))
+        is_odd |= abs(error) > _MARGIN * limits[0] * scale
+        is_biased = abs(error.sum(axis=1)) > _MARGIN * limits[1] * scale.sum(axis=1)
+    return np.asarray(is_odd.any(axis=1) | is_biased)
+
+
+def _odd_means(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+    lats, row = np.unique(series.lat, return_inverse=True)
+    ceiling = np.array([timeline.sun(lat, 0).ceiling for lat in lats.tolist()])
+    limit = np.where(ceiling > outages.RISEN_CEILING, outages.DARK_SHARE * ceiling, 0)
+    has_parts = "dni" in series.values or "dhi" in series.values
+    ghi, dull = (
+        series.values["ghi"],
+        1.2 * outages.DULLEST[timeline.step] * timeline.by_month(ceiling),
+    )
+    is_dull = timeline.by_month(ghi) < (dull * (timeline.by_month(ceiling > 100) > 0))[row]
+    is_faint, count = outages.faint(ghi, ceiling[row]), outages.FAINT_DAYS
+    is_noise = is_faint[:, count - 1 :] & is_faint[:, count - 2 : -1] & is_faint[:, : 1 - count]
+    is_dull[is_noise.any(axis=1)] = True
+    return np.asarray((ghi < limit[row]).any(axis=1) | is_dull.any(axis=1) | has_parts)
+
+
+def doubtful_cells(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+    flags = _stuck_cells(series, timeline)
+    if "temp_air" in series.values and timeline.step != "monthly":
+        flags |= _hovering_cells(series.values["temp_air"], timeline)
+    for name in series.values.keys() & {*IRRADIANCE, *outages.AIR} - series.whole:
+        flags |= np.isnan(extents(series.values[name])).any(axis=0)  # compiled loops cannot tell
+    if "ghi" not in series.values:
+        return flags | ({"dni", "dhi"} <= series.values.keys())
+    return flags | (_odd_hours if timeline.step == "hourly" else _odd_means)(series, timeline)
+
 
 _BRIGHTEST = 0.95  # of the top of the atmosphere; the polar plateau's clearest months have 0.87
 

@@ -1,14 +1,113 @@
-"""Readings of light that stand in for missing data: darkness, a stuck sensor, and codes."""
+"""Runs of equal values, and the stuck sensors that they show.
+
+Temperature and wind that stand in for missing data: a dead logger's, or a broken sensor's.
+
+Readings of light that stand in for missing data: darkness, a stuck sensor, and codes.
+"""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernel.jit import Floats
 from ..clock import SOLAR_CONSTANT
+from ..gaps import MAX_DAYS, MAX_FILLED_SHARE
 from ..schema import IRRADIANCE
-from .air_outages import settle_air
 from .findings import Finding, Found
-from .repeats import LEAST_LIGHT, Flags, run_lengths, stuck, whole_runs
-from .sun import Sun, Timeline
+from .timeline import Sun, Timeline
+
+Flags = NDArray[np.bool_]
+
+# How many equal values in a row are a stuck sensor: hours, or else days or months. Real ghi
+# repeats for 3 hours, a modelled dni for 17, temperature for 24, and wind, in a calm, for 50.
+STUCK_HOURS = {"ghi": 6, "dni": 24, "dhi": 24, "temp_air": 96, "wind_speed": 240}
+STUCK_INTERVALS = {"daily": 10, "monthly": 4}
+
+LEAST_LIGHT = 20.0  # W m-2; smaller whole numbers repeat by chance
+_NEAR_POLE = 84.0  # degrees; there a clear sky's light hardly changes in a day
+
+
+def run_lengths(values: np.ndarray) -> NDArray[np.int64]:
+    """For each value, how many equal ones stand in a row with it."""
+    lengths = np.diff(np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]])))
+    return np.repeat(lengths, lengths)
+
+
+def whole_runs(flags: Flags, seeds: Flags) -> Flags:
+    """The runs of `flags` that hold a seed."""
+    if not flags.any():
+        return flags
+    run = np.cumsum(np.r_[True, flags[1:] != flags[:-1]])
+    return flags & (np.bincount(run, seeds)[run] > 0)
+
+
+def stuck(values: Floats, name: str, timeline: Timeline, lat: float) -> Flags:
+    """Steps all through a record are no fault: they are someone's assumption, or their rounding."""
+    lengths, is_light = run_lengths(values), name in IRRADIANCE
+    if timeline.step != "hourly":
+        is_live = values > 0 if is_light else ~np.isnan(values)
+        flags = (lengths >= STUCK_INTERVALS[timeline.step]) & is_live
+        is_coarse = (lengths[is_live & ~flags] > 1).sum() > 0.4 * (is_live & ~flags).sum()
+        is_by_design = is_coarse or flags.sum() > 0.9 * is_live.sum()
+        return flags & (not is_by_design) & (is_light or timeline.step == "daily")
+    hours = lengths * timeline.hours
+    if not is_light:
+        flags = hours >= STUCK_HOURS[name]
+        return flags & (flags.sum() <= 0.9 * np.isfinite(values).sum())
+    is_long = (hours >= STUCK_HOURS[name]) & (values > LEAST_LIGHT)
+    return (is_long | ((hours >= 36) & (values > 2))) & (abs(lat) < _NEAR_POLE)
+
+
+AIR = ("temp_air", "wind_speed")
+
+FAULT_READING = 1.5, 25.0  # K: how steady a broken thermometer is, and how far off the usual
+
+
+def _fault_readings(temperature: Floats, timeline: Timeline) -> Flags:
+    """A broken thermometer hovers at one end of its scale."""
+    flags, (steady, far) = np.zeros(len(temperature), bool), FAULT_READING
+    if timeline.step != "monthly" and len(known := temperature[~np.isnan(temperature)]):
+        for end in (known.min(), known.max()):
+            is_near = abs(temperature - end) <= steady
+            is_long = is_near & (run_lengths(is_near) * timeline.hours >= 10 * 24)
+            if is_long.any() and not is_near[~np.isnan(temperature)].all():
+                flags |= is_long & (abs(np.nanmedian(temperature[~is_near]) - end) > far)
+    return flags
+
+
+def settle_air(values: dict[str, Floats], timeline: Timeline, is_dark: Flags) -> Found:
+    """Make them NaN in one cell's values, in place."""
+    found, air = Found(), [name for name in AIR if name in values]
+    if is_dark.any() and air:  # a dead logger writes zeros in every column
+        is_lost = whole_runs(np.logical_and.reduce([values[name] == 0 for name in air]), is_dark)
+        for name in air:
+            values[name][is_lost] = np.nan
+    light = values.get("ghi", values.get("dhi"))
+    for name, kind in zip(AIR, (Finding.NO_TEMPERATURE, Finding.NO_WIND), strict=True):
+        if (data := values.get(name)) is None:
+            continue
+        is_broken = stuck(data, name, timeline, 0)
+        data[is_broken | (_fault_readings(data, timeline) if name == "temp_air" else False)] = (
+            np.nan
+        )
+        if light is None or not (is_missing := np.isnan(data)).any() or is_missing.all():
+            continue
+        # What filling cannot mend, in months that have their light.
+        is_long = run_lengths(is_missing) * timeline.hours > MAX_DAYS * 24
+        is_common = timeline.by_month(is_missing) > MAX_FILLED_SHARE * np.diff(timeline.month_edges)
+        has_light = timeline.by_month(light > 0) > 0.2 * np.diff(timeline.month_edges)
+        is_lacking = (
+            is_missing & (is_long | timeline.spread(is_common)) & timeline.spread(has_light)
+        )
+        if (
+            (is_lacking & (light > 0)).any()
+            or is_lacking.mean() > MAX_FILLED_SHARE
+            or is_broken.any()
+        ):
+            found[kind] = is_lacking | is_broken
+            if kind == Finding.NO_WIND:  # it moves a yield too little to cost a month
+                data[found[kind]] = np.nanmean(data)
+    return found
+
 
 RISEN = 0.17  # the sine of 10 degrees; lower, a rounded value can be zero
 RISEN_CEILING = 30.0  # W m-2, the like for a day or a month

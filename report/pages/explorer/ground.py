@@ -7,11 +7,9 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from ....model.geography.backdrop import Outline, Town
-from ....model.geography.region import polygons_of
-from ...scene import Scene
-from ...surroundings import are_at_home, province_borders, towns_of, without_countries
-from .packing import packed
+from ....model.geography.region import Outline, Town, polygons_of
+from ...scene import Scene, are_at_home, province_borders, towns_of, without_countries
+from .layers import packed
 
 _MAX_VERTICES = 90_000  # of each kind of outline
 _DETAIL, _FAR_DETAIL = 12_000, 2_500  # parts of the frame's size that outlines keep

@@ -1,15 +1,112 @@
-"""A page's layers, with their labels and scales, within a budget of bytes."""
+"""Arrays as short text. `unpack` in numbers/data.js undoes it.
 
+The cells that a page holds: all of them, or one for each block where that is too many.
+
+A page's layers, with their labels and scales, within a budget of bytes.
+
+The zones of a page: their rows of summary.csv, and the cells by which it prices them again.
+"""
+
+import base64
 import itertools
-from typing import Any, NamedTuple
+import zlib
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from ....model.results.layers import LAYERS, MONEY, columns_of, unit_label
+from ....model.results.statistics import land_weights
 from ...colours import colours_of, scale_for
-from .cells import Cells
-from .packing import packed
+from ...scene import Scene
+
+Packed = dict[str, Any]
+
+_MISSING = -(2**30)
+
+
+def packed(values: ArrayLike, decimals: int | None = 0) -> Packed:
+    """Whole numbers of the last decimal, or with `None` the bits of float32: as differences, byte
+    plane by plane, deflated."""
+    flat = np.ravel(values)
+    if decimals is not None:
+        scaled = np.rint(flat.astype(float) * 10**decimals)
+        if not (np.abs(scaled) >= -_MISSING).any():
+            return _deflated(np.nan_to_num(scaled, nan=_MISSING).astype("<i4"), decimals)
+    return _deflated(flat.astype("<f4").view("<i4"), None)
+
+
+def _deflated(whole: np.ndarray, decimals: int | None) -> Packed:
+    steps = np.diff(whole, prepend=np.int32(0))
+    folded = (steps << 1) ^ (steps >> 31)  # small either way
+    planes = folded.view(np.uint8).reshape(-1, 4).T.tobytes()
+    # Runs alone pack these as well as a search for repeats does, in a fifth of the time.
+    deflater = zlib.compressobj(strategy=zlib.Z_RLE)
+    text = base64.b64encode(deflater.compress(planes) + deflater.flush()).decode()
+    return {"text": text, "decimals": decimals}
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Blocks of `stride` rows and columns. In each, the cell with most land stands for the rest."""
+
+    stride: int
+    rows: np.ndarray
+    columns: np.ndarray
+    owner: np.ndarray  # on (lat, lon): the place of each cell's block in `rows`, or -1
+
+    @classmethod
+    def of(cls, potential: xr.Dataset, stride: int) -> Self:
+        known, land = potential["ghi"].notnull().values, potential["region_area"].values
+        shown = (known & (land > 0)) | (land_weights(potential).transpose("lat", "lon").values > 0)
+        rows, columns = np.nonzero(shown)
+        blocks = rows // stride * shown.shape[1] + columns // stride
+        order = np.lexsort((-land[shown], blocks))
+        numbers, first = np.unique(blocks[order], return_index=True)
+        owner = np.full(shown.shape, -1, np.int32)
+        owner[shown] = np.searchsorted(numbers, blocks)
+        return cls(stride, rows[order[first]], columns[order[first]], owner)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def pick(self, layer: xr.DataArray) -> np.ndarray:
+        return np.asarray(layer.values[..., self.rows, self.columns])
+
+    def sums(
+        self, areas: np.ndarray, window: tuple[slice, slice] = (slice(None), slice(None))
+    ) -> np.ndarray:
+        """For each block, of `areas` on a window of (lat, lon)."""
+        owner = self.owner[window]
+        counted = (owner >= 0) & (areas > 0)
+        return np.bincount(owner[counted], areas[counted], len(self))
+
+
+def _axis(bounds: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
+    """The blocks' edges, with an empty block in any gap, and each block's place between them."""
+    starts = np.arange(0, len(bounds), stride)
+    low, high = bounds[starts, 0], np.maximum.reduceat(bounds[:, 1], starts)
+    before_a_gap = np.r_[low[1:] - high[:-1] > 0.01 * (high - low)[:-1], True]
+    edges = np.sort(np.r_[low, high[before_a_gap]])
+    return edges, np.searchsorted(edges, low)
+
+
+def grid_data(potential: xr.Dataset, cells: Cells) -> dict[str, Any]:
+    (lat, rows), (lon, columns) = (
+        _axis(potential[f"{name}_bnds"].values, cells.stride) for name in ("lat", "lon")
+    )
+    suitable = potential["region_area"] * potential.get("suitable_share", np.nan) / 100
+    return {
+        "suitable": packed(cells.sums(suitable.transpose("lat", "lon").values), None),
+        "lat": lat.round(6).tolist(),
+        "lon": lon.round(6).tolist(),
+        "rows": packed(rows[cells.rows // cells.stride]),
+        "columns": packed(columns[cells.columns // cells.stride]),
+        "weights": packed(cells.sums(land_weights(potential).transpose("lat", "lon").values), None),
+    }
+
 
 MAX_CELLS, MAX_GRID, MAX_BYTES = 300_000, 4_000_000, 10_500_000
 
@@ -134,3 +231,47 @@ def fitted_layers(potential: xr.Dataset) -> Fitted:
             "cells": packed(cells.owner[sample.rows, sample.columns]),
         }
     return Fitted(cells, sample, data)
+
+
+# The columns of the downloaded table start with these, and go on with any others that are shown.
+_COLUMNS = (
+    "usable_area_km2", "suitable_area_km2", "yield_mean", "gain", "capacity_gwp", "energy_twh",
+    "suitable_capacity_gwp", "suitable_energy_twh", "solar_share", "off_grid_cost", "lcoe",
+    "break_even_premium", "best_share", "clear_share",
+)  # fmt: skip
+# Beside an off-grid cost, the usual headings would seem to speak of that.
+_ON_A_GRID = {
+    "lcoe": "On a grid (LCOE)",
+    "best_share": "Best on a grid",
+    "clear_share": "Clearly so",
+}
+
+
+def zone_data(scene: Scene, cells: Cells) -> dict[str, Any]:
+    """The first zone is the region, whose cells and weights the page has already."""
+    count, rows = scene.potential.sizes["mount"], scene.rows
+    members, weights = [np.zeros(0, int)], [np.zeros(0)]
+    for footprint in scene.footprints[1:]:
+        land = cells.sums(footprint.usable, footprint.window)
+        members.append(np.flatnonzero(land > 1e-6))
+        weights.append(land[members[-1]])
+    shown = columns_of("zones", scene.summary.costs.currency)
+    headings = _ON_A_GRID if scene.summary.off_grid_mounts else {}
+    return {
+        # Without decimals, a figure has three digits.
+        "shown": [
+            [key, headings.get(key, heading), unit, int(form[-2]) if form[-1] == "f" else None]
+            for key, (_, heading, unit, form) in shown.items()
+        ],
+        "overFixed": [key for key in shown if key in LAYERS and LAYERS[key].is_over_fixed],
+        "names": [row["zone"] for row in rows[::count]],
+        "levels": [row["level"] for row in rows[::count]],
+        "columns": {
+            key: packed(np.array([row[key] for row in rows], float), None)
+            for key in (*_COLUMNS, *shown)
+            if rows and key in rows[0]
+        },
+        "ends": np.cumsum([len(part) for part in members]).tolist(),
+        "cells": packed(np.concatenate(members)),
+        "weights": packed(np.concatenate(weights), None),
+    }

@@ -5,7 +5,7 @@ from validation import atlas as validation
 import heliomap
 from heliomap.catalog.built_in.countries import countries, find_country
 from heliomap.model.geography.region import cells_at
-from heliomap.model.hours.synthetic.calendar import monthly_ceiling
+from heliomap.model.hours.synthetic.days import monthly_ceiling
 from support.data import ROOT
 from support.weather import SAMPLES, sample
 

@@ -11,10 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import heliomap
-from heliomap.catalog.cache import regrouping
-from heliomap.catalog.cache.chunks import as_runs, from_runs
+from heliomap.catalog.cache import imports
 from heliomap.catalog.cache.collection import Collection
 from heliomap.catalog.cache.imports import open_stored, store
+from heliomap.catalog.cache.tiles import as_runs, from_runs
 from heliomap.model.geography.coverage import cell_shares
 from heliomap.model.geography.region import polygons_of
 from heliomap.model.weather.clock import DAY, HOUR
@@ -35,7 +35,7 @@ def stored(request, tmp_path_factory):
     )
     collection = Collection(tmp_path_factory.mktemp("cache"), "test")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(regrouping, "_SLAB_VALUES", 200)
+        patch.setattr(imports, "_SLAB_VALUES", 200)
         store(collection, weather, False)
     return weather["ghi"], open_stored(collection)["ghi"], collection
 

@@ -11,12 +11,12 @@ import rasterio
 import shapely
 
 import heliomap
-from heliomap.catalog.built_in.cover import COVER_FILE
+from heliomap.catalog.built_in.atlas import COVER_FILE
 from heliomap.flows.ground.cover import Cover
-from heliomap.ingest.land import cover as cover_files
+from heliomap.ingest import rasters as cover_files
 from heliomap.model.errors import InputError
-from heliomap.model.geography.cover import tally as tallies
-from heliomap.model.geography.cover.classes import CLASSES
+from heliomap.model.geography import land_cover as tallies
+from heliomap.model.geography.land_cover import CLASSES
 from heliomap.model.geography.zones import Survey
 from support.data import SHARED
 from support.shapes import geodesic_km2, write_raster

@@ -17,7 +17,8 @@ from heliomap.flows.ground import fetch
 from heliomap.flows.ground.sources import REACH, land_cover_rasters, terrain_rasters
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
-from heliomap.ingest.services import http, worldcover
+from heliomap.ingest.services import http
+from heliomap.ingest.services import rasters as worldcover
 from support import formats, tiles
 from support.data import SHARED
 

@@ -9,12 +9,12 @@ import pytest
 
 import heliomap
 from heliomap.catalog.netcdf import read_netcdf
-from heliomap.catalog.unlisted_outputs import is_unlisted_output
+from heliomap.catalog.outputs import is_unlisted_output
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
 from heliomap.model.errors import InputError
-from heliomap.model.geography.cover import tally
-from heliomap.model.results.supply import suitable_totals, supply_curve
+from heliomap.model.geography import land_cover
+from heliomap.model.results.statistics import suitable_totals, supply_curve
 from heliomap.model.weather.schema import notices
 from heliomap.report.suitable_land import potential_sentences, suitable_sentence
 from heliomap.report.summary import Summary
@@ -29,7 +29,7 @@ SUITABLE = ["suitable_area_km2", "suitable_capacity_gwp", "suitable_energy_twh"]
 
 @pytest.fixture(autouse=True)
 def few_points(monkeypatch):
-    monkeypatch.setattr(tally, "_LEAST_POINTS", 40_000)
+    monkeypatch.setattr(land_cover, "_LEAST_POINTS", 40_000)
 
 
 def mapped(region=REGION, **settings):

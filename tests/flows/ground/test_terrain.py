@@ -14,9 +14,9 @@ from rasterio.transform import Affine
 import heliomap
 from heliomap.flows.maps.map_run import MapRun
 from heliomap.flows.maps.steps import alone, simulate_blocks
-from heliomap.ingest.land.dem import Dem
+from heliomap.ingest.terrain import Dem
 from heliomap.model.results.decision import Choice
-from heliomap.model.results.summary import regional_summary
+from heliomap.model.results.statistics import regional_summary
 from heliomap.model.weather.altitude import heights_and_relief, mean_heights
 from support.terrain import OETZTAL, ridge, write_dem, write_raster
 

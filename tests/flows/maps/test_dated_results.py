@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from heliomap.flows.maps.dated_results import DatedResults
+from heliomap.flows.maps.publishing import DatedResults
 from heliomap.model.errors import RunError
 
 

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from heliomap.model.results.layers import LAYERS
-from heliomap.report.pictures import one_layer
+from heliomap.report.pictures import maps
 from support.data import ROOT
 from support.pictures import AWKWARD, altered, record_words, stored_map, svg_words
 
@@ -26,7 +26,7 @@ def lesotho(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _coarse(monkeypatch):
-    monkeypatch.setattr(one_layer, "_DPI", 50)
+    monkeypatch.setattr(maps, "_DPI", 50)
 
 
 def test_an_svg_holds_the_mean_and_a_title_as_text(cli, lesotho):

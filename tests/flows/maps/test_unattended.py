@@ -12,11 +12,10 @@ from pathlib import Path
 import pytest
 
 import heliomap
-from heliomap.catalog.kept_blocks import KeptBlocks
 from heliomap.flows.compute import blocks
+from heliomap.flows.compute.provenance import KeptBlocks
 from heliomap.flows.maps import map_run, simulation_job, steps
-from heliomap.flows.maps.map_run import MapRun
-from heliomap.flows.maps.workspace import AlreadyQueued
+from heliomap.flows.maps.map_run import AlreadyQueued, MapRun
 from heliomap.flows.weather import typical_job
 from support.data import ROOT
 from support.processes import wait_for

@@ -2,8 +2,8 @@ import pytest
 import shapely
 
 from heliomap import InputError, Study
+from heliomap.flows.places.regions import find_region
 from heliomap.flows.study.land import read_land
-from heliomap.flows.study.regions import find_region
 from heliomap.flows.study.study import with_absolute_paths
 from heliomap.model.geography.region import area_of
 from support.shapes import write_zones

@@ -5,7 +5,7 @@ import shapely
 
 import heliomap
 from heliomap import InputError, Study
-from heliomap.flows.study.regions import find_region
+from heliomap.flows.places.regions import find_region
 from support.shapes import write_zones
 
 BOXES = {"Süd": (44, 39, 46, 40), "North+East": (45, 40, 46, 41)}

@@ -5,13 +5,12 @@ import pytest
 import shapely
 
 from heliomap import InputError
-from heliomap.catalog.built_in.areas import areas, province_at
 from heliomap.catalog.built_in.countries import countries
 from heliomap.catalog.built_in.gazetteer import area_meanings, town_meanings, town_title
 from heliomap.catalog.built_in.names import NameIndex, index_text
-from heliomap.catalog.built_in.towns import town_numbered
+from heliomap.catalog.built_in.places import areas, province_at, town_numbered
 from heliomap.flows.places.names import named_area
-from heliomap.flows.study.regions import find_place, find_point, find_region
+from heliomap.flows.places.regions import find_place, find_point, find_region
 from heliomap.model.geography.region import area_of, clipped
 from support.data import ROOT
 

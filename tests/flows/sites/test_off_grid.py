@@ -10,9 +10,9 @@ from validation import off_grid as measured
 
 import heliomap
 from heliomap.flows.sites.comparison import compare_mounts
-from heliomap.model.design.off_grid import trust
+from heliomap.model.design.off_grid import balance
 from heliomap.report.design.tables import design_tables
-from heliomap.report.pages.design.charts import design_charts
+from heliomap.report.pages.design_page import design_charts
 from support.data import GREENSBORO, ROOT, SHARED
 
 pytestmark = pytest.mark.slow
@@ -153,14 +153,14 @@ def test_the_cautions_quote_the_measured_tables():
     def row(title):
         return next(line for line in manual if line.startswith(f"| {title} |")).split("|")[2:-1]
 
-    for origin, served in trust.SERVED.items():
+    for origin, served in balance.SERVED.items():
         assert [float(x) for x in row(f"99 % from {origin} means")[2:4]] == pytest.approx(
             served, abs=0.051
         )
         most = max(abs(float(x)) for x in row(f"From {origin} means"))
-        assert most == pytest.approx(trust.SOLAR_SHARE_POINTS[origin], abs=0.5)
+        assert most == pytest.approx(balance.SOLAR_SHARE_POINTS[origin], abs=0.5)
     worst = float(row("The typical year")[1])
-    assert worst == pytest.approx(trust.SERVED_IN_A_BAD_YEAR, abs=0.051)
+    assert worst == pytest.approx(balance.SERVED_IN_A_BAD_YEAR, abs=0.051)
 
 
 @pytest.mark.realdata
@@ -168,5 +168,5 @@ def test_the_cautions_quote_the_measured_tables():
 def test_real_hours_serve_no_less_than_the_cautions_say(name):
     errors = measured.site_errors(name)
     for route, origin in measured.ORIGINS.items():
-        assert errors.loc[route, 99] > trust.SERVED[origin][1] - 0.1
-        assert abs(errors.loc[route, "share"]) < trust.SOLAR_SHARE_POINTS[origin] + 0.5
+        assert errors.loc[route, 99] > balance.SERVED[origin][1] - 0.1
+        assert abs(errors.loc[route, "share"]) < balance.SOLAR_SHARE_POINTS[origin] + 0.5

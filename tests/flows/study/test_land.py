@@ -13,7 +13,7 @@ import xarray as xr
 import heliomap
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
-from heliomap.flows.study.regions import find_region
+from heliomap.flows.places.regions import find_region
 from heliomap.flows.weather.resolution import at_resolution
 from support.shapes import geodesic_km2, write_raster, write_zones
 

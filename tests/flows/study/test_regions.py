@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import heliomap
-from heliomap.flows.study.regions import find_region
+from heliomap.flows.places.regions import find_region
 from heliomap.model.geography.region import parse_point
 from support.files import geojson, ring
 

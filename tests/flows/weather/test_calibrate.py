@@ -12,8 +12,8 @@ from validation import calibration as validation
 
 import heliomap
 from heliomap import InputError, Study
-from heliomap.catalog.kept_blocks import KeptBlocks
 from heliomap.flows.compute.jobs import Compute
+from heliomap.flows.compute.provenance import KeptBlocks
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
 from heliomap.flows.weather.calibration import Calibration

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import heliomap
-from heliomap.ingest.tables import text as text_files
+from heliomap.ingest import files as text_files
 from support import formats
 from support.data import MIAMI
 from support.formats import FRAME, HOUR, LAT, LOCAL, LON, UTC, write

@@ -3,7 +3,7 @@
 import pytest
 
 import heliomap
-from heliomap.flows.study.weather_settings import WeatherSettings
+from heliomap.flows.study.settings import WeatherSettings
 from heliomap.flows.weather.own_weather import read_files
 from support.data import SHARED
 

@@ -8,7 +8,7 @@ import rasterio
 import rasterio.shutil
 from rasterio.transform import Affine
 
-from heliomap.ingest.land.dem import Dem
+from heliomap.ingest.terrain import Dem
 from heliomap.model.errors import InputError
 from support.terrain import write_raster
 from support.tiles import write_glo90

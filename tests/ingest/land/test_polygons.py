@@ -10,8 +10,8 @@ import shapely
 
 from heliomap import InputError, Study
 from heliomap.flows.maps.map_run import MapRun
-from heliomap.flows.study.regions import find_region
-from heliomap.ingest.land.polygons import read_polygons
+from heliomap.flows.places.regions import find_region
+from heliomap.ingest.vectors import read_polygons
 from support.data import SHARED
 from support.shapes import geodesic_km2, write_zones
 

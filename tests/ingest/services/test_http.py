@@ -8,7 +8,7 @@ import threading
 
 import pytest
 
-from heliomap.ingest.services import pace
+from heliomap.ingest.services import http
 from support.server import Services
 
 
@@ -27,12 +27,12 @@ def clock(monkeypatch):
                     self.now += wait + 1e-9
             return self.now - start
 
-    monkeypatch.setattr(pace, "time", Clock())
-    return pace.time
+    monkeypatch.setattr(http, "time", Clock())
+    return http.time
 
 
 def test_the_rate_halves_with_each_429_and_recovers(clock):
-    pacer = pace.RateLimiter()
+    pacer = http.RateLimiter()
     assert clock.seconds_for(pacer, 4) == pytest.approx(0, abs=1e-6)
     assert clock.seconds_for(pacer, 100) == pytest.approx(10)
     sent = clock.now - 1
@@ -47,15 +47,15 @@ def test_the_rate_halves_with_each_429_and_recovers(clock):
 
 
 def test_the_pace_holds_across_tiles_and_slows_after_a_429(cli, services, monkeypatch):
-    monkeypatch.setattr(pace, "SPACING", 0.03)
+    monkeypatch.setattr(http, "SPACING", 0.03)
     services.fault = lambda *_: "429" if len(services.arrivals) == 1 else None
-    turns, take_turn = [], pace.RateLimiter.take_turn
+    turns, take_turn = [], http.RateLimiter.take_turn
 
     def noted(self):
         turns.append((self, self._slowing))
         return take_turn(self)
 
-    monkeypatch.setattr(pace.RateLimiter, "take_turn", noted)
+    monkeypatch.setattr(http.RateLimiter, "take_turn", noted)
     assert cli("fetch 68,48,72,51 --weather sse").code == 0
     assert len({pacer for pacer, _ in turns}) == 1
     assert turns[0][1] == 1 < turns[-1][1]

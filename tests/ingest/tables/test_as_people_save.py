@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import heliomap
-from heliomap.ingest.tables.numbers import parse_number
+from heliomap.ingest.tables.sheet import parse_number
 from support import formats
 from support.formats import LAT, LON, write
 

@@ -10,7 +10,7 @@ import pytest
 from heliomap import InputError
 from heliomap.ingest.capacity_layout import layout_of_frame, read_layout
 from heliomap.ingest.irradiation import read_stations
-from heliomap.ingest.site_lists.files import read_sites
+from heliomap.ingest.site_lists import read_sites
 from heliomap.ingest.tables.points import parse_pair, parse_place
 
 POINTS = [(43.25, 76.925), (-33.9, 18.4)]

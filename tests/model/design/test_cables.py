@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from heliomap import InputError
-from heliomap.model.design.cables import cable, derating
+from heliomap.model.design.off_grid.wiring import cable, derating
 
 
 def test_heat_derates_as_the_standards_table_for_pvc():

@@ -11,7 +11,7 @@ from heliomap.model.design.off_grid.dispatch import FLOWS, Steps
 from heliomap.model.design.off_grid.load import Demand, Load, months_of
 from heliomap.model.design.off_grid.settings import OffGrid
 from heliomap.model.design.off_grid.sizing import System
-from heliomap.model.hours.synthetic.calendar import MONTH_OF_DAY
+from heliomap.model.hours.synthetic.days import MONTH_OF_DAY
 from heliomap.model.plant.equipment import USUAL_MODULE
 
 KWP = USUAL_MODULE.model_copy(update={"power": 1000})

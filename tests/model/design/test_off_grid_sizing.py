@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heliomap.model.design.extremes import Climate
+from heliomap.model.design.conditions import Climate
 from heliomap.model.design.off_grid.load import Demand
 from heliomap.model.design.off_grid.settings import OffGrid
 from heliomap.model.design.off_grid.sizing import System

@@ -5,7 +5,7 @@ import pytest
 import heliomap
 from heliomap.flows.study.study import study_with
 from heliomap.model.errors import InputError
-from heliomap.model.geography.cover.legends import legend_of
+from heliomap.model.geography.land_cover import legend_of
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from validation.terrain import oetztal_errors
 
-from heliomap.ingest.land.dem import Dem
-from heliomap.model.geography.terrain.relief import ReliefSurvey, site_relief
+from heliomap.ingest.terrain import Dem
+from heliomap.model.geography.terrain import ReliefSurvey, site_relief
 from support.terrain import OETZTAL, cone, ridge, traced, write_dem
 
 DEM = Path("dem.tif")

@@ -11,8 +11,8 @@ from validation import beam
 import heliomap
 from heliomap.model.hours.hourly import clock_for, hours_of
 from heliomap.model.hours.synthetic.days import days_from_months
-from heliomap.model.hours.typical.reduction import daily_means
-from heliomap.model.weather import haze
+from heliomap.model.hours.typical.year import daily_means
+from heliomap.model.weather import decomposition
 from heliomap.model.weather.conform import conform
 from heliomap.model.weather.schema import intervals
 from heliomap.model.weather.series import series_of
@@ -30,14 +30,14 @@ def cells_of(weather):
 
 
 def factors(lat, lon):
-    return haze.beam_factors(*(np.atleast_1d(x).astype(float) for x in (lat, lon)))
+    return decomposition.beam_factors(*(np.atleast_1d(x).astype(float) for x in (lat, lon)))
 
 
 @pytest.mark.parametrize(
     "place", [(13.5, 8.2), (34.5, 88.0), (-25.0, 133.0), (-19.8, -67.6), (72.0, -40.0), (0, 180)]
 )
 def test_the_air_is_pvlibs(place):
-    turbidity, height = haze.air_at(*np.array([place], float).T)
+    turbidity, height = decomposition.air_at(*np.array([place], float).T)
     months = pd.date_range("2001", periods=12, freq="MS")
     theirs = pvlib.clearsky.lookup_linke_turbidity(months, *place, interp_turbidity=False)
     assert turbidity[0] == pytest.approx(theirs.to_numpy(), abs=0.25)

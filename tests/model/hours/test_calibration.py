@@ -9,7 +9,7 @@ import heliomap
 from heliomap.flows.maps.simulation import PlantOnWeather
 from heliomap.flows.sites.comparison import site_hours
 from heliomap.model.hours.calibration import Calibrated, Reference
-from heliomap.model.hours.typical.reduction import daily_means
+from heliomap.model.hours.typical.year import daily_means
 from support.data import GREENSBORO, SAND_POINT
 
 pytestmark = pytest.mark.slow

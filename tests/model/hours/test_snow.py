@@ -5,8 +5,8 @@ from validation import snow as validation
 
 import heliomap
 from heliomap.ingest.services import power
-from heliomap.model.hours.snow import climate
-from heliomap.model.hours.snow.depth import find_falls
+from heliomap.model.hours import snow as climate
+from heliomap.model.hours.snow import find_falls
 from heliomap.model.weather.schema import DIMS, variable_attrs
 from support.data import SHARED
 from support.sites import SITES, real_year

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 import heliomap
 from heliomap.model.hours.hourly import clock_for, hours_of
-from heliomap.model.weather import haze
+from heliomap.model.weather import decomposition
 from heliomap.model.weather.clock import Clock
-from heliomap.model.weather.components import complete
 from heliomap.model.weather.conform import conform
+from heliomap.model.weather.decomposition import complete
 from heliomap.model.weather.schema import intervals, nominal_months, weather_dataset
 from heliomap.model.weather.series import series_of
 from support.pvlib_chain import mid_interval_sun
@@ -71,7 +71,7 @@ def test_the_hourly_grid_is_on_utc_and_gives_the_same_yield():
 
 def test_longitude_changes_nothing_but_the_haze(monkeypatch):
     assert yields(monthly(45, 7.4))["dual"] < yields(monthly(45, -112.6))["dual"]
-    monkeypatch.setattr(haze, "FITTED", haze.FITTED._replace(dust=0))
+    monkeypatch.setattr(decomposition, "FITTED", decomposition.FITTED._replace(dust=0))
     assert yields(monthly(45, 7.4)) == yields(monthly(45, -112.6))
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pvlib
 import pytest
 
-from heliomap.model.kernel.mounts import pose_axis, pose_fixed, pose_turntable
+from heliomap.model.kernel.tracking import pose_axis, pose_fixed, pose_turntable
 from support.kernel import pose_of, random_suns, sky_of
 
 ZENITH, AZIMUTH = random_suns()

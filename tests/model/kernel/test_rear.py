@@ -5,8 +5,8 @@ import pytest
 from validation import bifacial
 
 from heliomap.model.kernel.arrays import MOUNT
-from heliomap.model.kernel.mounts import pose_fixed
-from heliomap.model.kernel.rear import shade_ground
+from heliomap.model.kernel.irradiance import shade_ground
+from heliomap.model.kernel.tracking import pose_fixed
 from support.kernel import pose_of, sky_of
 from support.weather import monthly, yields
 

@@ -5,8 +5,8 @@ from pvlib.bifacial import utils as views
 from validation import references
 
 from heliomap.model.kernel.arrays import GROUND_VIEW, OPEN_BEAM, SKY_VIEW
-from heliomap.model.kernel.mounts import pose_axis, pose_fixed
 from heliomap.model.kernel.shading import Openness, shade_rows
+from heliomap.model.kernel.tracking import pose_axis, pose_fixed
 from heliomap.model.plant.lattice import Pattern, lattice_rung
 from support.kernel import blank, lattice_shade, pose_of, random_suns, sky_of
 from support.rays import blocked_share

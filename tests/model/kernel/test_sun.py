@@ -3,7 +3,7 @@ import pandas as pd
 import pvlib
 import pytest
 
-from heliomap.model.kernel.maths import exp
+from heliomap.model.kernel.jit import exp
 from heliomap.model.kernel.sky import air_mass
 from heliomap.model.weather.clock import hourly_clock
 from support.kernel import sky_at

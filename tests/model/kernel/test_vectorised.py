@@ -7,20 +7,19 @@ import numba
 import numpy as np
 import pytest
 
-from heliomap.model.hours.synthetic import split
+from heliomap.model.hours.synthetic import irradiance as split
 from heliomap.model.kernel import (
     arrays,
     compiler,
+    irradiance,
     jit,
-    light,
-    mounts,
     power,
-    rear,
     shading,
     sky,
     sun,
+    tracking,
 )
-from heliomap.model.weather import components
+from heliomap.model.weather import decomposition
 from heliomap.model.weather.clock import hourly_clock
 from support.kernel import blank
 
@@ -30,26 +29,26 @@ LOOPS = [
     sun.trace_sun,
     sky.locate_sun,
     sky.split_sky,
-    mounts.pose_fixed,
-    mounts.pose_axis,
-    mounts.pose_turntable,
+    tracking.pose_fixed,
+    tracking.pose_axis,
+    tracking.pose_turntable,
     shading.beam_past_rows,
     shading.view_rows,
     shading.index_lattice,
     shading.view_lattice,
     shading.shade_tilted_axes,
-    light.irradiate,
-    light.lose_to_mismatch,
-    rear.shade_ground,
-    rear.gain_from_rear,
+    irradiance.irradiate,
+    irradiance.lose_to_mismatch,
+    irradiance.shade_ground,
+    irradiance.gain_from_rear,
     power.bend_efficiency,
     power.convert,
     split._over_bare_ground,
     split._brl,
     split._blend,
-    components._disc,
-    components._dirint_bins,
-    components.weigh_beam,
+    decomposition._disc,
+    decomposition._dirint_bins,
+    decomposition.weigh_beam,
 ]
 
 

@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 import heliomap
 from heliomap import Costs
 from heliomap.model.money.budget import Budget
-from heliomap.model.money.cashflow import CashFlow, ageing
-from heliomap.model.money.returns import returns
+from heliomap.model.money.cashflow import CashFlow, ageing, returns
 from support.weather import monthly
 
 TERMS = st.fixed_dictionaries(

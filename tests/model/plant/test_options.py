@@ -8,7 +8,7 @@ from pvlib.bifacial import infinite_sheds
 
 import heliomap
 from heliomap.catalog.built_in.equipment import _presets, find_inverter, find_module
-from heliomap.model.plant.electrics import inverter_coefficients
+from heliomap.model.plant.coefficients import inverter_coefficients
 from support.pvlib_chain import mid_interval_sun
 from support.weather import clear_sky, clear_weather, from_frame, monthly, sample, site, yields
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from validation import chain, references
 
 import heliomap
-from heliomap.model.weather import haze
+from heliomap.model.weather import decomposition
 from support.pvlib_chain import lone_array, mid_interval_sun
 from support.weather import clear_sky, clear_weather, from_frame, monthly, sample, site, yields
 
@@ -175,7 +175,7 @@ def test_trackers_that_would_touch_are_refused():
 
 def test_the_hemispheres_mirror_exactly_under_a_mirrored_sun(monkeypatch):
     """Half a year later at the opposite latitude, in the same air; the Earth's orbit is left."""
-    monkeypatch.setattr(haze, "FITTED", haze.FITTED._replace(dust=0, south=0))
+    monkeypatch.setattr(decomposition, "FITTED", decomposition.FITTED._replace(dust=0, south=0))
     north, south = (site(monthly(lat), EVERY_MOUNT).summary["mounts"] for lat in (50, -50))
     for mount in EVERY_MOUNT:
         for name, within in (("gain", 1.5), ("shading_loss", 0.7), ("tilt", 2)):

@@ -11,7 +11,7 @@ import heliomap
 from heliomap import Costs, Plant
 from heliomap.catalog.built_in.equipment import with_equipment
 from heliomap.model.plant.mounts import MOUNTS
-from heliomap.model.results.slips import slips
+from heliomap.model.results.notices import slips
 from heliomap.report.wording import plant_sentence
 
 SIZE = {"power": 400, "length": 2, "width": 1}

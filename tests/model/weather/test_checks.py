@@ -9,10 +9,10 @@ import xarray as xr
 
 import heliomap
 from heliomap.catalog.netcdf import write_netcdf
-from heliomap.flows.study.regions import find_region
+from heliomap.flows.places.regions import find_region
 from heliomap.flows.weather.request import WeatherRequest
 from heliomap.model.weather.checks.cells import check_cell, checked_series
-from heliomap.model.weather.checks.sun import Timeline
+from heliomap.model.weather.checks.timeline import Timeline
 from heliomap.model.weather.clock import Clock
 from heliomap.model.weather.schema import intervals, notices
 from heliomap.model.weather.series import series_of

@@ -7,7 +7,7 @@ import pytest
 import rasterio
 import xarray as xr
 
-from heliomap.flows.study.regions import find_region
+from heliomap.flows.places.regions import find_region
 from support.cf import cf_faults
 from support.shapes import write_zones
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from heliomap.model.results.supply import supply_curve
+from heliomap.model.results.statistics import supply_curve
 from heliomap.report.summary import Summary
 from support.browser import downloaded, needs_chromium, opened
 from support.map_pages import mapped, saved_table, settle, type_price, words

@@ -12,8 +12,8 @@ import pytest
 from PIL import Image
 
 import heliomap
-from heliomap.flows.study.regions import find_region
-from heliomap.model.geography.backdrop import Backdrop
+from heliomap.flows.places.regions import find_region
+from heliomap.model.geography.region import Backdrop
 from heliomap.model.plant.mounts import MOUNTS
 from heliomap.report.pages import map_page
 from heliomap.report.pages.explorer import layers

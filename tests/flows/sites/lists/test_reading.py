@@ -12,7 +12,7 @@ import shapely
 
 import heliomap
 from heliomap.flows.sites.lists.run import ListRun
-from heliomap.ingest.site_lists import files
+from heliomap.ingest import site_lists
 from heliomap.model.errors import InputError
 
 ALMATY, CAPE = (43.25, 76.925), (-33.9, 18.4)
@@ -148,7 +148,7 @@ def test_settings_by_row(caplog):
         ("lat,lon,tilt,Tilt angle\n43,77,1,2", "Both 'tilt'"),
         ("lat,lon,tilt (rad)\n43,77,0.5", "unit"),
         ("easting,northing\n656000,4789000", "projected"),
-        ("lat,lon\n" + "43,77\n" * (files.MAX_SITES + 1), "the limit is 20,000"),
+        ("lat,lon\n" + "43,77\n" * (site_lists.MAX_SITES + 1), "the limit is 20,000"),
     ],
     ids=lambda text: text[:20],
 )

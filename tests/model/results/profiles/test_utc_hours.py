@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heliomap.model.results.profiles.utc_hours import UtcHours, seconds_behind
+from heliomap.model.results.profiles import UtcHours, seconds_behind
 from heliomap.model.weather.clock import HOUR, Clock, hourly_clock
 
 MINUTE = np.timedelta64(60, "s")

@@ -1,4 +1,4 @@
-// The supply curve of model/results/supply.py, at the chosen prices.
+// The supply curve of model/results/statistics.py, at the chosen prices.
 "use strict";
 const SUPPLY_STEPS = 400;
 

@@ -1,1 +1,0 @@
-"""Polygons, rasters and horizons."""

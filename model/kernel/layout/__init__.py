@@ -1,1 +1,0 @@
-"""The searches for a mount's tilt and spacing in one cell."""

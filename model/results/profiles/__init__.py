@@ -1,1 +1,0 @@
-"""Hourly output: on whole UTC hours, and as weighted means over zones."""

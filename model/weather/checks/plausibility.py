@@ -1,0 +1,290 @@
+"""Values that look like another unit than the one in which they were read.
+
+Whether the light in a record of hours comes when the sun is up.
+
+One place's months held against its climate. Either may be wrong, so this only tells.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...errors import InputError
+from .. import units
+from ..clock import DAY, Clock
+from ..schema import IRRADIANCE, VARIABLES, intervals, is_typical, with_notice
+from ..series import places_of, series_of
+from .outages import stuck
+from .timeline import Timeline
+
+# A variable's twelve monthly means at the sample's place, from a climatology; NaN if it has none.
+Climate = Callable[[str], np.ndarray]
+
+# Shares of the top of the atmosphere's light. Hours: each month's clearest, which are 0.7 to 0.9
+# anywhere. Days and months: the mean, which is 0.3 to 0.8.
+_PLAUSIBLE = {"hourly": (0.33, 1.0), "daily": (0.15, 0.95), "monthly": (0.15, 0.95)}
+_CLEAREST_HOURS, _DULL_HOURS, _USUAL_MEAN = 0.78, 0.58, 0.5
+_LIGHT_UNITS = {
+    "hourly": ("W/m2", "Wh/m2", "kW/m2", "kJ/m2", "MJ/m2", "J/m2", "kWh/m2"),
+    "daily": ("kWh/m2/day", "MJ/m2/day", "W/m2", "Wh/m2/day", "kJ/m2/day", "J/m2/day"),
+}
+_LIGHT_UNITS["monthly"] = (*_LIGHT_UNITS["daily"], "kWh/m2/month", "MJ/m2/month", "Wh/m2/month")
+
+_HOTTEST_MONTH = 45.0  # C
+_WINDIEST = 11.0  # m/s, a median that only summits and the Antarctic coast have
+
+
+def _values(sample: xr.Dataset, name: str) -> np.ndarray:
+    """Without the codes for missing values that would pass for a large unit."""
+    values = sample[name].values.ravel().astype(float)
+    is_code = np.isin(np.round(abs(values), 1), (999, 999.9, 9999, 9999.9, 99999))
+    return np.where(is_code | (abs(values) > 1e19) | (values <= -99), np.nan, values)
+
+
+def _by_month(values: np.ndarray, timeline: Timeline, reduce: Callable[..., float]) -> np.ndarray:
+    parts = (part[~np.isnan(part)] for part in np.split(values, timeline.month_edges[1:-1]))
+    least = {"hourly": 50 / timeline.hours, "daily": 10, "monthly": 1}[timeline.step]
+    return np.array([reduce(part) for part in parts if len(part) >= least])
+
+
+def _brightness(light: np.ndarray, ceiling: np.ndarray, timeline: Timeline) -> float:
+    """See `_PLAUSIBLE`; NaN if the record is too short to tell."""
+    is_hourly = timeline.step == "hourly"
+    is_lit = (ceiling > (400 if is_hourly else 60)) & (light > 0)
+    ratio = np.where(is_lit, light / np.maximum(ceiling, 1), np.nan)
+    months = _by_month(ratio, timeline, lambda x: np.quantile(x, 0.9 if is_hourly else 0.5))
+    return float(np.median(months)) if len(months) >= 3 else np.nan
+
+
+def _watts(unit: str, seconds: float) -> float:
+    return units.conversion(unit, "W m-2", "")[0] / (seconds if units.is_total(unit) else 1)
+
+
+def _fitting_units(sample: xr.Dataset, timeline: Timeline, factor: float) -> list[str]:
+    """Those that would change the light by about this factor, the nearest first."""
+    seconds = float(np.mean(timeline.ends - timeline.starts) / np.timedelta64(1, "s"))
+    was = _watts(sample.attrs.get("irradiance_unit", "W/m2"), seconds)
+    off = {u: abs(np.log(_watts(u, seconds) / was / factor)) for u in _LIGHT_UNITS[timeline.step]}
+    fitting = {
+        round(off[unit], 6): unit
+        for unit in reversed(off)
+        if off[unit] < min(0.3, abs(np.log(factor)) - 1e-6)
+    }
+    return [unit for _, unit in sorted(fitting.items())][:2]
+
+
+def _check_light(sample: xr.Dataset, timeline: Timeline, climate: Climate) -> str | None:
+    sun = timeline.sun(*(float(axis[0, 0]) for axis in places_of(sample)))
+    has_parts = "dni" in sample and "dhi" in sample
+    parts = (
+        _values(sample, "dni") * sun.up + _values(sample, "dhi") if has_parts else np.nan * sun.up
+    )
+    ghi = _values(sample, "ghi") if "ghi" in sample else parts
+    night = ghi[(sun.ceiling == 0) & ~np.isnan(ghi)]
+    if timeline.step == "hourly" and len(night) > 500 and (level := np.quantile(night, 0.3)) > 8:
+        raise InputError(
+            f"The weather cannot be right. Its irradiance is {level:,.0f} W/m2 in the night. If "
+            "that is the sensor's offset, take it off all values."
+        )
+    found, (low, high) = _brightness(ghi, sun.ceiling, timeline), _PLAUSIBLE[timeline.step]
+    is_hourly = timeline.step == "hourly"
+    if np.isnan(found) or (_DULL_HOURS if is_hourly else low) <= found <= 0.9:
+        return None
+    usual = _CLEAREST_HOURS
+    if not is_hourly:
+        usual = float(np.nan_to_num(climate("ghi").mean() / sun.ceiling.mean(), nan=_USUAL_MEAN))
+    fitting = _fitting_units(sample, timeline, usual / found)
+    of_parts = _brightness(parts, sun.ceiling, timeline)
+    is_alone = low <= of_parts <= 0.9 and not 0.9 < found / of_parts < 1.1
+    is_bright = found > 0.9
+    if low <= found <= high and not (is_alone if is_bright else fitting):
+        if is_bright:
+            return (
+                "The weather is brighter than a clear sky, month after month. Check the units, "
+                "the sensor's scale, and that it is on the horizontal."
+            )
+        return (
+            f"Even the clearest hours have only {100 * found / usual:.0f} % of a clear sky's "
+            "light. Check the units, and that the sensor was clean and level."
+        )
+    size = f"{found / usual:,.2g}" if 0.01 < found / usual < 100 else f"{found / usual:.0e}"
+    cause = f"Its {'ghi' if is_alone else 'irradiance'} is {size} times what that place can expect"
+    cause += ", and does not add up with dni and dhi, which look sound" * is_alone
+    cure = "Check the units, the latitude's sign, and that it is on the horizontal."
+    if "ghi" not in sample and not (sample["dni"].values > 0).any():
+        cause, cure = "It has no ghi, and its dni is 0 throughout", "Get the file again, with ghi."
+    elif fitting:
+        options = ", or else ".join(f"--units {'ghi=' * is_alone}{unit}" for unit in fitting)
+        cure = f"Check the units: it looks like {fitting[0]}. If so, give {options}."
+    raise InputError(f"The weather cannot be right. {cause}. {cure}")
+
+
+def _check_temperature(sample: xr.Dataset, timeline: Timeline, climate: Climate) -> None:
+    values = _values(sample, "temp_air")
+    months = _by_month(values, timeline, np.median)
+    # In Fahrenheit, any month above 3 C reads over 37.
+    if not len(months) or (months.max() <= 37 and months.min() > -80):
+        return
+    mean, usual = float(months.mean()), climate("temp_air").mean() if len(months) >= 11 else np.nan
+    readings = {"K": mean - 273.15, "F": (mean - 32) / 1.8}
+    unit = "K" if mean > 180 else "F"
+    is_nearer = mean - usual > 18 and abs(readings[unit] - usual) < 8 and np.ptp(months) > 0
+    if is_nearer or not -80 < months.min() <= months.max() <= _HOTTEST_MONTH:
+        is_likely = months.max() < (320 if unit == "K" else 110)
+        is_likely &= not abs(readings[unit] - usual) > 8
+        name = {"K": "kelvin", "F": "Fahrenheit"}[unit]
+        other = "they may be tenths of a degree, or change midway"
+        cure = f"it looks like {name}. If so, give --units temp_air={unit}"
+        raise InputError(
+            f"The weather cannot be right. A month's temperature is {max(months, key=abs):,.0f} C. "
+            f"Check the units: {cure if is_likely else other}."
+        )
+
+
+def check_magnitudes(sample: xr.Dataset, climate: Climate) -> list[str]:
+    """Of one loaded cell. Raises for what cannot be, and returns notices of what is unlikely."""
+    timeline = Timeline(*intervals(sample))
+    notices = [_check_light(sample, timeline, climate)]
+    if "temp_air" in sample:
+        _check_temperature(sample, timeline, climate)
+    typical = {
+        name: float(np.median(months))
+        for name in ("wind_speed", "albedo", "cloud_cover")
+        if name in sample and len(months := _by_month(_values(sample, name), timeline, np.median))
+    }
+    for name in ("albedo", "cloud_cover"):
+        if 1.5 < typical.get(name, 0) < 99:
+            raise InputError(
+                f"The weather cannot be right. Its {name} is about {typical[name]:.0f}, and runs "
+                f"from 0 to 1. Check the units: if it is in per cent, give --units {name}=%."
+            )
+    if typical.get("wind_speed", 0) > _WINDIEST:
+        notices.append(
+            f"The wind is usually {typical['wind_speed']:.0f} m/s, which is rare on land. If it is "
+            "in km/h, give --units wind_speed=km/h."
+        )
+    return [text for text in notices if text]
+
+
+# Minutes. Afternoon cloud or a ridge moves the middle of the light by up to a quarter of an hour.
+WORTH_REPORTING, TOO_FAR = 20, 45
+
+_MOST_AT_NIGHT = 0.05
+
+
+class Daylight(NamedTuple):
+    late: float  # minutes by which the light trails the sun; NaN when the record cannot tell
+    at_night: float  # the share of the light that comes with the sun down
+
+
+def daylight_of(cell: xr.Dataset) -> Daylight:
+    """Compare the hour angle at the centre of one cell's light with the sun's own.
+
+    The light is each month's brightest value at each time of day, which clouds barely move.
+    """
+    series = series_of(cell, np.ones((1, 1), bool))
+    starts, ends = intervals(cell)
+    clock = Clock(starts, ends[0] - starts[0])
+    up, _, ceiling = clock.sun(series.lat[0], series.lon[0])
+    timeline, light = Timeline(starts, ends), {}
+    for name, (data,) in series.values.items():
+        # Codes, and what is stuck through the night too. A sensor at its limit still tells noon.
+        is_stuck = name in IRRADIANCE and stuck(data, "dni", timeline, series.lat[0])
+        light[name] = np.where(
+            is_stuck | (data.round() == 999) | (data == np.float32(999.9)), np.nan, data
+        )
+    # Without ghi, the beam is left off the horizontal: projecting it would assume the answer.
+    ghi = light["ghi"] if "ghi" in light else light["dhi"] + 0.5 * light["dni"]
+    known = ~np.isnan(ghi)
+    if not known.any() or np.nanmax(ghi) < 20:
+        return Daylight(np.nan, 0.0)
+    at_night = float(ghi[known & (up == 0)].sum() / ghi[known].sum())
+
+    sun = clock.ephemeris
+    hour_angle = sun.cos_greenwich + 1j * sun.sin_greenwich.astype(float)
+    hour_angle *= np.exp(1j * np.radians(series.lon[0]))
+    per_day = int(DAY / clock.step)
+    slots = (starts - starts[0]) // (30 * DAY) * per_day + np.arange(len(starts)) % per_day
+    centres = []
+    for values in (ghi, ceiling):
+        brightest = np.zeros(slots.max() + 1)
+        np.maximum.at(brightest, slots[known], values[known])
+        centres.append(brightest[slots] @ hour_angle / max(brightest[slots].sum(), 1e-9))
+    if min(np.abs(centres)) < 0.3:  # near a pole the sun hardly rises and falls in a day
+        return Daylight(np.nan, at_night)
+    return Daylight(float(np.angle(centres[0] / centres[1], deg=True) * 4), at_night)
+
+
+def describe_lateness(minutes: float) -> str:
+    size = f"{abs(minutes):.0f} minutes" if abs(minutes) < 100 else f"{abs(minutes) / 60:.1f} hours"
+    return f"{size} {'later' if minutes > 0 else 'earlier'} than the sun"
+
+
+def judge_daylight(daylight: Daylight, accepted: bool) -> str | None:
+    """Raise if no yield should come from this light, or return a notice if one is due.
+
+    A shift that the user has `accepted` only has to keep the light out of the night.
+    """
+    late, is_dark = daylight.late, daylight.at_night > _MOST_AT_NIGHT
+    if is_dark and not abs(late) >= WORTH_REPORTING:
+        raise InputError(
+            f"{100 * daylight.at_night:.0f} % of the weather's light comes with the sun down. "
+            "Check the latitude's sign, the dates, and that the irradiance is not accumulated."
+        )
+    if not abs(late) >= WORTH_REPORTING:
+        return None
+    found = f"The weather's daylight comes {describe_lateness(late)}"
+    rounding = 30 if abs(late) >= TOO_FAR else 5
+    cure = f"--time-shift {-rounding * round(late / rounding)}"
+    if is_dark or (abs(late) >= TOO_FAR and not accepted):
+        night = f", and {100 * daylight.at_night:.0f} % of it with the sun down" if is_dark else ""
+        keep = "" if is_dark else "; --time-shift 0 keeps it as it is"
+        raise InputError(
+            f"{found}{night}. Check its time zone and the longitude's sign, or move it with "
+            f"{'a further ' * accepted}{cure} (minutes){keep}."
+        )
+    return f"{found}. Its time stamps are used as they stand; {cure} would move them."
+
+
+_DULL, _BRIGHT = 0.58, 1.6  # of the atlas's month; real ones stay within a third of it
+_LEAST_LIGHT = 120.0  # W m-2; in dimmer months fog and mountains matter more
+
+
+def with_unusual_months(weather: xr.Dataset, climate: Climate) -> xr.Dataset:
+    if "ghi" not in weather or weather.attrs.get("preview"):
+        return weather
+    timeline, ghi = Timeline(*intervals(weather)), weather["ghi"].values.ravel()
+    ghi = np.where((ghi >= VARIABLES["ghi"].low) & (ghi <= VARIABLES["ghi"].high), ghi, np.nan)
+    ceiling = timeline.sun(weather["lat"].item(), weather["lon"].item()).ceiling
+    whole, known, light = (
+        timeline.by_month(x) for x in (ceiling, ceiling * ~np.isnan(ghi), np.nan_to_num(ghi))
+    )
+    lengths, edges = np.diff(timeline.month_edges), timeline.month_edges
+    is_judged = (known > 0.7 * whole) & (lengths * timeline.hours > 20 * 24)
+    if not is_judged.any():
+        return weather
+    means, sun = (light * whole / np.maximum(known, 1) / lengths)[is_judged], whole / lengths
+    dates = timeline.starts[(edges[:-1] + edges[1:] - 1) // 2][is_judged].astype("M8[M]")
+    usual, sun = climate("ghi")[dates.astype(int) % 12], sun[is_judged]
+    if (
+        len(means) >= 12
+        and np.ptp(means) > 0.25 * means.mean()
+        and np.ptp(sun) > 0.3 * sun.mean()
+        and np.corrcoef(means, sun)[0, 1] < -0.7
+    ):
+        text = "The weather is brightest when the sun is lowest. Check the latitude's sign."
+        return with_notice(weather, text)
+    ratio = np.where(usual > _LEAST_LIGHT, means / np.maximum(usual, 1), 1)
+    odd = np.flatnonzero((ratio < _DULL) | (ratio > _BRIGHT))
+    if not len(odd):
+        return weather
+    worst = odd[np.abs(np.log(ratio[odd].clip(1e-9))).argmax()]
+    name = format(dates[worst].item(), "%B" if is_typical(weather) else "%B %Y")
+    more = f", and {len(odd) - 1:,} more months are far from theirs" * (len(odd) > 1)
+    return with_notice(
+        weather,
+        f"The weather's {name} has {100 * ratio[worst]:.0f} % of the light that the built-in "
+        f"atlas expects there{more}. It is used as it is: check the sensor and the values.",
+    )

@@ -1,0 +1,247 @@
+"""How much more or less of the light is direct at a place than DIRINT and BRL expect.
+
+Both see only the global light. Haze turns beam into diffuse light and takes little from their sum,
+so they miss most of it. Linke's turbidity alone cannot mend that: it counts water vapour, which
+scatters nothing, like dust. So it is weighed by the nearness of the deserts that raise the dust.
+
+Whichever of global, direct and diffuse irradiance is missing, from the others.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernel.compiler import remembered
+from ..kernel.jit import (
+    ONE,
+    TINY,
+    ZERO,
+    Floats,
+    clip,
+    compiled,
+    constants,
+    exp,
+    f32,
+    horner,
+    scalar,
+)
+from ..kernel.sky import air_mass
+from .altitude import LOWEST, SEA, STEP, altitude_codes, pvlib_data
+from .clock import HOUR, SOLAR_CONSTANT, Clock
+
+Degrees = NDArray[np.float64]
+
+
+class Coefficients(NamedTuple):
+    """`tools/fit_haze.py` fits them to the Global Solar Atlas."""
+
+    dust: float  # the optical depth that one desert adds at its middle, at sea level
+    reach: float  # degrees of arc at which that has fallen to 1/e
+    depth: float  # km of height at which it has
+    turbidity: float  # the power of Linke's turbidity that scales it
+    south: float  # the logarithm of the factor in the southern hemisphere's cleaner air
+    snow: float  # the share of the ground's extra albedo that the sky sees
+
+
+FITTED = Coefficients(dust=0.0877, reach=28.1, depth=2.11, turbidity=0.61, south=0.238, snow=0.732)
+
+# The global dust belt (Prospero et al. 2002, Rev. Geophys. 40, 1002), by its deserts' middles.
+_DESERTS = {
+    "western Sahara": (20, -7),
+    "Bodele": (17, 18),
+    "Arabia": (22, 48),
+    "Thar": (28, 70),
+    "Taklamakan": (39, 83),
+    "Gobi": (42, 105),
+}
+_USUAL_TURBIDITY = 3.5
+_SOUTHERN_AIR, _NORTHERN_AIR = -15.0, 10.0  # the latitudes between which the trade winds meet
+
+_ROWS, _COLUMNS, _MERGED = 360, 720, 6  # half a degree, from pvlib's twelfth
+_TURBIDITY_STEP = 0.05
+
+
+@remembered
+def _air_grid() -> NDArray[np.uint8]:
+    """pvlib's twelve turbidities and its height, in its codes, from 90 N and 180 W."""
+    import h5py
+
+    grid = np.empty((_ROWS, _COLUMNS, 13), np.uint8)
+    with h5py.File(pvlib_data("LinkeTurbidities.h5")) as turbidity:
+        for number, band in enumerate(np.split(grid, 8)):  # the whole would take 120 MB
+            rows = slice(number * len(band) * _MERGED, (number + 1) * len(band) * _MERGED)
+            height = altitude_codes(rows)
+            height[height == SEA] = round(-LOWEST / STEP)
+            fine = np.dstack([turbidity["LinkeTurbidity"][rows], height])
+            sums = fine.reshape(len(band), _MERGED, _COLUMNS, _MERGED, 13).sum(1, np.uint16).sum(2)
+            band[:] = np.round(sums / _MERGED**2)
+    return grid
+
+
+def air_at(lat: Degrees, lon: Degrees) -> tuple[Floats, Floats]:
+    """Linke's turbidity on (cell, month) and the ground's height in km on (cell, 1), each
+    interpolated between means over half a degree."""
+    grid = _air_grid()
+    row, down = np.divmod(((90 - lat) * _ROWS / 180 - 0.5).clip(0, _ROWS - 1.001), 1)
+    column, along = np.divmod((lon + 180) * _COLUMNS / 360 - 0.5, 1)
+    rows = row.astype(int)[:, None, None] + [[0], [1]]
+    corners = grid[rows, (column.astype(int)[:, None, None] + [[0, 1]]) % _COLUMNS]
+    sides = corners[:, 0] * (1 - down[:, None, None]) + corners[:, 1] * down[:, None, None]
+    codes = sides[:, 0] * (1 - along[:, None]) + sides[:, 1] * along[:, None]
+    return codes[:, :12] * _TURBIDITY_STEP, (codes[:, 12:] * STEP + LOWEST) / 1000
+
+
+def _degrees_to_deserts(lat: Degrees, lon: Degrees) -> Degrees:
+    north, east = np.radians(lat)[:, None], np.radians(lon)[:, None]
+    to_north, to_east = np.radians(list(_DESERTS.values())).T
+    across = np.cos(north) * np.cos(to_north) * np.cos(east - to_east)
+    return np.degrees(np.arccos(np.minimum(np.sin(north) * np.sin(to_north) + across, 1)))
+
+
+def beam_factors(lat: Degrees, lon: Degrees) -> Floats:
+    """What `weigh_beam` takes, on (cell, month): below 1 in haze, and above it in clean air.
+
+    It is 1 in northern air far from the deserts, like that in which DIRINT was fitted.
+    """
+    turbidity, height = air_at(lat, lon)
+    plumes = np.exp(-((_degrees_to_deserts(lat, lon) / FITTED.reach) ** 2))
+    dust = FITTED.dust * plumes.sum(axis=1, keepdims=True) * np.exp(-height / FITTED.depth)
+    dust = dust * (turbidity / _USUAL_TURBIDITY) ** FITTED.turbidity
+    south = np.interp(lat, [_SOUTHERN_AIR, _NORTHERN_AIR], [FITTED.south, 0])
+    return np.asarray(np.exp(south[:, None] - dust), np.float32)
+
+
+# DISC (Maxwell 1987, SERI/TR-215-3087): a, b and c as polynomials in the clearness index, below
+# and above 0.6, and the clear-sky beam transmission as one in air mass.
+_DULL_A = constants(-2.222, 2.286, -1.56, 0.512)
+_DULL_B = constants(0.962, 0.37)
+_DULL_C = constants(-2.048, 0.932, -0.28)
+_BRIGHT_A = constants(11.56, -27.49, 21.77, -5.743)
+_BRIGHT_B = constants(31.9, 66.05, -118.5, 41.4)
+_BRIGHT_C = constants(73.81, -222.0, 184.2, -47.01)
+_DISC_SUN = f32(1370 / SOLAR_CONSTANT)  # the solar constant that it was fitted with
+_CLEAR = constants(1.4e-5, -0.000653, 0.0121, -0.122, 0.866)
+
+# The edges of DIRINT's bins (Perez et al. 1992, ASHRAE Transactions 98, 354-369).
+_CLEARNESS_EDGES = constants(0.24, 0.4, 0.56, 0.7, 0.8)
+_UP_EDGES = constants(*np.cos(np.radians([25, 40, 55, 70, 80])))
+_CHANGE_EDGES = constants(0.015, 0.035, 0.07, 0.15, 0.3)
+COS_87 = f32(0.052336)
+
+
+@remembered
+def dirint_table() -> Floats:
+    """DIRINT's corrections for unknown humidity, flattened from (clearness, zenith, change)."""
+    from pvlib.irradiance import _get_dirint_coeffs
+
+    return np.ascontiguousarray(_get_dirint_coeffs()[..., 4], np.float32).ravel()
+
+
+@scalar
+def _passed(edges: tuple[float, ...], value: float) -> float:
+    count = ZERO
+    for edge in edges:
+        count += ONE if value >= edge else ZERO
+    return count
+
+
+@compiled
+def _disc(ghi: Floats, up: Floats, ceiling: Floats, beam: Floats, level: Floats) -> None:
+    """Fill DISC's beam transmission, and the clearness with the sun's height taken out (-1 at
+    night)."""
+    for i in range(len(ghi)):
+        clearness = clip(ghi[i] / max(ceiling[i] * _DISC_SUN, ONE), ZERO, ONE)
+        mass, dull = min(air_mass(up[i]), f32(12)), clearness <= f32(0.6)
+        a = horner(_DULL_A, clearness) if dull else horner(_BRIGHT_A, clearness)
+        b = horner(_DULL_B, clearness) if dull else horner(_BRIGHT_B, clearness)
+        c = horner(_DULL_C, clearness) if dull else horner(_BRIGHT_C, clearness)
+        through = horner(_CLEAR, mass) - a - b * exp(c * mass)
+        beam[i] = max(through, ZERO) if up[i] >= COS_87 else ZERO
+        usual = f32(1.031) * exp(f32(-1.4) / (f32(0.9) + f32(9.4) / mass)) + f32(0.1)
+        level[i] = min(clearness / usual, ONE) if up[i] > ZERO else -ONE
+
+
+@compiled
+def _dirint_bins(before: Floats, level: Floats, after: Floats, up: Floats, bins: Floats) -> None:
+    for i in range(len(bins)):
+        has_before = ONE if before[i] >= ZERO else ZERO
+        has_after = ONE if after[i] >= ZERO else ZERO
+        change = has_before * abs(level[i] - before[i]) + has_after * abs(level[i] - after[i])
+        neighbours = has_before + has_after
+        change_bin = _passed(_CHANGE_EDGES, change / max(neighbours, ONE))
+        zenith_bin = f32(5) - _passed(_UP_EDGES, up[i])
+        row = _passed(_CLEARNESS_EDGES, level[i]) * f32(6) + zenith_bin
+        bins[i] = row * f32(7) + (change_bin if neighbours > ZERO else f32(6))
+
+
+@compiled
+def split_global(
+    ghi: Floats,
+    up: Floats,
+    ceiling: Floats,
+    per_hour: int,
+    table: Floats,
+    level: Floats,
+    dni: Floats,
+    dhi: Floats,
+) -> None:
+    """Fill `dni` and `dhi` by DIRINT. `level` is scratch, longer by an hour at each end."""
+    length = len(ghi)
+    for i in range(per_hour):
+        level[i] = level[length + per_hour + i] = -ONE
+    now = level[per_hour : per_hour + length]
+    _disc(ghi, up, ceiling, dni, now)
+    _dirint_bins(level, now, level[2 * per_hour :], up, dhi)
+    for i in range(length):
+        dhi[i] = table[np.uint32(dhi[i])]
+    for i in range(length):
+        direct = min(min(dni[i] * dhi[i] * _DISC_SUN, ONE) * ceiling[i], ghi[i])
+        dni[i] = direct / max(up[i], COS_87)
+        dhi[i] = ghi[i] - direct
+
+
+@compiled
+def weigh_beam(ghi: Floats, up: Floats, factor: Floats, dni: Floats, dhi: Floats) -> None:
+    """Move light between beam and sky. A `factor` below 1 scales the beam. One above 1 scales the
+    ratio of direct to diffuse light, so that the sky never runs out."""
+    for i in range(len(ghi)):
+        before = ghi[i] - dhi[i]
+        total = ghi[i] + before * max(factor[i] - ONE, ZERO)
+        direct = min(ghi[i] * before * factor[i] / max(total, TINY), ghi[i])
+        dni[i] = direct / max(up[i], COS_87)
+        dhi[i] = ghi[i] - direct
+
+
+def clearest_beam(clock: Clock, up: Floats, lit: Floats) -> Floats:
+    """The most that the air lets through, in Meinel's form (W m-2).
+
+    Dividing by a low sun's cosine magnifies every error, so a derived beam is held to this.
+    """
+    mass = 1 / (up + 0.025 * np.exp(-11 * up))
+    return clock.ephemeris.extraterrestrial * lit * 0.88 ** (mass**0.678)
+
+
+def complete(known: dict[str, Floats], clock: Clock, lat: float, lon: float) -> dict[str, Floats]:
+    """All three components for one cell, from the two that are `known` or from `ghi` alone.
+
+    NaN stays NaN.
+    """
+    up, lit, ceiling = clock.sun(lat, lon)
+    if "ghi" not in known:
+        return known | {"ghi": known["dhi"] + known["dni"] * up}
+    ghi = known["ghi"]
+    if "dni" in known:
+        return known | {"dhi": np.maximum(ghi - known["dni"] * up, 0)}
+    if "dhi" in known:
+        dni = np.clip((ghi - known["dhi"]) / np.maximum(up, 1e-4), 0, clearest_beam(clock, up, lit))
+        return {"ghi": ghi, "dni": dni, "dhi": ghi - dni * up}
+    per_hour = int(HOUR / clock.step)
+    dni, dhi = np.empty_like(ghi), np.empty_like(ghi)
+    level = np.empty(len(ghi) + 2 * per_hour, np.float32)
+    light, lons = np.nan_to_num(ghi), np.array([lon], float)
+    split_global(light, up, ceiling, per_hour, dirint_table(), level, dni, dhi)
+    factor = beam_factors(np.array([lat], float), lons)[0, clock.period_month]
+    weigh_beam(light, up, np.repeat(factor, np.diff(clock.period_edges(lons)[0])), dni, dhi)
+    dni[np.isnan(ghi)] = dhi[np.isnan(ghi)] = np.nan
+    return {"ghi": ghi, "dni": dni, "dhi": dhi}

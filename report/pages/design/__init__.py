@@ -1,1 +1,0 @@
-"""A design's page and its charts."""
