@@ -28,7 +28,7 @@ def prepare_atlite(weather, path):
     for row, column in np.ndindex(up.shape[:2]):
         place = place_at(float(weather["lat"][row]), float(weather["lon"][column]))
         locate_sun(place._make(map(np.float32, place)), clock.ephemeris, len(starts), sky)
-        up[row, column] = sky.up
+        up[row, column] = sky.true_cos_zenith
         azimuth[row, column] = np.arctan2(sky.bearing_east, sky.bearing_north) % (2 * np.pi)
     up, azimuth = np.moveaxis(up, -1, 0), np.moveaxis(azimuth, -1, 0)
     values = {

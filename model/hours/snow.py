@@ -56,7 +56,10 @@ def _spells() -> Floats:
 
 def missing_spells(temperature: Floats, months: Floats, day_of_year: NDArray[np.int64]) -> Floats:
     """The cold and mild spells (K) that days lack if they were made of monthly means, and else
-    zero. All cells share them, like the clouds of a synthetic year."""
+    zero.
+
+    All cells share them, like the clouds of a synthetic year.
+    """
     bends = np.abs(np.diff(temperature, 2, axis=1))
     is_smooth = (bends < _SMOOTH).sum(axis=1) > (bends >= _SMOOTH).sum(axis=1)
     span = np.nan_to_num(np.fmax.reduce(months, axis=1) - np.fmin.reduce(months, axis=1))
@@ -116,7 +119,7 @@ def _median(a: float, b: float, c: float, d: float, e: float) -> float:
 
 
 @compiled
-def find_falls(given: Floats, per_hour: int, depth: Floats, events: Floats) -> None:
+def find_falls(given: Floats, per_hour: int, depth: Floats, new: Floats, events: Floats) -> None:
     """Fill `events` with 1 where snow falls and -1 where the ground turns bare, and `depth` with
     the `given` one (m; negative where unknown, and overwritten) less its gaps and spikes.
 
@@ -151,7 +154,7 @@ def find_falls(given: Floats, per_hour: int, depth: Floats, events: Floats) -> N
             given[min(i + per_hour, length - 1)],
             given[min(i + 2 * per_hour, length - 1)],
         )
-    new, last_fall, last_bare = given, 0, 0
+    last_fall = last_bare = 0
     for i in range(length):
         new[i] = ZERO
     for i in range(1, length):
@@ -258,11 +261,12 @@ class _LocalDays:
 
 def _measured(given: Floats, ends: Floats, clock: Clock, days: _LocalDays) -> tuple[Floats, Floats]:
     """The events that a depth with these extents shows, and its sound values at noon."""
-    events, depth = np.zeros(given.shape, np.float32), np.empty(given.shape[1], np.float32)
+    events = np.zeros(given.shape, np.float32)
+    depth, new = np.empty((2, given.shape[1]), np.float32)
     lying = np.zeros(days.is_held.shape, np.float32)
     for cell in np.flatnonzero(ends.any(axis=0)).tolist():
         known = np.fmax(given[cell], -1) if np.isnan(ends[:, cell]).any() else given[cell].copy()
-        find_falls(known, int(HOUR / clock.step), depth, events[cell])
+        find_falls(known, int(HOUR / clock.step), depth, new, events[cell])
         lying[cell] = depth[days.noon[cell] - cell * len(depth)]
     return events, lying
 
@@ -300,16 +304,16 @@ def snow_of(
     usual one on (cell, month) in mm a day, and is called only if it is needed.
     """
     air, given, cells = values["temp_air"], values.get("snow_depth"), len(lon)
-    none = Snow(np.empty((cells, 0), np.float32), air, np.zeros(cells, np.int8))
+    no_snow = Snow(np.empty((cells, 0), np.float32), air, np.zeros(cells, np.int8))
     ends = None if given is None else extents(given)
     if ends is not None and not ends[1].any():
-        return none
+        return no_snow
     days = _LocalDays(clock, lon)
     temperature = days.means(air)
     spells = missing_spells(temperature, days.month_means(temperature), days.of_year)
     temperature += spells
     if given is None and not (temperature < ALL_RAIN).any():
-        return none
+        return no_snow
     air = air + days.hours(spells) if spells.any() else air
 
     is_known, lying = np.zeros_like(days.is_held), np.zeros_like(temperature)
@@ -323,7 +327,7 @@ def snow_of(
         events[is_monthly] = 0
         is_measured = is_known & ~is_monthly[:, None]
         if (is_measured | (is_known & (lying == 0)) | ~days.is_held).all():
-            return Snow(events, air, none.origin)
+            return Snow(events, air, no_snow.origin)
 
     chance, amount = _wet_days(values, days, precipitation)
     frozen, is_lacking = snow_share(temperature), np.isnan(amount)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .horizon import Ridge, Skylines
-from .irradiance import BEAM_TERMS, DIFFUSE_TERMS, Flux
-from .jit import STRIDE, Floats, Ints
+from .irradiance import BEAM_TERMS, DIFFUSE_TERMS, REAR_ROWS, Flux
+from .jit import STRIDE, Floats, Ints, Rows
 from .power import DIM_TERMS, HEAT_TERMS
 from .shading import BEARINGS, DEPTHS, VIEW_TERMS, Openness
-from .sky import Light, Sky
+from .sky import SKY_ROWS, Light, Sky
 from .snow import Winter
 from .sun import Ephemeris
 from .tracking import Aim, Pose
@@ -123,19 +123,24 @@ class Scratch(NamedTuple):
 
     hours: Ints  # 0, 1, 2 and so on
     chosen: Ints  # which hour each packed one is
-    starts: Ints  # of the stretches of lit hours
+    switches: Ints  # the hours of one period in which daylight begins and ends
+    starts: Ints  # where each stretch of daylight hours starts
     places: Ints  # where each stretch is packed
     ends: Ints  # where each period's packed hours end
     months: Ints  # of the periods
     ephemeris: Ephemeris
     light: Light
     sky: Sky
+    sky_rows: Rows  # for `split_sky`
     ridge: Ridge
     aim: Aim
     pose: Pose
     openness: Openness
-    slots: Ints
-    pairs: Floats
+    past_neighbours: Floats  # the unshaded fraction of the beam, before the horizon's shade
+    rear_rows: Rows  # for `shade_ground` and `gain_from_rear`
+    table_index: Ints  # each hour's place in a shade table
+    table_remainder: Floats  # how far it lies towards the next place
+    pairs: Floats  # the shade table's values at both places
     rung: Floats
     winter: Winter
     flux: Flux
@@ -147,18 +152,23 @@ def scratch_for(ephemeris: Ephemeris, months: NDArray[np.integer]) -> Scratch:
     length = len(ephemeris.extraterrestrial)
     # Rows start on cache lines, an odd number apart so that they do not crowd one cache set.
     width = 16 * ((length + STRIDE) // 16 + 1 | 1)
+
+    def rows(number: int) -> Rows:
+        memory = np.empty(number * width + 16, np.float32)
+        skipped = -memory.ctypes.data % 64 // 4
+        return memory[skipped : skipped + number * width].reshape(number, width)
+
     groups = (Ephemeris, Light, Sky, Ridge, Aim, Pose, Openness, Winter, Flux)
-    memory = np.empty((sum(len(group._fields) for group in groups) + 5) * width, np.float32)
-    skipped = -memory.ctypes.data % 64 // 4
-    rows = iter(memory[skipped : skipped - width].reshape(-1, width))
+    free = iter(rows(sum(len(group._fields) for group in groups) + 7))
 
     def arrays(number: int) -> list[Floats]:
-        return [next(rows) for _ in range(number)]
+        return [next(free) for _ in range(number)]
 
-    chosen, starts, places, slots = (row.view(np.int32) for row in arrays(4))
+    chosen, switches, starts, places, table_index = (row.view(np.int32) for row in arrays(5))
     return Scratch(
         hours=np.arange(length, dtype=np.int32),
         chosen=chosen,
+        switches=switches,
         starts=starts,
         places=places,
         ends=np.zeros(len(months), np.int32),
@@ -170,13 +180,17 @@ def scratch_for(ephemeris: Ephemeris, months: NDArray[np.integer]) -> Scratch:
         aim=Aim._make(arrays(len(Aim._fields))),
         pose=Pose._make(arrays(len(Pose._fields))),
         openness=Openness._make(arrays(len(Openness._fields))),
-        slots=slots,
+        past_neighbours=next(free),
+        sky_rows=rows(SKY_ROWS),
+        rear_rows=rows(REAR_ROWS),
+        table_index=table_index,
+        table_remainder=next(free),
         pairs=np.empty(2048, np.float32),
         rung=np.zeros(RUNG_SIZE, np.float32),
         winter=Winter._make(
             [
-                *arrays(len(Winter._fields) - 3),
-                *(row.view(np.int32) for row in arrays(2)),
+                *arrays(len(Winter._fields) - 4),
+                *(row.view(np.int32) for row in arrays(3)),
                 np.zeros(length + 1, np.int64),
             ]
         ),

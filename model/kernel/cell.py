@@ -6,10 +6,10 @@ The loop over cells and mounts.
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .arrays import EQUATOR, SAMPLE_STRIDE, Cells, Field, Scratch, Sums
 from .chain import Extras, Site
+from .compiler import trailing_zeros
 from .horizon import meet_skyline
 from .jit import STRIDE, ZERO, Floats, Ints, compiled, f32, move_stride, scalar, span
 from .layout import lay_out, sum_periods
@@ -67,7 +67,7 @@ def _of_time(sun: Ephemeris, hours: Ints) -> _Six:
 def pack_light(cells: Cells, cell: int, ephemeris: Ephemeris, work: Scratch) -> int:
     """Returns the number of packed hours."""
     ghi, dni, dhi = cells.ghi[cell], cells.dni[cell], cells.dhi[cell]
-    light, turns, count, moves = work.light, work.slots, 0, 0
+    light, turns, count, moves = work.light, work.switches, 0, 0
     for period in range(len(work.ends)):
         weight, albedo, first = cells.weight[cell, period], cells.period_albedo[cell, period], count
         edge, end = cells.edges[cell, period], cells.edges[cell, period + 1]
@@ -105,7 +105,8 @@ def pack_sample(cells: Cells, cell: int, ephemeris: Ephemeris, stride: int, work
     for period in range(len(work.ends)):
         weight, first = cells.weight[cell, period], count
         start = -(-cells.edges[cell, period] // stride)
-        for n in span(start, -(-cells.edges[cell, period + 1] // stride) * (weight > ZERO)):
+        stop = -(-cells.edges[cell, period + 1] // stride) if weight > ZERO else 0
+        for n in span(start, stop):
             hour = n * np.uint64(stride)
             chosen[np.uint64(count)] = hour
             count += ghi[hour] + dni[hour] + dhi[hour] > ZERO
@@ -116,7 +117,7 @@ def pack_sample(cells: Cells, cell: int, ephemeris: Ephemeris, stride: int, work
     packed = light.ghi, light.dni, light.dhi, light.temp_air, light.wind_speed, light.albedo
     sun, packed_sun = _of_time(ephemeris, work.hours), _of_time(work.ephemeris, chosen)
     for source, target in zip(hourly + sun[:5], packed + packed_sun[:5]):  # noqa: B905
-        for i in range(count * (len(source) > 0)):
+        for i in range(count if len(source) else 0):
             target[i] = source[np.uint32(chosen[i])]
     return count
 
@@ -138,12 +139,15 @@ def _meet_cell(
         count = pack_sample(cells, cell, ephemeris, stride, work)
     place = place_at(lat, cells.lon[cell])
     locate_sun(place, work.ephemeris, count, work.sky)
-    split_sky(field.sky_model, work.ephemeris.extraterrestrial, work.light, count, work.sky)
+    split_sky(
+        field.sky_model, work.ephemeris.extraterrestrial, work.light, count, work.sky, work.sky_rows
+    )
     if snow_events:
         snow_events = meet_snow(cells.snow_air[cell], snow_events, work.chosen, count, work.winter)
     skylines, own = cells.skylines, cell % len(cells.skylines.hidden)
     hidden = skylines.hidden[own]
-    hidden = hidden[: len(hidden) * (len(hidden) > 0 and hidden[0, 0] > ZERO)]
+    if len(hidden) and hidden[0, 0] <= ZERO:
+        hidden = hidden[:0]
     if extras is not None and len(hidden):
         climb = work.ephemeris.sweep * place.cos_lat
         meet_skyline(work.sky, count, skylines.height[own], climb, work.ridge)
@@ -168,7 +172,8 @@ def run_cells(
                 mount, periods = field.mounts[number], sums.periods[cell, number]
                 if not (is_whole or mount.is_sampled):
                     continue
-                azimuth = f32(180 * (site.lat >= 0)) if mount.azimuth == EQUATOR else mount.azimuth
+                to_equator = f32(180) if site.lat >= 0 else ZERO
+                azimuth = to_equator if mount.azimuth == EQUATOR else mount.azimuth
                 left, tilts = sums.stages[cell, number], sums.tilts[cell, number]
                 has_tilt = has_sample and mount.is_sampled and is_whole == 1
                 sums.gcr[cell, number] = lay_out(
@@ -176,7 +181,7 @@ def run_cells(
                 )
                 sum_periods(work, periods)
                 kept = sums.hours[cell, number]
-                count = site.lit * is_whole * (kept.shape[1] > 0)
+                count = site.lit if is_whole and kept.shape[1] else 0
                 last = len(kept) - 1  # AC, which may be all that is kept
                 for i in range(count if last else 0):
                     kept[0, work.chosen[i]] = work.flux.poa[i]

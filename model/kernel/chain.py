@@ -56,7 +56,7 @@ def _pose(
     sky, pose, count, tilt = work.sky, work.pose, site.lit, tilts[0]
     if mount.kind == FIXED:
         for period in range(len(work.ends)):
-            first, stop = int(work.ends[period - 1]) * (period > 0), int(work.ends[period])
+            first, stop = int(work.ends[period - 1]) if period else 0, int(work.ends[period])
             pose_fixed(sky, first, stop, tilts[work.months[period]], azimuth, pose)
         return
     aim = Aim(sky.bearing_east, sky.bearing_north, sky.up, sky.across)
@@ -95,8 +95,15 @@ def _shade(
             ladder = field.rungs[mount.first_rung : mount.first_rung + mount.rungs]
             exact = blend_rungs(ladder, gcr, work.rung)
             rung = ladder[exact] if exact >= 0 else work.rung
-        index_lattice(sky, pose, count, rung[1], work.slots, openness.beam)
-        look_up_lattice(rung[OPEN_BEAM:], work.slots, count, work.pairs, openness.beam)
+        index_lattice(sky, pose, count, rung[1], work.table_index, work.table_remainder)
+        look_up_lattice(
+            rung[OPEN_BEAM:],
+            work.table_index,
+            work.table_remainder,
+            count,
+            work.pairs,
+            openness.beam,
+        )
         view_lattice(pose, views, rung[SKY_VIEW:GROUND_VIEW], rung[GROUND_VIEW:OPEN_BEAM], openness)
     elif extras is not None and mount.kind == AXIS and tilt > ZERO:
         shade_tilted_axes(sky, pose, count, azimuth, tilt, gcr, mount.bank_gcr, openness)
@@ -118,8 +125,10 @@ def run_mount(
     work: Scratch,
     left: Floats,
 ) -> float:
-    """Fill `work.flux`, and `left` with the yearly sum after each of the stages. Returns the energy
-    that the searches go by, with the stairs of mismatch evened out."""
+    """Fill `work.flux`, and `left` with the yearly sum after each of the stages.
+
+    Returns the energy that the searches go by, with the stairs of mismatch evened out.
+    """
     light, sky, pose, openness, flux = work.light, work.sky, work.pose, work.openness, work.flux
     count, weight, step = site.lit, work.light.weight, work.ephemeris.sweep * f32(12 / math.pi)
     has_horizon, ridge = len(site.hidden) > 0, work.ridge
@@ -140,7 +149,7 @@ def run_mount(
     neighbours = openness.beam
     if extras is not None and has_horizon:
         # A far ridge darkens a whole table at once, and causes no mismatch.
-        neighbours = flux.dc
+        neighbours = work.past_neighbours
         for i in range(count):
             neighbours[i] = openness.beam[i]
         shade_horizon(count, ridge, openness)
@@ -153,7 +162,7 @@ def run_mount(
 
     evened = energy
     if mount.blocks > ZERO and gcr > ZERO:
-        for i in range(count * has_horizon):
+        for i in range(count if has_horizon else 0):
             flux.beam[i] *= openness.beam[i] / max(neighbours[i], f32(1e-6))
         energy, evened = lose_to_mismatch(
             weight, neighbours, sky.up, pose.cos_incidence, count, gcr, mount, flux
@@ -169,10 +178,9 @@ def run_mount(
         energy = max(energy - lost, ZERO)
     left[arrays.SNOW] = energy
     if extras is not None and mount.bifaciality > ZERO:
-        missing = flux.dc
-        shade_ground(sky, pose, count, azimuth, cover, mount, work.pairs, missing)
+        shade_ground(sky, pose, count, azimuth, cover, mount, work.rear_rows)
         energy = gain_from_rear(
-            light, sky, pose, openness, missing, count, cover, mount.bifaciality, flux
+            light, sky, pose, openness, work.rear_rows, count, cover, mount.bifaciality, flux
         )
     left[arrays.BIFACIAL] = energy
     if extras is not None and not mount.is_linear:

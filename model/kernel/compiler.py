@@ -7,7 +7,6 @@ level of calls, and wraps each for Python. Here that is done once, for the loop 
 """
 
 import hashlib
-import logging
 import os
 import uuid
 from collections.abc import Callable
@@ -22,10 +21,19 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 
+from ..errors import RunError, log
 from ..version import model_digest
+
+# These intrinsics are not public, and nothing public compiles to the same instructions.
+try:
+    from numba.cpython.unsafe.numbers import trailing_zeros as trailing_zeros
+    from numba.np.unsafe.ndarray import to_fixed_tuple as to_fixed_tuple
+except ImportError as error:
+    raise RunError(
+        f"Numba {numba.__version__} lacks a function that heliomap's model uses ({error}). "
+        "Install the version of Numba that heliomap's constraints.txt names."
+    ) from error
 
 Arguments = ParamSpec("Arguments")
 
@@ -92,6 +100,7 @@ OPTIONS = {
 }
 
 _CONFIG_LOCK = Lock()
+_LINKER_METHODS = ("_optimize_final_module", "_get_module_for_linking", "_ensure_finalized")
 
 
 class _Announcer(event.Listener):
@@ -102,7 +111,7 @@ class _Announcer(event.Listener):
     def on_start(self, started: event.Event) -> None:
         if not self.has_spoken and started.data["dispatcher"].__module__.startswith("heliomap"):
             self.has_spoken = True
-            logging.getLogger("heliomap").info(
+            log.info(
                 "Compiling the parts of the model that this run is the first to use. They are "
                 "kept; heliomap compile does all of them ahead."
             )
@@ -119,28 +128,49 @@ def has_compiled() -> bool:
     return _ANNOUNCER.has_spoken
 
 
-class _CalleeLibrary(JITCodeLibrary):
-    """Code that is only linked into its callers."""
+@cache
+def _callee_options() -> dict[str, Any]:
+    """Return the options that make Numba link a function into its callers without assembling it.
 
-    def _optimize_final_module(self) -> None:
-        self._for_callers = self._final_module.clone()
-        for own, copy in zip(
-            self._final_module.functions, self._for_callers.functions, strict=True
-        ):
-            if not own.is_declaration:
-                if own.linkage.name == "external":
-                    copy.linkage = "linkonce_odr"
-                own.linkage = "available_externally"  # so it is not assembled
+    They override private methods of Numba's linker. Where those are gone, no options are returned,
+    and Numba compiles the same code in its usual, slower way.
+    """
+    try:
+        from numba.core.codegen import JITCodeLibrary
+        from numba.core.compiler import Compiler
 
-    def _get_module_for_linking(self) -> Any:
-        self._ensure_finalized()
-        return self._for_callers
+        for name in _LINKER_METHODS:
+            getattr(JITCodeLibrary, name)
+    except (ImportError, AttributeError):
+        log.info(f"Numba {numba.__version__} has a new linker, so compiling takes longer.")
+        return {}
 
+    class CalleeLibrary(JITCodeLibrary):
+        """Hold code that is only linked into its callers."""
 
-class _CalleeCompiler(Compiler):
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _CalleeLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
+        def _optimize_final_module(self) -> None:
+            module = self._final_module
+            self._for_callers = module.clone()
+            for own, copy in zip(module.functions, self._for_callers.functions, strict=True):
+                if not own.is_declaration:
+                    if own.linkage.name == "external":
+                        copy.linkage = "linkonce_odr"
+                    own.linkage = "available_externally"  # so it is not assembled
+
+        def _get_module_for_linking(self) -> Any:
+            self._ensure_finalized()
+            return self._for_callers
+
+    class CalleeCompiler(Compiler):
+        """Compile a function into a `CalleeLibrary`."""
+
+        def compile_extra(self, function: Callable[..., Any]) -> Any:
+            """Compile the function, as Numba's own pipeline does."""
+            codegen = self.state.targetctx.codegen()
+            self.state.library = CalleeLibrary(codegen, function.__qualname__)
+            return super().compile_extra(function)
+
+    return {"pipeline_class": CalleeCompiler}
 
 
 class Loop:
@@ -169,7 +199,7 @@ class Loop:
     @cached_property
     def _callee(self) -> Any:
         options = {"no_cpython_wrapper": True, "forceinline": self._is_inlined, **OPTIONS}
-        return numba.njit(pipeline_class=_CalleeCompiler, **options)(self.py_func)
+        return numba.njit(**_callee_options(), **options)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:

@@ -13,8 +13,8 @@ side. The lower the table, the more of its view they fill. Views are Hottel's cr
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
+from .compiler import to_fixed_tuple
 from .jit import (
     HALF,
     ONE,
@@ -23,6 +23,7 @@ from .jit import (
     ZERO,
     Floats,
     Ints,
+    Rows,
     clip,
     compiled,
     f32,
@@ -63,7 +64,9 @@ def on_ground(
     cover: float,
 ) -> float:
     """The ground between modules gets what they do not catch, on their fronts or their backs.
-    A back sees the sky as a front sees the ground."""
+
+    A back sees the sky as a front sees the ground.
+    """
     views = HALF * ((ONE + cos_tilt) * open_sky + (ONE - cos_tilt) * open_ground)
     return max(ghi - cover * (beam + dome * views), ZERO)
 
@@ -132,8 +135,9 @@ def lose_to_mismatch(
     mount: Any,
     flux: Flux,
 ) -> tuple[float, float]:
-    """A shadow creeping up a table crosses series-wired blocks, each some cells high. Once it
-    covers one cell's height, the whole block loses its beam.
+    """A shadow creeping up a table crosses series-wired blocks, each some cells high.
+
+    Once it covers one cell's height, the whole block loses its beam.
 
     The second sum is for the searches: what would be left if these stairs were an even slope.
     """
@@ -180,6 +184,9 @@ _TILTS, _DIRECTIONS = 7, 32
 # Rows this far apart are as good as alone.
 _SPARSEST = f32(0.005)
 _SMALL = f32(1e-3)
+# The rear side works in these rows: the irradiance that the shadows take from its view, the slant
+# of the beam, the sky's excess shadow by tilt, and the rear irradiance.
+SHADOW_DEFICIT, _SLANT, _SKY_SHADOW, _REAR, REAR_ROWS = range(5)
 
 
 class _Row(NamedTuple):
@@ -223,7 +230,8 @@ def _view_of(row: _Row, middle: float, half_width: float) -> float:
 @scalar
 def _excess_shadow(row: _Row, slant: float) -> float:
     """How much more of the back's view the shadows fill than if they were spread evenly, in light
-    that travels `slant` backwards for each unit that it falls."""
+    that travels `slant` backwards for each unit that it falls.
+    """
     pitch = row.pitch
     half_width = HALF * min(abs(row.cos_tilt + row.sin_tilt * slant), pitch)
     shift = (row.clearance + HALF * row.sin_tilt) * slant
@@ -244,11 +252,14 @@ def shade_ground(
     azimuth: float,
     cover: float,
     mount: Any,
-    by_tilt: Floats,
-    missing: Floats,
+    rows: Rows,
 ) -> None:
     """Fill `missing` with the light that the ground in the back's view lacks, against its mean,
-    times that view. `by_tilt` is scratch."""
+    times that view.
+
+    `by_tilt` is scratch.
+    """
+    deficit, slant, by_tilt = rows[SHADOW_DEFICIT], rows[_SLANT], rows[_SKY_SHADOW]
     height, pivot = mount.height, HALF if mount.pivots else ZERO
     pitch, reach = ONE / max(cover, _SPARSEST), mount.shadow_reach
     for node in range(_TILTS):
@@ -269,15 +280,15 @@ def shade_ground(
         lean = pose.cos_incidence[i] - sky.up[i] * pose.cos_tilt[i]
         ahead = lean / max(pose.sin_tilt[i], _SMALL)
         ahead = ahead if pose.sin_tilt[i] > _SMALL else aside * sky.across[i]
-        missing[i] = ahead / max(sky.up[i], _SMALL)
+        slant[i] = ahead / max(sky.up[i], _SMALL)
     for i in range(count):
         row = _row(pose.cos_tilt[i], pose.sin_tilt[i], height, pivot, pitch)
-        missing[i] = sky.beam[i] * sky.up[i] * _excess_shadow(row, missing[i])
+        deficit[i] = sky.beam[i] * sky.up[i] * _excess_shadow(row, slant[i])
     for i in range(count):
         place, excess = pose.sin_tilt[i] / (ONE + pose.cos_tilt[i]) * f32(_TILTS - 1), of_sky[0]
         for node in range(_TILTS - 1):
             excess += (of_sky[node + 1] - of_sky[node]) * clip(place - f32(node), ZERO, ONE)
-        missing[i] = reach * (missing[i] + sky.dome[i] * excess)
+        deficit[i] = reach * (deficit[i] + sky.dome[i] * excess)
 
 
 @compiled
@@ -286,13 +297,14 @@ def gain_from_rear(
     sky: Sky,
     pose: Pose,
     openness: Openness,
-    missing: Floats,
+    rows: Rows,
     count: int,
     cover: float,
     bifaciality: float,
     flux: Flux,
 ) -> float:
-    """Add the back's light, and return the yearly sum. `missing` is from `shade_ground`."""
+    """Add the back's light, and return the yearly sum."""
+    deficit, rear = rows[SHADOW_DEFICIT], rows[_REAR]
     total = ZERO
     for i in range(count):
         cos_tilt, open_sky, open_ground = pose.cos_tilt[i], openness.sky[i], openness.ground[i]
@@ -300,13 +312,12 @@ def gain_from_rear(
         ground = on_ground(
             light.ghi[i], caught, sky.dome[i], cos_tilt, open_sky, open_ground, cover
         )
-        seen = max(ground * HALF * (ONE + cos_tilt) * open_sky - missing[i], ZERO)
-        missing[i] = (
+        seen = max(ground * HALF * (ONE + cos_tilt) * open_sky - deficit[i], ZERO)
+        rear[i] = (
             (caught if pose.cos_incidence[i] < ZERO else ZERO)
             + sky.dome[i] * HALF * (ONE - cos_tilt) * open_ground
             + seen * light.albedo[i]
         )
-    rear = missing
     for i in range(count):
         flux.shaded[i] += rear[i]  # it warms the cells too
         flux.absorbed[i] += rear[i] * bifaciality * _REAR_KEPT

@@ -19,6 +19,7 @@ from .compiler import Loop
 Function = TypeVar("Function", bound=Callable[..., Any])
 Floats = NDArray[np.floating[Any]]  # float32, which numpy's stubs lose track of in arithmetic
 Ints = NDArray[np.int32]
+Rows = NDArray[np.float32]  # working arrays side by side, one quantity in each row
 
 # A bare literal is float64 in Numba, and would halve the vector width of a whole expression.
 f32 = cast(Callable[[Any], float], np.float32)

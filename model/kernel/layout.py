@@ -121,7 +121,10 @@ def nearer_the_limit(
     mount: Any, low: float, high: float, gcr: float, loss: float, last_gcr: float, last_loss: float
 ) -> float:
     """The cover to try next for `max_shading`, between `low` and `high`, after two that lost these
-    shares of the light. The loss is close to a power of the cover."""
+    shares of the light.
+
+    The loss is close to a power of the cover.
+    """
     power, aim = 2.0, mount.max_shading * (1 + NEAR_ENOUGH) / 2
     if loss > 0 and last_loss > 0 and gcr != last_gcr:
         power = math.log(loss / last_loss) / math.log(gcr / last_gcr)
@@ -253,7 +256,10 @@ def find_tilts(
 @scalar
 def heed_stairs(trials: Floats, gcr: float, energy: float, tilts: Floats) -> bool:
     """Move the year's `tilts`, which gave `energy`, towards the best with the stairs in: for dense
-    rows, whose stairs are steep, and wherever more than a ripple is lost. Says if they moved."""
+    rows, whose stairs are steep, and wherever more than a ripple is lost.
+
+    Says if they moved.
+    """
     scores = trials[AS_BUILT, LEVEL:]
     place, height = peak(scores, middle_step(trials[0, LEVEL:]))
     loss = 1 - energy / height if height > 0 else 0.0
@@ -284,6 +290,7 @@ def lay_out(
     tilts: Floats,
 ) -> float:
     """Find the months' `tilts` and the ground cover, which is returned, and simulate with them.
+
     With `has_tilt`, the `tilts` have been found.
 
     `CHEAPEST` climbs to the most energy for the money, with each cover at its own best tilt.

@@ -1,10 +1,11 @@
-"""From the light in the cells to AC power, in W per kWp. `plant.electrics` reduces each choice of
-model to the coefficients used here."""
+"""From the light in the cells to AC power, in W per kWp.
+
+`plant.electrics` reduces each choice of model to the coefficients used here.
+"""
 
 from typing import Any
 
-from numba.np.unsafe.ndarray import to_fixed_tuple
-
+from .compiler import to_fixed_tuple
 from .irradiance import Flux
 from .jit import ONE, TINY, ZERO, compiled, f32, horner, scalar, sqrt
 from .sky import Light
@@ -44,8 +45,11 @@ def bend_efficiency(light: Light, count: int, mount: Any, flux: Flux) -> float:
 
 @compiled
 def convert(light: Light, count: int, mount: Any, flux: Flux) -> tuple[float, float, float]:
-    """Fill DC and AC power. Returns the yearly sums after the temperature loss, after the
-    inverter's loss, and after clipping."""
+    """Fill DC and AC power.
+
+    Returns the yearly sums after the temperature loss, after the inverter's loss, and after
+    clipping.
+    """
     heat, gamma, dc_kept = to_fixed_tuple(mount.heat, HEAT_TERMS), mount.gamma, mount.dc_kept
     idle, linear, square = mount.inverter[0], mount.inverter[1], mount.inverter[2]
     ac_rating, dc_rating = mount.ac_rating, mount.dc_rating

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
+from .compiler import to_fixed_tuple
 from .jit import (
     ONE,
     TINY,
@@ -90,15 +90,18 @@ def view_lattice(
 
 
 @compiled
-def look_up_lattice(table: Floats, index: Ints, count: int, pairs: Floats, beam: Floats) -> None:
+def look_up_lattice(
+    table: Floats, index: Ints, remainder: Floats, count: int, pairs: Floats, beam: Floats
+) -> None:
     """Turn the remainders in `beam` into open shares. `pairs` is scratch of any even length."""
     for first in range(0, count, len(pairs) // 2):
-        places, shares = index[first : min(first + len(pairs) // 2, count)], beam[first:]
+        places = index[first : min(first + len(pairs) // 2, count)]
+        weights, unshaded = remainder[first:], beam[first:]
         for i in range(len(places)):
             move_pair(table, places[i], pairs, 2 * i)
         for i in range(len(places)):
             low = pairs[np.uint64(2 * i)]
-            shares[i] = low + shares[i] * (pairs[np.uint64(2 * i + 1)] - low)
+            unshaded[i] = low + weights[i] * (pairs[np.uint64(2 * i + 1)] - low)
 
 
 @compiled

@@ -7,6 +7,7 @@ from .jit import (
     TINY,
     ZERO,
     Floats,
+    Rows,
     arccos,
     clip,
     compiled,
@@ -19,6 +20,8 @@ from .jit import (
 from .sun import Ephemeris, Place, bearing, refracted, sun_in_interval
 
 PEREZ, HAY_DAVIES, ISOTROPIC = range(3)
+# `split_sky` works in this many rows: F1, F2, zenith, clearness and brightness.
+SKY_ROWS = 5
 
 
 class Light(NamedTuple):
@@ -40,7 +43,8 @@ class Sky(NamedTuple):
     across: Floats
     beam: Floats  # direct plus circumsolar light, normal to the sun, W m-2
     dome: Floats  # evenly spread light, on the horizontal
-    horizon: Floats  # the horizon band's light, on a vertical plane
+    horizon: Floats  # W m-2 from the horizon band, on a vertical plane
+    true_cos_zenith: Floats  # without refraction; zero in an interval with no sun
 
 
 # Perez et al. 1990, Solar Energy 44, 271-289, all-sites composite: the upper edges of the
@@ -74,12 +78,11 @@ def _in_bin(column: tuple[float, ...], clearness: float) -> float:
 
 
 @compiled
-def _perez(extraterrestrial: Floats, light: Light, count: int, sky: Sky) -> None:
-    """From the true height in `across`, put the circumsolar share of the diffuse light in `dome`,
-    and the horizon's in `horizon`. The other arrays hold what lies between the steps."""
-    zenith, clearness, brightness = sky.beam, sky.dome, sky.horizon
+def _perez(extraterrestrial: Floats, light: Light, count: int, sky: Sky, rows: Rows) -> None:
+    """."""
+    f1, f2, zenith, clearness, brightness = rows[0], rows[1], rows[2], rows[3], rows[4]
     for i in range(count):
-        brightness[i] = light.dhi[i] * air_mass(sky.across[i]) / extraterrestrial[i]
+        brightness[i] = light.dhi[i] * air_mass(sky.true_cos_zenith[i]) / extraterrestrial[i]
     for i in range(count):
         angle = arccos(sky.up[i])
         low_sun = ONE + f32(1.041) * angle * angle * angle
@@ -89,8 +92,8 @@ def _perez(extraterrestrial: Floats, light: Light, count: int, sky: Sky) -> None
         circumsolar = (
             _in_bin(_F11, clear) + _in_bin(_F12, clear) * bright + _in_bin(_F13, clear) * zenith[i]
         )
-        clearness[i] = clip(circumsolar, ZERO, ONE)
-        brightness[i] = (
+        f1[i] = clip(circumsolar, ZERO, ONE)
+        f2[i] = (
             _in_bin(_F21, clear) + _in_bin(_F22, clear) * bright + _in_bin(_F23, clear) * zenith[i]
         )
 
@@ -108,34 +111,36 @@ def locate_sun(place: Place, ephemeris: Ephemeris, count: int, sky: Sky) -> None
             ephemeris.sweep,
         )
         sky.bearing_east[i], sky.bearing_north[i] = east, north
-        sky.up[i] = min(up, ONE) if lit > ZERO else ZERO
+        sky.true_cos_zenith[i] = min(up, ONE) if lit > ZERO else ZERO
     for i in range(count):
         east, north = sky.bearing_east[i], sky.bearing_north[i]
         sky.bearing_east[i], sky.bearing_north[i] = bearing(east, north)
 
 
 @compiled
-def split_sky(model: int, extraterrestrial: Floats, light: Light, count: int, sky: Sky) -> None:
+def split_sky(
+    model: int, extraterrestrial: Floats, light: Light, count: int, sky: Sky, rows: Rows
+) -> None:
     """Refract the located sun, and divide the diffuse light into its three parts.
 
     Twilight has no beam and an even sky. Hay-Davies follows Hay & Davies 1980, with Perez's
     85 degree bound on the circumsolar ratio.
     """
+    f1, f2 = rows[0], rows[1]
     # Several short loops, since the processor overlaps the passes of a short one.
     for i in range(count):
-        true_up = sky.up[i]
-        sky.across[i], sky.up[i] = true_up, min(refracted(true_up), ONE)
+        sky.up[i] = min(refracted(sky.true_cos_zenith[i]), ONE)
     if model == PEREZ:
-        _perez(extraterrestrial, light, count, sky)
+        _perez(extraterrestrial, light, count, sky, rows)
     else:
         weight = ONE if model == HAY_DAVIES else ZERO
         for i in range(count):
-            sky.dome[i] = weight * min(light.dni[i] / extraterrestrial[i], ONE)
-            sky.horizon[i] = ZERO
+            f1[i] = weight * min(light.dni[i] / extraterrestrial[i], ONE)
+            f2[i] = ZERO
     for i in range(count):
-        up, dhi, circumsolar = sky.up[i], light.dhi[i], sky.dome[i]
-        day = ONE if sky.across[i] > ZERO else ZERO
+        up, dhi, circumsolar = sky.up[i], light.dhi[i], f1[i]
+        day = ONE if sky.true_cos_zenith[i] > ZERO else ZERO
         sky.across[i] = sqrt(ONE - up * up)
         sky.beam[i] = day * (light.dni[i] + dhi * circumsolar / max(up, _COS_85))
         sky.dome[i] = dhi * (ONE - day * circumsolar)
-        sky.horizon[i] *= day * dhi
+        sky.horizon[i] = f2[i] * (day * dhi)

@@ -32,6 +32,8 @@ class Winter(NamedTuple):
 
     air: Floats  # the temperature that lets snow slide
     thaw: Floats  # how many intervals were warm enough since the packed hour before
+    sun_thaw: Floats  # the part of the interval in which snow slides only because of the sun
+    slide: Floats  # the fraction of the slant height slid since the packed hour before
     # For each event:
     events: Floats
     thaw_before: Floats  # the part of its place's `thaw` that had passed
@@ -39,6 +41,7 @@ class Winter(NamedTuple):
     marks: Floats  # how far all snow must have slid for its own to be gone
     places: Ints  # the first packed hour that it reaches; after the last event, their number
     hours: Ints  # when it is, among all the hours
+    air_thaw: Ints  # for each of all the hours: its own thaw, in `_PARTS`
     thawed: NDArray[np.int64]  # for each of all the hours: the thaw before it, in `_PARTS`
 
 
@@ -50,14 +53,16 @@ def _thawing(warmth: float, is_estimate: bool) -> float:
 
 @compiled
 def list_snow(events: Floats, temp_air: Floats, is_estimate: bool, winter: Winter) -> int:
-    """Fill the parts of `winter` that are of all the cell's hours. Returns the number of events
-    that matter."""
+    """Fill the parts of `winter` that are of all the cell's hours.
+
+    Returns the number of events that matter.
+    """
     found, may_lie, flags = 0, False, events.view(np.int32)
     for first in range(0, len(events), _SKIMMED):
         some, any_event = flags[first : first + _SKIMMED], np.int32(0)
         for i in range(len(some)):
             any_event = np.int32(any_event | some[i])
-        for i in range(len(some) * (any_event != 0)):
+        for i in range(len(some) if any_event else 0):
             winter.hours[np.uint64(found)] = first + i
             found += some[i] != 0
     kept = 0
@@ -66,7 +71,7 @@ def list_snow(events: Floats, temp_air: Floats, is_estimate: bool, winter: Winte
             winter.events[kept], winter.hours[kept] = events[hour], hour
             kept, may_lie = kept + 1, events[hour] > -ONE
     if kept:
-        bits, shares = temp_air.view(np.int32), winter.places
+        bits, shares = temp_air.view(np.int32), winter.air_thaw
         for i in range(len(bits)):  # a month that is left out may hold NaN
             known = np.int32(bits[i] if bits[i] & _EXPONENT != _EXPONENT else _FROST)
             shares[i] = np.int32(_thawing(f32(known.view(np.float32)), is_estimate) * _PARTS)
@@ -109,7 +114,7 @@ def slide_snow(
     Intervals are `step` hours. Where only one in `stride` is packed, its sun stands for that of
     its neighbours on both sides.
     """
-    by_sun, slide, rate = flux.dc, flux.ac, _SLIDE_PER_HOUR * step
+    by_sun, slide, rate = winter.sun_thaw, winter.slide, _SLIDE_PER_HOUR * step
     behind, ahead = f32((stride + 1) // 2), f32(stride // 2)
     for i in range(count):
         by_air = _thawing(winter.air[i], is_estimate)
@@ -131,7 +136,7 @@ def lose_to_snow(
 
     Any snow on a series-wired block darkens it. With no `blocks`, the loss is the cover.
     """
-    slide, chances, marks = flux.ac, winter.chances, winter.marks
+    slide, chances, marks = winter.slide, winter.chances, winter.marks
     blur = min(_BLUR_COVER, ONE / max(blocks, ONE)) if is_estimate else ZERO
     stairs, edge = max(blocks, ONE), HALF * blur if blocks > ZERO else ZERO
     steepness = ONE / max(blur * blocks, TINY) if blocks > ZERO else ONE

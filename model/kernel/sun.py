@@ -91,8 +91,9 @@ def bearing(east: float, north: float) -> tuple[float, float]:
 def trace_sun(
     ephemeris: Ephemeris, lat: float, lon: float, up: Floats, lit: Floats, ceiling: Floats
 ) -> None:
-    """Fill, for every interval, the sun's height, the lit share, and the mean horizontal
-    irradiance at the top of the atmosphere (W m-2)."""
+    """Fill, for every interval, the sun's height, the lit share, and the mean horizontal irradiance
+    at the top of the atmosphere (W m-2).
+    """
     place = place_at(lat, lon)
     for i in range(len(up)):
         _, _, height, share, mean_up = sun_in_interval(

@@ -44,7 +44,9 @@ def sin_cos(degrees: float) -> tuple[float, float]:
 @compiled
 def pose_fixed(sky: Sky, first: int, stop: int, tilt: float, azimuth: float, pose: Pose) -> None:
     """For the packed hours from `first` to `stop`, so that the tilt can change with the season.
-    A negative tilt faces away from `azimuth`."""
+
+    A negative tilt faces away from `azimuth`.
+    """
     sin_tilt, cos_tilt = sin_cos(tilt)
     east, north = sin_cos(azimuth)
     for i in span(first, stop):
@@ -68,8 +70,9 @@ def axis_frame(
 
 @scalar
 def _turned_back(sine: float, cosine: float, gcr: float) -> tuple[float, float]:
-    """With `gcr` above zero, rows turn back just far enough to clear each other's shadows
-    (Anderson & Mikofski 2020, NREL/TP-5K00-76626)."""
+    """With `gcr` above zero, rows turn back just far enough to clear each other's shadows (Anderson
+    & Mikofski 2020, NREL/TP-5K00-76626).
+    """
     cos_back = ONE if abs(cosine) >= gcr else abs(cosine) / max(gcr, TINY)
     sin_back = sqrt(ONE - cos_back * cos_back)
     return sine * cos_back - cosine * sin_back, cosine * cos_back + sine * sin_back

@@ -70,7 +70,10 @@ _STEFAN_BOLTZMANN = 5.670e-8
 
 def heat_coefficients(model: str, module: Module, gamma: float, u0: float, u1: float) -> Array:
     """The cells are G (a0 + a1 v + a2 v2 + a3 T) / (b0 + b1 v + b2 T + b3 G) warmer than the air,
-    with the wind v held under the last coefficient. `gamma` is per K."""
+    with the wind v held under the last coefficient.
+
+    `gamma` is per K.
+    """
     rise, efficiency = (module.noct - 20) / 800, module.efficiency
     # Radiation, as a line in the air's temperature through its value at 10 C.
     radiation = 4 * _EMISSIVITY * _STEFAN_BOLTZMANN * 283.15**3
@@ -93,8 +96,9 @@ def heat_coefficients(model: str, module: Module, gamma: float, u0: float, u1: f
 
 
 def diode_parameters(module: Module, light: Array, temperature: Array) -> tuple[Array, ...]:
-    """The five values of the single-diode equation: the CEC list's, or fitted to the data sheet
-    (De Soto et al. 2006, by Batzelis's explicit method)."""
+    """The five values of the single-diode equation: the CEC list's, or fitted to the data sheet (De
+    Soto et al. 2006, by Batzelis's explicit method).
+    """
     from pvlib import pvsystem
     from pvlib.ivtools.sdm import fit_desoto_batzelis
 

@@ -42,8 +42,10 @@ def elevations(profile: Profile) -> np.ndarray:
 
 
 def skylines_of(profile: Profile | None, terrain: Floats | None = None) -> Skylines:
-    """Whichever is higher of a plant's own horizon and the terrain's. That is in degrees on
-    (cell, part, azimuth), at even steps clockwise from north."""
+    """Whichever is higher of a plant's own horizon and the terrain's.
+
+    That is in degrees on (cell, part, azimuth), at even steps clockwise from north.
+    """
     if not profile and terrain is None:
         return Skylines._make(np.zeros((2, 1, 0, 0), np.float32))
     degrees = elevations(profile)[None, None] if profile else np.zeros((1, 1, 360))

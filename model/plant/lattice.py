@@ -107,7 +107,8 @@ def _view(facings: list[_Neighbours], tilt: float, low: float, high: float) -> f
 @remembered
 def lattice_rung(gcr: float, pattern: Pattern) -> Floats:
     """The cover, the mean pitch, the sky's and the ground's open shares as polynomials in cos(tilt)
-    averaged over the table's azimuth, and the beam's open share on (bearing, depth)."""
+    averaged over the table's azimuth, and the beam's open share on (bearing, depth).
+    """
     aspect, places = pattern.aspect, pattern.places(gcr)
     pitch = float(np.sqrt(aspect / gcr))
     # The inverses of the two coordinates that `kernel.shading.index_lattice` computes.

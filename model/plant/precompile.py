@@ -44,8 +44,10 @@ def no_cells(extras: Extras, field: Field) -> tuple[Any, ...]:
 
 
 def start(extras: Extras, field: Field, is_for_later: bool = False) -> None:
-    """Only if this process has had to compile, or the code is for later ones. Should it fail,
-    `run_cells` compiles as it would have."""
+    """Only if this process has had to compile, or the code is for later ones.
+
+    Should it fail, `run_cells` compiles as it would have.
+    """
     with _LOCK:
         if extras in _started or not (is_for_later or compiler.has_compiled()):
             return

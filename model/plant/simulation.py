@@ -43,8 +43,10 @@ class Simulation:
     def of(
         cls, plant: Plant, names: tuple[str, ...], land_shares: Mapping[str, float] | None = None
     ) -> "Simulation":
-        """The plant's modules and inverters must be given by their ratings, not by name. Each mount
-        at its cheapest spacing needs a land share: see `money.land.land_shares`."""
+        """The plant's modules and inverters must be given by their ratings, not by name.
+
+        Each mount at its cheapest spacing needs a land share: see `money.land.land_shares`.
+        """
         field = field_of(plant, names, land_shares or {})
         precompile.start(True if has_extras(field) or plant.horizon else None, field)
         return cls(plant, names, field)
@@ -73,8 +75,11 @@ class Simulation:
         return albedo.completed(hours.values, by_hour), usual
 
     def run(self, hours: Hours, keep_hours: bool | Literal["ac"] = False) -> BlockResult:
-        """Sums for an average year. They are NaN for a cell with a fault. Kept `hours` are on
-        (cell, mount, series, time): POA, DC and AC, or AC alone."""
+        """Sums for an average year.
+
+        They are NaN for a cell with a fault. Kept `hours` are on (cell, mount, series, time): POA,
+        DC and AC, or AC alone.
+        """
         clock, (cells, periods), count = hours.clock, hours.weight.shape, len(self.names)
         weather = [hours.values[name] for name in (*IRRADIANCE, "temp_air", "wind_speed")]
         snow = self._snow(hours)
@@ -121,7 +126,8 @@ class Simulation:
 
 def _single_years(hours: Hours, periods: Floats) -> Floats:
     """From weighted sums on (cell, mount, period) to yields on (cell, mount, year); NaN for a year
-    that lacks a month."""
+    that lacks a month.
+    """
     clock, counts = hours.clock, np.diff(hours.edges)
     share = counts / clock.period_lengths
     scale = clock.step / HOUR / 1000 / np.maximum(hours.weight * share, 1e-12)

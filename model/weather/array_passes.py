@@ -89,7 +89,7 @@ def sum_periods(values: Floats, edges: Ints, weight: Floats, sums: Floats) -> No
     for cell in range(len(values)):
         for period in range(weight.shape[1]):
             part, total = values[cell, edges[cell, period] : edges[cell, period + 1]], f32(0)
-            for i in range(len(part) * (weight[cell, period] > 0)):
+            for i in range(len(part) if weight[cell, period] > 0 else 0):
                 total += part[i]
             sums[cell, period] = total
 

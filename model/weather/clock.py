@@ -24,7 +24,10 @@ LEAST_COVER = 0.9
 @remembered
 def _sun_at_midnights(year: int) -> NDArray[np.float64]:
     """For each day: Unix time, the equation of time and the declination in degrees, and the
-    distance in astronomical units. Kept, since importing pvlib takes longer than a site's run."""
+    distance in astronomical units.
+
+    Kept, since importing pvlib takes longer than a site's run.
+    """
     from pvlib import spa
 
     nodes = np.arange(f"{year:04}", f"{year + 1:04}", dtype="datetime64[D]").astype(float) * 86400
@@ -62,8 +65,9 @@ class Clock:
         return Ephemeris._make([*(values.astype(np.float32) for values in series), sweep])
 
     def sun(self, lat: float, lon: float) -> tuple[Floats, Floats, Floats]:
-        """The sine of the sun's elevation in the lit part of each interval, the lit share, and
-        the horizontal irradiance at the top of the atmosphere (W m-2)."""
+        """The sine of the sun's elevation in the lit part of each interval, the lit share, and the
+        horizontal irradiance at the top of the atmosphere (W m-2).
+        """
         up, lit, ceiling = np.empty((3, len(self.starts)), np.float32)
         trace_sun(self.ephemeris, float(lat), float(lon), up, lit, ceiling)
         return up, lit, ceiling

@@ -51,11 +51,11 @@ def conform(dataset: xr.Dataset, partial: bool = False) -> xr.Dataset:
         and ("cloud_cover" not in dataset or "dni" in dataset or "dhi" in dataset)
     ):
         found = ", ".join(str(name) for name in dataset.data_vars if "bnds" not in str(name))
-        cure = "add the file that has it"
+        only, cure = f", only {found}" if found else "", "add the file that has it"
         if not dataset.data_vars.keys() & VARIABLES.keys():
             cure += ", or pass a dataset in ERA5's or CF's names through heliomap.open_weather"
         raise InputError(
-            f"The weather holds no irradiance to work from{f', only {found}' * bool(found)}. "
+            f"The weather holds no irradiance to work from{only}. "
             f"It needs ghi, or both dni and dhi: {cure}."
         )
     for name in DIMS:
@@ -225,8 +225,10 @@ def usual_step(stamps: Times) -> np.timedelta64:
 
 
 def infer_intervals(stamps: Times, step: np.timedelta64 | None = None) -> tuple[Times, Times]:
-    """The intervals that rising stamps begin. Any day of a month stands for that month, and any
-    time of a day for that day."""
+    """The intervals that rising stamps begin.
+
+    Any day of a month stands for that month, and any time of a day for that day.
+    """
     step = usual_step(stamps) if step is None else step
     if 28 * DAY <= step <= 31 * DAY:
         months = stamps.astype("M8[M]")

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import RunError
 from ..kernel.compiler import remembered
 from ..kernel.jit import (
     ONE,
     TINY,
     ZERO,
     Floats,
+    Rows,
     clip,
     compiled,
     constants,
@@ -81,7 +83,8 @@ def _air_grid() -> NDArray[np.uint8]:
 
 def air_at(lat: Degrees, lon: Degrees) -> tuple[Floats, Floats]:
     """Linke's turbidity on (cell, month) and the ground's height in km on (cell, 1), each
-    interpolated between means over half a degree."""
+    interpolated between means over half a degree.
+    """
     grid = _air_grid()
     row, down = np.divmod(((90 - lat) * _ROWS / 180 - 0.5).clip(0, _ROWS - 1.001), 1)
     column, along = np.divmod((lon + 180) * _COLUMNS / 360 - 0.5, 1)
@@ -128,14 +131,24 @@ _CLEARNESS_EDGES = constants(0.24, 0.4, 0.56, 0.7, 0.8)
 _UP_EDGES = constants(*np.cos(np.radians([25, 40, 55, 70, 80])))
 _CHANGE_EDGES = constants(0.015, 0.035, 0.07, 0.15, 0.3)
 COS_87 = f32(0.052336)
+# `split_global` works in this many rows: kt', the beam's transmittance, the bin and its correction.
+DIRINT_ROWS = 4
 
 
 @remembered
 def dirint_table() -> Floats:
     """DIRINT's corrections for unknown humidity, flattened from (clearness, zenith, change)."""
-    from pvlib.irradiance import _get_dirint_coeffs
+    import pvlib
 
-    return np.ascontiguousarray(_get_dirint_coeffs()[..., 4], np.float32).ravel()
+    # pvlib offers the table only through this private function.
+    try:
+        table = np.reshape(pvlib.irradiance._get_dirint_coeffs(), (6, 6, 7, 5))
+    except (AttributeError, TypeError, ValueError) as error:
+        raise RunError(
+            f"pvlib {pvlib.__version__} does not have DIRINT's coefficients where heliomap looks "
+            "for them. Install the version of pvlib that heliomap's constraints.txt names."
+        ) from error
+    return np.ascontiguousarray(table[..., 4], np.float32).ravel()
 
 
 @scalar
@@ -149,7 +162,8 @@ def _passed(edges: tuple[float, ...], value: float) -> float:
 @compiled
 def _disc(ghi: Floats, up: Floats, ceiling: Floats, beam: Floats, level: Floats) -> None:
     """Fill DISC's beam transmission, and the clearness with the sun's height taken out (-1 at
-    night)."""
+    night).
+    """
     for i in range(len(ghi)):
         clearness = clip(ghi[i] / max(ceiling[i] * _DISC_SUN, ONE), ZERO, ONE)
         mass, dull = min(air_mass(up[i]), f32(12)), clearness <= f32(0.6)
@@ -182,29 +196,33 @@ def split_global(
     ceiling: Floats,
     per_hour: int,
     table: Floats,
-    level: Floats,
+    rows: Rows,
     dni: Floats,
     dhi: Floats,
 ) -> None:
     """Fill `dni` and `dhi` by DIRINT. `level` is scratch, longer by an hour at each end."""
     length = len(ghi)
+    level, transmittance, bins, correction = rows[0], rows[1], rows[2, :length], rows[3]
     for i in range(per_hour):
         level[i] = level[length + per_hour + i] = -ONE
     now = level[per_hour : per_hour + length]
-    _disc(ghi, up, ceiling, dni, now)
-    _dirint_bins(level, now, level[2 * per_hour :], up, dhi)
+    _disc(ghi, up, ceiling, transmittance, now)
+    _dirint_bins(level, now, level[2 * per_hour :], up, bins)
     for i in range(length):
-        dhi[i] = table[np.uint32(dhi[i])]
+        correction[i] = table[np.uint32(bins[i])]
     for i in range(length):
-        direct = min(min(dni[i] * dhi[i] * _DISC_SUN, ONE) * ceiling[i], ghi[i])
+        direct = min(min(transmittance[i] * correction[i] * _DISC_SUN, ONE) * ceiling[i], ghi[i])
         dni[i] = direct / max(up[i], COS_87)
         dhi[i] = ghi[i] - direct
 
 
 @compiled
 def weigh_beam(ghi: Floats, up: Floats, factor: Floats, dni: Floats, dhi: Floats) -> None:
-    """Move light between beam and sky. A `factor` below 1 scales the beam. One above 1 scales the
-    ratio of direct to diffuse light, so that the sky never runs out."""
+    """Move light between beam and sky.
+
+    A `factor` below 1 scales the beam. One above 1 scales the ratio of direct to diffuse light, so
+    that the sky never runs out.
+    """
     for i in range(len(ghi)):
         before = ghi[i] - dhi[i]
         total = ghi[i] + before * max(factor[i] - ONE, ZERO)
@@ -238,9 +256,9 @@ def complete(known: dict[str, Floats], clock: Clock, lat: float, lon: float) -> 
         return {"ghi": ghi, "dni": dni, "dhi": ghi - dni * up}
     per_hour = int(HOUR / clock.step)
     dni, dhi = np.empty_like(ghi), np.empty_like(ghi)
-    level = np.empty(len(ghi) + 2 * per_hour, np.float32)
+    rows = np.empty((DIRINT_ROWS, len(ghi) + 2 * per_hour), np.float32)
     light, lons = np.nan_to_num(ghi), np.array([lon], float)
-    split_global(light, up, ceiling, per_hour, dirint_table(), level, dni, dhi)
+    split_global(light, up, ceiling, per_hour, dirint_table(), rows, dni, dhi)
     factor = beam_factors(np.array([lat], float), lons)[0, clock.period_month]
     weigh_beam(light, up, np.repeat(factor, np.diff(clock.period_edges(lons)[0])), dni, dhi)
     dni[np.isnan(ghi)] = dhi[np.isnan(ghi)] = np.nan

@@ -57,7 +57,8 @@ def black_body(temp_air: Array) -> Array:
 
 def sky_infrared(temp_air: Array, temp_dew: Array, dullness: Array) -> Array:
     """W m-2 on the horizontal: Prata's clear sky (1996), with black cloud over as much of it as the
-    sunshine falls short of a clear day's (Crawford & Duchon 1999)."""
+    sunshine falls short of a clear day's (Crawford & Duchon 1999).
+    """
     water = 46.5 * vapour_pressure(temp_dew) / 100 / (temp_air + zero_Celsius)  # cm
     clear = 1 - (1 + water) * np.exp(-np.sqrt(1.2 + 3 * water))
     return np.asarray((dullness + (1 - dullness) * clear) * black_body(temp_air))

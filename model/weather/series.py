@@ -101,7 +101,9 @@ def screened(
     known_extents: dict[str, Floats] | None = None,
 ) -> Series:
     """With impossible values made missing, and the snow's depth as the mean over all the ground.
-    The given arrays are left as they are."""
+
+    The given arrays are left as they are.
+    """
     values, peaks, whole, suspect = dict(values), {}, set(), np.zeros(len(lat), bool)
     for name, data in values.items():
         ends, variable = (known_extents or {}).get(name), VARIABLES[name]
@@ -130,8 +132,10 @@ def screened(
 
 
 def screen(data: Floats, name: str) -> NDArray[np.bool_]:
-    """Blank fill values and spikes on (cell, time), in place. Returns the cells where too high
-    is the rule."""
+    """Blank fill values and spikes on (cell, time), in place.
+
+    Returns the cells where too high is the rule.
+    """
     variable = VARIABLES[name]
     suspect = np.zeros(len(data), bool)
     if np.fmax.reduce(data, axis=None, initial=variable.low) > variable.high:

@@ -4,7 +4,7 @@ import numpy as np
 
 from heliomap.model.kernel.arrays import OPEN_BEAM
 from heliomap.model.kernel.shading import index_lattice, look_up_lattice
-from heliomap.model.kernel.sky import ISOTROPIC, Light, Sky, locate_sun, split_sky
+from heliomap.model.kernel.sky import ISOTROPIC, SKY_ROWS, Light, Sky, locate_sun, split_sky
 from heliomap.model.kernel.sun import place_at
 from heliomap.model.kernel.tracking import Aim, Pose, pose_fixed, pose_turntable
 from heliomap.model.plant.lattice import lattice_rung
@@ -19,7 +19,8 @@ def sky_at(clock, lat, lon):
     sky = blank(Sky, count)
     place = place_at(float(lat), float(lon))
     locate_sun(place._make(map(np.float32, place)), clock.ephemeris, count, sky)
-    split_sky(ISOTROPIC, clock.ephemeris.extraterrestrial, blank(Light, count), count, sky)
+    rows = np.zeros((SKY_ROWS, count), np.float32)
+    split_sky(ISOTROPIC, clock.ephemeris.extraterrestrial, blank(Light, count), count, sky, rows)
     return sky
 
 
@@ -45,9 +46,9 @@ def lattice_shade(gcr, pattern, zenith, azimuth, tilts):
     """The shaded share of a table that tilts within these limits."""
     sky, rung, count = sky_of(zenith, azimuth), lattice_rung(gcr, pattern), len(zenith)
     pose = pose_of(pose_turntable, sky, 180, *tilts, 180)
-    index, share = np.zeros(count, np.int32), np.zeros(count, np.float32)
-    index_lattice(sky, pose, count, rung[1], index, share)
-    look_up_lattice(rung[OPEN_BEAM:], index, count, np.empty(64, "f4"), share)
+    index, (remainder, share) = np.zeros(count, np.int32), np.zeros((2, count), np.float32)
+    index_lattice(sky, pose, count, rung[1], index, remainder)
+    look_up_lattice(rung[OPEN_BEAM:], index, remainder, count, np.empty(64, "f4"), share)
     return 1 - share
 
 

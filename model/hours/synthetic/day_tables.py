@@ -59,7 +59,10 @@ def into_hours(rows: Floats, first_hour: int, hours: Floats) -> None:
 @compiled
 def scale_to_total(parts: Floats, ceiling: Floats, share: float, total: float) -> None:
     """Scale `parts` in place so that they add up to `total`, with none above `share` of its
-    `ceiling`. What a full part cannot take goes to the others."""
+    `ceiling`.
+
+    What a full part cannot take goes to the others.
+    """
     for _ in range(len(parts)):
         free = full = 0.0
         for i in range(len(parts)):

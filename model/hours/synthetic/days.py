@@ -140,8 +140,10 @@ def _positions() -> NDArray[np.float64]:
 
 @scalar
 def _day(table: NDArray[np.float64], mean: float, high: float, quantile: float) -> float:
-    """The clearness at a quantile. The bounds widen for months darker or clearer than the
-    published ones cover."""
+    """The clearness at a quantile.
+
+    The bounds widen for months darker or clearer than the published ones cover.
+    """
     low = min(_DULLEST, mean / 2)
     high = min(max(high, mean + 0.02), 1.0)
     at, along = clip((mean - low) / (high - low), 0.0, 0.9999) * _STEPS, quantile * _STEPS
@@ -203,7 +205,8 @@ def varied_days(
     quantiles: NDArray[np.float64],
 ) -> Floats:
     """Daily means on (cell, day) that keep the means of the `months` (W m-2), each under its
-    `ceiling` and at its place among the month's days."""
+    `ceiling` and at its place among the month's days.
+    """
     tropical = np.interp(np.abs(lat), [_TROPIC, _TEMPERATE], [1, 0])
     days = np.empty(ceiling.shape, np.float32)
     _spread_months(np.nan_to_num(months), tropical, edges, ceiling, quantiles, _positions(), days)

@@ -14,8 +14,9 @@ _LOW, _HIGH, _SHAPES = 0.15, 0.85, 29
 
 
 def daily_cycle() -> Floats:
-    """The departure from the day's mean temperature in each hour from midnight, for a range of
-    1 K (Erbs, Klein & Beckman 1983)."""
+    """The departure from the day's mean temperature in each hour from midnight, for a range of 1 K
+    (Erbs, Klein & Beckman 1983).
+    """
     angle = 2 * np.pi * (_MIDDLES - 1) / 24
     waves = [size * np.cos((n + 1) * angle - lag) for n, (size, lag) in enumerate(_HARMONICS)]
     cycle = np.sum(waves, axis=0)
@@ -66,8 +67,9 @@ def _fill_hours(
 
 
 def temperature_hours(mean: Floats, swing: Floats, position: Floats) -> Floats:
-    """From (cell, day) to (cell, hour), keeping each day's mean, range, and the mean's
-    `position` in the range: so also its lowest and highest value."""
+    """From (cell, day) to (cell, hour), keeping each day's mean, range, and the mean's `position`
+    in the range: so also its lowest and highest value.
+    """
     hours = np.empty((mean.size, 24), np.float32)
     days = (np.nan_to_num(part.ravel()).astype(np.float32) for part in (mean, swing, position))
     _fill_hours(*days, _shapes(), hours)  # type: ignore[call-arg]

@@ -19,6 +19,7 @@ from ...kernel.jit import (
     ONE,
     ZERO,
     Floats,
+    Rows,
     arccos,
     clip,
     compiled,
@@ -32,7 +33,7 @@ from ...kernel.sun import Ephemeris, place_at, trace_sun
 from ...weather import decomposition
 from ...weather.albedo import BARE
 from ...weather.clock import SOLAR_CONSTANT, Clock
-from ...weather.decomposition import COS_87, dirint_table, split_global, weigh_beam
+from ...weather.decomposition import COS_87, DIRINT_ROWS, dirint_table, split_global, weigh_beam
 from ...weather.series import Series
 from .day_tables import (
     TABLE_DAYS,
@@ -50,6 +51,8 @@ _MAX_CLEARNESS = f32(0.88)
 _HOURLY_LIMIT = (_MAX_CLEARNESS * np.cos(np.pi * (np.arange(1, 25) - 12.5) / 30)).astype(np.float32)
 _MEMORY = constants(3.758, -5.195, 2.356, 0.148)
 _SOME = f32(1e-9)
+# The numbers of working rows that `spread_days` and `split_days` take.
+_SPREAD_ROWS, _SPLIT_ROWS = 10, 7 + DIRINT_ROWS
 
 
 class Sunshine(NamedTuple):
@@ -59,7 +62,9 @@ class Sunshine(NamedTuple):
     ceiling: Floats  # W m-2
     clear: Floats  # the clearness of a clear sky
     usual: Floats  # an hour's clearness on a smooth day, for each W m-2 of the day's mean
-    top: Floats  # (day): the sum of the ceiling
+    lit: Floats  # the sunlit fraction of the hour
+    top: Floats  # (day): the sum of `ghi_extra`
+    day_length: Floats  # (day): hours
 
 
 @compiled
@@ -69,11 +74,11 @@ def shine(ephemeris: Ephemeris, lat: float, lon: float, sun: Sunshine) -> tuple[
     The clear sky is Haurwitz's (1945, J. Meteorology 2, 154-166). On the smooth day of
     Collares-Pereira & Rabl 1979 (Solar Energy 22, 155-164), noon is clearer than dawn.
     """
-    trace_sun(ephemeris, lat, lon, sun.up, sun.usual, sun.ceiling)
-    add_rows(sun.usual, sun.top)
+    trace_sun(ephemeris, lat, lon, sun.up, sun.lit, sun.ceiling)
+    add_rows(sun.lit, sun.day_length)
     place, first, stop = place_at(lat, lon), 24, 0
     for day in range(TABLE_DAYS):
-        length = math.sin(math.pi * (sun.top[day] / 24 - 1 / 3))
+        length = math.sin(math.pi * (sun.day_length[day] / 24 - 1 / 3))
         level, rise, shaped = f32(0.409 + 0.5016 * length), f32(0.6609 - 0.4767 * length), ZERO
         for hour in range(24):
             at = np.uint32(hour * TABLE_DAYS + day)
@@ -93,10 +98,12 @@ def shine(ephemeris: Ephemeris, lat: float, lon: float, sun: Sunshine) -> tuple[
 
 @compiled
 def spread_days(
-    means: Floats, sun: Sunshine, first: int, stop: int, noise: Floats, work: Floats, ghi: Floats
+    means: Floats, sun: Sunshine, first: int, stop: int, noise: Floats, work: Rows, ghi: Floats
 ) -> None:
-    """Fill the rows of the hours from `first` to `stop`, so that the days have these `means`
-    (W m-2). `work` has seven rows of days.
+    """Fill the rows of the hours from `first` to `stop`, so that the days have these `means` (W
+    m-2).
+
+    `work` has seven rows of days.
 
     Passing cloud follows the TAG model (Aguiar & Collares-Pereira 1992, Solar Energy 49,
     167-174) with Meteonorm's memory and spread, the spread taken as a share of the clear
@@ -114,10 +121,10 @@ def spread_days(
     for hour in range(stop):
         at, limit = hour * TABLE_DAYS, _HOURLY_LIMIT[hour]
         draws, usual, clear, ceiling = noise[at:], sun.usual[at:], sun.clear[at:], sun.ceiling[at:]
-        for day in range(len(means) * (hour > 0)):
+        for day in range(len(means) if hour > 0 else 0):
             state[day] = memory[day] * state[day] + fresh[day] * draws[day]
         row = ghi[at:]
-        for day in range(len(means) * (hour >= first)):
+        for day in range(len(means) if hour >= first else 0):
             drawn = means[day] * usual[day] + clear[day] * spread[day] * state[day]
             # The floor leaves every lit hour something that the final scaling can raise.
             row[day] = clip(drawn, f32(0.05) * k[day], limit) * ceiling[day]
@@ -128,7 +135,7 @@ def spread_days(
             f32(24) * means[day],
         )
     lit = slice(first * TABLE_DAYS, stop * TABLE_DAYS)
-    scale_days_to_totals(ghi[lit], sun.ceiling[lit], shares, totals, work)
+    scale_days_to_totals(ghi[lit], sun.ceiling[lit], shares, totals, work[7:])
 
 
 @compiled
@@ -167,14 +174,16 @@ def _clearness(ghi: Floats, up: Floats, ceiling: Floats, clearness: Floats) -> N
 
 
 @compiled
-def _brl(before: Floats, now: Floats, after: Floats, up: Floats, terms: Floats) -> None:
+def _brl(
+    before: Floats, now: Floats, after: Floats, up: Floats, terms: Floats, share: Floats
+) -> None:
     """Turn `terms` into the direct share (Ridley, Boland & Lauret 2010, Renew. Energy 35, 478)."""
     for i in range(len(terms)):
         neighbours = (ONE if before[i] >= ZERO else ZERO) + (ONE if after[i] >= ZERO else ZERO)
         persistence = (max(before[i], ZERO) + max(after[i], ZERO)) / max(neighbours, ONE)
         elevation = f32(90) - f32(180 / np.pi) * arccos(up[i])
         odds = exp(terms[i] + f32(6.63) * now[i] - f32(0.007) * elevation + f32(1.31) * persistence)
-        terms[i] = odds / (ONE + odds)
+        share[i] = odds / (ONE + odds)
 
 
 @compiled
@@ -195,24 +204,31 @@ def split_days(
     felt: float,
     factors: Floats,
     table: Floats,
-    scratch: Floats,
+    rows: Rows,
     dni: Floats,
     dhi: Floats,
 ) -> None:
-    """A sheet's rows from the hour `first` on. `ground` and `factors` are by day. `scratch` has
-    three rows, each two of a sheet's rows longer than a sheet."""
+    """A sheet's rows from the hour `first` on.
+
+    `ground` and `factors` are by day. `scratch` has three rows, each two of a sheet's rows longer
+    than a sheet.
+    """
     length, lit = len(ghi), slice(first * TABLE_DAYS, first * TABLE_DAYS + len(ghi))
     up, ceiling = sun.up[lit], sun.ceiling[lit]
-    bare, share, padded = scratch[0, :length], scratch[1, :length], scratch[2]
-    fill_rows(ground, share)
-    _over_bare_ground(ghi, ceiling, share, felt, bare)
-    split_global(bare, up, ceiling, TABLE_DAYS, table, padded, dni, dhi)
-    _daily_terms(bare, sun.top, first, scratch[0, -TABLE_DAYS:], share)
-    _clearness(bare, up, ceiling, padded[TABLE_DAYS:])
-    _brl(padded, padded[TABLE_DAYS:], padded[2 * TABLE_DAYS :], up, share)
+    hourly_albedo, bare, terms = rows[0, :length], rows[1, :length], rows[2, :length]
+    share, hourly_factors = rows[3, :length], rows[4, :length]
+    daily_terms, clearness = rows[5, :TABLE_DAYS], rows[6]
+    fill_rows(ground, hourly_albedo)
+    _over_bare_ground(ghi, ceiling, hourly_albedo, felt, bare)
+    split_global(bare, up, ceiling, TABLE_DAYS, table, rows[7:], dni, dhi)
+    _daily_terms(bare, sun.top, first, daily_terms, terms)
+    for day in range(TABLE_DAYS):  # the hours before and after are night
+        clearness[day] = clearness[TABLE_DAYS + length + day] = -ONE
+    _clearness(bare, up, ceiling, clearness[TABLE_DAYS:])
+    _brl(clearness, clearness[TABLE_DAYS:], clearness[2 * TABLE_DAYS :], up, terms, share)
     _blend(ghi, bare, up, share, dni, dhi)
-    fill_rows(factors, share)
-    weigh_beam(ghi, up, share, dni, dhi)
+    fill_rows(factors, hourly_factors)
+    weigh_beam(ghi, up, hourly_factors, dni, dhi)
 
 
 @compiled
@@ -225,33 +241,33 @@ def _fill_light(
     days: Floats,
     felt: float,
     table: Floats,
-    scratch: Floats,
-    work: Floats,
+    sun: Sunshine,
+    components: Rows,
+    spread_rows: Rows,
+    split_rows: Rows,
     light: Floats,
 ) -> None:
-    """`times` is the ephemeris on (sheet, term, place). `days` holds the mean light, the albedo and
-    the beam's factor, each on (cell, sheet, day)."""
-    rows = (
-        scratch[0, :TABLE_SIZE],
-        scratch[1, :TABLE_SIZE],
-        scratch[2, :TABLE_SIZE],
-        scratch[3, :TABLE_SIZE],
-    )
-    sun, first, stop = Sunshine(*rows, work[7]), 0, 0
+    """`times` is the ephemeris on (sheet, term, place).
+
+    `days` holds the mean light, the albedo and the beam's factor, each on (cell, sheet, day).
+    """
+    first = stop = 0
     for sheet in range(len(times)):
         own = times[sheet]
         ephemeris = Ephemeris(own[0], own[1], own[2], own[3], own[4], sweep)
         for cell in range(len(lat)):
             if cell == 0 or lat[cell] != lat[cell - 1] or lon[cell] != lon[cell - 1]:
                 first, stop = shine(ephemeris, lat[cell], lon[cell], sun)
-            spread_days(days[0, cell, sheet], sun, first, stop, noise[sheet], work, scratch[4])
+            spread_days(
+                days[0, cell, sheet], sun, first, stop, noise[sheet], spread_rows, components[0]
+            )
             lit = slice(first * TABLE_DAYS, stop * TABLE_DAYS)
-            ghi, dni, dhi = scratch[4, lit], scratch[5, lit], scratch[6, lit]
+            ghi, dni, dhi = components[0, lit], components[1, lit], components[2, lit]
             ground, factors = days[1, cell, sheet], days[2, cell, sheet]
-            split_days(ghi, sun, first, ground, felt, factors, table, scratch[7:], dni, dhi)
+            split_days(ghi, sun, first, ground, felt, factors, table, split_rows, dni, dhi)
             for part in range(3):
                 hours = light[part, cell, sheet * TABLE_SIZE : (sheet + 1) * TABLE_SIZE]
-                into_hours(scratch[4 + part, lit], first, hours)
+                into_hours(components[part, lit], first, hours)
 
 
 @lru_cache(maxsize=4)
@@ -262,18 +278,22 @@ def _times(clock: Clock) -> Floats:
 def light_of_days(
     series: Series, ground: Floats, clock: Clock, lon: NDArray[np.float64], varied: bool
 ) -> Floats:
-    """On (component, cell, hour), and zero on unknown days. `ground` is each day's albedo, and the
-    other arguments are those of `hours_from_days`."""
+    """On (component, cell, hour), and zero on unknown days.
+
+    `ground` is each day's albedo, and the other arguments are those of `hours_from_days`.
+    """
     dates = dates_of_days(series.starts)
     noise = sheets_of(hour_noise()[(dates - dates.astype("M8[Y]")).astype(int)] * f32(varied))
     month = dates.astype("M8[M]").astype(int) % 12
     factors = decomposition.beam_factors(series.lat, series.lon).take(month, axis=1)
     days = columns_of(np.stack([np.fmax(series.values["ghi"], 0), ground, factors]))
     light = np.empty((3, len(lon), len(clock.starts)), np.float32)
-    scratch, work = (
-        np.empty((10, TABLE_SIZE + 2 * TABLE_DAYS), np.float32),
-        np.empty((8, TABLE_DAYS), np.float32),
-    )
-    sun = _times(clock), clock.ephemeris.sweep, noise, series.lat, lon
-    _fill_light(*sun, days, f32(decomposition.FITTED.snow), dirint_table(), scratch, work, light)
+    hourly, daily = np.empty((8, TABLE_SIZE), np.float32), np.empty((2, TABLE_DAYS), np.float32)
+    _fill_light(
+        _times(clock), clock.ephemeris.sweep, noise, series.lat, lon, days,
+        f32(decomposition.FITTED.snow), dirint_table(),
+        Sunshine(*hourly[:5], *daily), hourly[5:],
+        np.empty((_SPREAD_ROWS, TABLE_DAYS), np.float32),
+        np.empty((_SPLIT_ROWS, TABLE_SIZE + 2 * TABLE_DAYS), np.float32), light,
+    )  # fmt: skip
     return light

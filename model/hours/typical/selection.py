@@ -115,7 +115,8 @@ def sandia(indices: Indices, usable: Flags) -> NDArray[np.int64]:
 
 def iso(indices: Indices, usable: Flags) -> NDArray[np.int64]:
     """Each cell's year by ISO 15927-4: ranks of irradiation, temperature and humidity are added,
-    and of the best three the one with the most usual wind is taken."""
+    and of the best three the one with the most usual wind is taken.
+    """
     total = np.zeros(usable.shape)
     for name in ("ghi", "temp_air", "humidity"):
         if name in indices:
@@ -199,8 +200,10 @@ class Record:
         return cls(years.astype(int) + 1970, arranged, np.asarray(flags))
 
     def usable(self, days: slice) -> NDArray[np.bool_]:
-        """The (cell, year) in which these days are all there. Days that were filled in count only
-        where no year has the month without any."""
+        """The (cell, year) in which these days are all there.
+
+        Days that were filled in count only where no year has the month without any.
+        """
         needed = [self.values[name][:, :, days] for name in _NEEDED if name in self.values]
         whole = np.asarray(~np.isnan(needed).any(axis=(0, 3, 4)))
         measured = np.asarray(whole & ~self.filled[:, :, days].any(axis=2))

@@ -89,8 +89,11 @@ class TypicalYear:
         return np.timedelta64(past - self.clock.step * int(past > self.clock.step / 2), "s")
 
     def __call__(self, series: Series) -> BlockResult:
-        """Hours on (cell, 8760). Each day starts at the hour nearest to local midnight, and the
-        hours that overhang one end of the UTC year come in at the other."""
+        """Hours on (cell, 8760).
+
+        Each day starts at the hour nearest to local midnight, and the hours that overhang one end
+        of the UTC year come in at the other.
+        """
         zones = np.round(wrap(series.lon) / 15 + self.phase / HOUR).astype(int)
         result: BlockResult = {}
         for zone in np.unique(zones).tolist():

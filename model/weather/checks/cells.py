@@ -36,8 +36,11 @@ def _sum_months(
     sums: Floats,
 ) -> None:  # fmt: skip
     """For each month: the global, the beam, the diffuse, the size of the misfit, the ceiling, by
-    how much a part exceeds the global, and the numbers of zeros and of dim values under a
-    risen sun. An impossible value counts as many zeros."""
+    how much a part exceeds the global, and the numbers of zeros and of dim values under a risen
+    sun.
+
+    An impossible value counts as many zeros.
+    """
     place = place_at(lat, lon)
     for month in range(len(edges) - 1):
         first, stop = edges[month], edges[month + 1]

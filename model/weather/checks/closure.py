@@ -109,7 +109,9 @@ class _Cell:
 
     def departure(self, name: str) -> np.ndarray:
         """By month, the beam's share as this part has it, less that which the global suggests.
-        It is 1 where the part cannot be right."""
+
+        It is 1 where the part cannot be right.
+        """
         months, part, ghi = self.months, self.light[name], self.ghi
         beam = part * self.sun.up if name == "dni" else ghi - part
         if self.is_hourly:

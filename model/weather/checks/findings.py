@@ -57,8 +57,9 @@ def _when(starts: np.ndarray, flags: NDArray[np.bool_], is_typical: bool) -> str
         return ""
     is_monthly = np.diff(starts[:2]) > np.timedelta64(1, "D")
     dates = np.unique(starts[flags].astype("M8[D]")).tolist()
+    year = "" if is_typical else " %Y"
     first, last = (
-        f"{day.day} " * (not is_monthly) + f"{day:%B}" + f" {day.year}" * (not is_typical)
+        f"{day:%B{year}}" if is_monthly else f"{day.day} {day:%B{year}}"
         for day in (dates[0], dates[-1])
     )
     word, unit = ("in", "months") if is_monthly else ("on", "days")

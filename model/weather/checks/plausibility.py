@@ -111,12 +111,14 @@ def _check_light(sample: xr.Dataset, timeline: Timeline, climate: Climate) -> st
         )
     size = f"{found / usual:,.2g}" if 0.01 < found / usual < 100 else f"{found / usual:.0e}"
     cause = f"Its {'ghi' if is_alone else 'irradiance'} is {size} times what that place can expect"
-    cause += ", and does not add up with dni and dhi, which look sound" * is_alone
+    if is_alone:
+        cause += ", and does not add up with dni and dhi, which look sound"
     cure = "Check the units, the latitude's sign, and that it is on the horizontal."
     if "ghi" not in sample and not (sample["dni"].values > 0).any():
         cause, cure = "It has no ghi, and its dni is 0 throughout", "Get the file again, with ghi."
     elif fitting:
-        options = ", or else ".join(f"--units {'ghi=' * is_alone}{unit}" for unit in fitting)
+        flag = "--units ghi=" if is_alone else "--units "
+        options = ", or else ".join(flag + unit for unit in fitting)
         cure = f"Check the units: it looks like {fitting[0]}. If so, give {options}."
     raise InputError(f"The weather cannot be right. {cause}. {cure}")
 
@@ -240,10 +242,11 @@ def judge_daylight(daylight: Daylight, accepted: bool) -> str | None:
     cure = f"--time-shift {-rounding * round(late / rounding)}"
     if is_dark or (abs(late) >= TOO_FAR and not accepted):
         night = f", and {100 * daylight.at_night:.0f} % of it with the sun down" if is_dark else ""
+        further = "a further " if accepted else ""
         keep = "" if is_dark else "; --time-shift 0 keeps it as it is"
         raise InputError(
             f"{found}{night}. Check its time zone and the longitude's sign, or move it with "
-            f"{'a further ' * accepted}{cure} (minutes){keep}."
+            f"{further}{cure} (minutes){keep}."
         )
     return f"{found}. Its time stamps are used as they stand; {cure} would move them."
 
@@ -282,7 +285,7 @@ def with_unusual_months(weather: xr.Dataset, climate: Climate) -> xr.Dataset:
         return weather
     worst = odd[np.abs(np.log(ratio[odd].clip(1e-9))).argmax()]
     name = format(dates[worst].item(), "%B" if is_typical(weather) else "%B %Y")
-    more = f", and {len(odd) - 1:,} more months are far from theirs" * (len(odd) > 1)
+    more = f", and {len(odd) - 1:,} more months are far from theirs" if len(odd) > 1 else ""
     return with_notice(
         weather,
         f"The weather's {name} has {100 * ratio[worst]:.0f} % of the light that the built-in "

@@ -19,8 +19,8 @@ ASTANA = 51.1, 71.4
 
 
 def falls(depth, per_hour=1):
-    clean, events = np.zeros((2, len(depth)), np.float32)
-    find_falls(np.array(depth, np.float32), per_hour, clean, events)
+    clean, new, events = np.zeros((3, len(depth)), np.float32)
+    find_falls(np.array(depth, np.float32), per_hour, clean, new, events)
     return np.flatnonzero(events > 0) / per_hour
 
 
@@ -252,7 +252,9 @@ def test_the_spells_are_those_of_real_winters():
     assert np.median(shares) == pytest.approx(climate.SPELL_SHARE, rel=0.1)
 
 
-_DULL_BEAM = pytest.mark.xfail(strict=True, reason="the beam made from days is too low there")
+_DULL_BEAM = pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="the beam made from days is too low there"
+)
 
 
 @pytest.mark.realdata

@@ -5,7 +5,7 @@ import pytest
 from validation import bifacial
 
 from heliomap.model.kernel.arrays import MOUNT
-from heliomap.model.kernel.irradiance import shade_ground
+from heliomap.model.kernel.irradiance import REAR_ROWS, SHADOW_DEFICIT, shade_ground
 from heliomap.model.kernel.tracking import pose_fixed
 from support.kernel import pose_of, sky_of
 from support.weather import monthly, yields
@@ -35,10 +35,11 @@ def test_shadows_on_the_ground_match_traced_rays(tilt, height, gcr):
     mount["height"], mount["shadow_reach"] = height, 1
     zenith = np.array([70, 40, 10, 25, 60, 0])
     azimuth = np.array([180, 150, 90, 0, 20, 0])
-    sky, missing = sky_of(zenith, azimuth), np.zeros(6, "f4")
+    sky = sky_of(zenith, azimuth)
     sky.beam[:5], sky.dome[5] = 1 / sky.up[:5], 1
-    pose, scratch = pose_of(pose_fixed, sky, tilt, 180), np.zeros(16, "f4")
-    shade_ground(sky, pose, 6, np.float32(180), np.float32(gcr), mount, scratch, missing)
+    pose, rows = pose_of(pose_fixed, sky, tilt, 180), np.zeros((REAR_ROWS, 16), "f4")
+    shade_ground(sky, pose, 6, np.float32(180), np.float32(gcr), mount, rows)
+    missing = rows[SHADOW_DEFICIT]
     slants = -np.tan(np.radians(zenith)) * np.cos(np.radians(azimuth))
     assert missing[:5] == pytest.approx(traced_excess(tilt, height, gcr, slants[:5]), abs=0.01)
     of_sky = np.tan(np.arcsin((np.arange(50) + 0.5) / 25 - 1))

@@ -67,6 +67,7 @@ def example(parameter):
         float: np.float32(0),
         jit.Floats: np.zeros(1, "f4"),
         jit.Ints: np.zeros(1, "i4"),
+        jit.Rows: np.zeros((1, 1), "f4"),
     }
     return plain[kind] if kind in plain else blank(kind, 1)
 
