@@ -29,7 +29,7 @@ def prepare_atlite(weather, path):
         place = place_at(float(weather["lat"][row]), float(weather["lon"][column]))
         locate_sun(place._make(map(np.float32, place)), clock.ephemeris, len(starts), sky)
         up[row, column] = sky.true_cos_zenith
-        azimuth[row, column] = np.arctan2(sky.bearing_east, sky.bearing_north) % (2 * np.pi)
+        azimuth[row, column] = np.arctan2(sky.sin_azimuth, sky.cos_azimuth) % (2 * np.pi)
     up, azimuth = np.moveaxis(up, -1, 0), np.moveaxis(azimuth, -1, 0)
     values = {
         "influx_direct": (weather["ghi"] - weather["dhi"]).values,

@@ -17,7 +17,7 @@ from ..model.errors import InputError
 from ..model.geography.region import Bounds
 from ..model.geography.terrain import Array, Surface, metres_in_a_degree
 from ..model.kernel.jit import Floats
-from ..model.plant.horizon import Profile, profile_of
+from ..model.plant.horizon import Profile, parse_profile
 from .files import decode, naming, read_bytes
 from .rasters import WORLD, bounds_in_degrees, is_raster, native_bounds, open_raster
 from .tables.sheet import Sheet, is_data, sheet_of_text
@@ -220,7 +220,7 @@ MAX_BYTES = 5_000_000
 def read_horizon(path: Path) -> Profile | None:
     data = read_bytes(path, MAX_BYTES)
     with naming(path):
-        return profile_of(_points(decode(data)))
+        return parse_profile(_points(decode(data)))
 
 
 def _points(text: str) -> np.ndarray:

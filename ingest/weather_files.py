@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..model.errors import InputError, log
 from ..model.weather.conform import conform
-from ..model.weather.schema import VARIABLES, intervals, step_of, with_times
+from ..model.weather.schema import VARIABLES, intervals, shift_times, step_of
 from .combine import combine
 from .files import decode, naming, read_bytes
 from .formats import power
@@ -58,7 +58,7 @@ def read_weather_files(
     if hints.time_shift is not None:
         if hints.time_shift and step_of(*intervals(weather)) != "hourly":
             raise InputError("--time-shift is for hourly weather. Leave it out.")
-        weather = with_times(weather, hours(hints.time_shift / 60))
+        weather = shift_times(weather, hours(hints.time_shift / 60))
         weather = weather.assign_attrs(time_shift=hints.time_shift)
     return note_unused_names(weather, hints)
 

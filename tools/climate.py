@@ -5,7 +5,7 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import gaussian_filter, median_filter
 from scipy.spatial import KDTree
 
-from heliomap.model.hours.synthetic.days import MONTH_DAYS, monthly_ceiling
+from heliomap.model.hours.synthetic.days import MONTH_DAYS, monthly_extraterrestrial
 
 YEAR_SHARE = MONTH_DAYS / 365
 CLEAREST_MONTH = 0.85
@@ -56,7 +56,7 @@ def seasonal_clearness(merra, lat, lon):
     """MERRA-2's monthly clearness index, interpolated to each cell."""
     weight = np.nansum(merra["pk"], axis=-1)
     ghi = np.nansum(merra["xk"] * merra["pk"], axis=-1) / np.where(weight > 0, weight, np.nan)
-    ceiling = monthly_ceiling(merra["lat"])[:, None]
+    ceiling = monthly_extraterrestrial(merra["lat"])[:, None]
     clearness = np.where(ceiling > DIM_MONTH, ghi / np.maximum(ceiling, 1), np.nan)
 
     grid_lat, grid_lon = np.meshgrid(merra["lat"], merra["lon"], indexing="ij")

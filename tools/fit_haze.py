@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from heliomap.model.weather.decomposition import Coefficients
+from heliomap.model.weather.decomposition import HazeCoefficients
 
-FIRST_GUESS = Coefficients(dust=0.1, reach=20, depth=2, turbidity=1, south=0, snow=1)
+FIRST_GUESS = HazeCoefficients(dust=0.1, reach=20, depth=2, turbidity=1, south=0, snow=1)
 STEPS = 5  # of Gauss and Newton
 
 if __name__ == "__main__":
@@ -23,4 +23,4 @@ if __name__ == "__main__":
         errors, slopes = linearised(fitted)
         print(f"Bias {errors.mean():.2f} %, RMS {np.sqrt((errors**2).mean()):.2f} %", flush=True)
         fitted -= np.linalg.lstsq(slopes, errors)[0]
-    print("FITTED =", Coefficients(*(float(f"{value:.3g}") for value in fitted)))
+    print("FITTED =", HazeCoefficients(*(float(f"{value:.3g}") for value in fitted)))

@@ -11,7 +11,7 @@ import xarray as xr
 from ...model.errors import InputError
 from ...model.geography.region import window
 from ...model.geography.regrid import regrid_values
-from ...model.hours.synthetic.days import monthly_ceiling
+from ...model.hours.synthetic.days import monthly_extraterrestrial
 from ...model.hours.synthetic.diurnal import daily_cycle, daily_range
 from ...model.weather.clock import DAY
 from ...model.weather.schema import DIMS, intervals, notices, step_of, variable_attrs, with_notice
@@ -90,7 +90,9 @@ def with_atlas_climate(weather: xr.Dataset) -> xr.Dataset:
     for name in lacking:
         swing = np.zeros_like(climate[name])
         if name == "temp_air" and step_of(starts, ends) == "hourly":
-            swing = daily_range(climate["ghi"], monthly_ceiling(weather["lat"].values).T[..., None])
+            swing = daily_range(
+                climate["ghi"], monthly_extraterrestrial(weather["lat"].values).T[..., None]
+            )
         parts = (climate[name], swing, lon)
         if len(month) * lon.size <= 10_000_000:
             data = _hours_of_months(*parts, month, hour)

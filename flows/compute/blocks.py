@@ -20,8 +20,8 @@ from ...model.errors import InputError
 from ...model.geography.region import MAX_CELLS, too_many_cells
 from ...model.geography.terrain import PATCH, patch_sides
 from ...model.geography.tiling import tile_numbers
-from ...model.weather.array_passes import rows_of
-from ...model.weather.checks.cells import checked_series
+from ...model.weather.array_passes import cell_rows
+from ...model.weather.checks.cells import check_series
 from ...model.weather.checks.timeline import Timeline
 from ...model.weather.schema import VARIABLES, intervals
 from ...model.weather.series import BlockResult, Series, places_of, screened, wind_height_of
@@ -227,12 +227,12 @@ class _Reader:
         for some in np.array_split(cells, math.ceil(len(cells) / most)):
             taken = np.zeros_like(chosen)
             taken.flat[some] = True
-            rows = {name: rows_of(data, taken) for name, data in values.items()}
+            rows = {name: cell_rows(data, taken) for name, data in values.items()}
             ends = {name: pair[:, some] for name, pair in known.items()}
             series = screened(lat[taken], lon[taken], self._times, rows, self._wind_height, ends)
             row, column = np.nonzero(taken)
             numbers = (row + window[0].start) * self._lat.shape[1] + column + window[1].start
-            yield checked_series(replace(series, cells=numbers), self._timeline)
+            yield check_series(replace(series, cells=numbers), self._timeline)
 
     def _read(self, window: Window, sent: Values) -> tuple[Values, dict[str, np.ndarray]]:
         """Values on (time, lat, lon), and such extents as are known."""

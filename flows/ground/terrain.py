@@ -27,7 +27,7 @@ from ...model.geography.terrain import (
     site_relief,
     widened,
 )
-from ...model.hours.hourly import LAPSE_RATE, Ground
+from ...model.hours.hourly import LAPSE_RATE, CellTerrain
 from ...model.kernel.jit import Floats
 from ...model.plant.horizon import Profile, elevations
 from ...model.results.potential import number
@@ -198,7 +198,7 @@ _SAME_PLACE = 0.01  # degrees
 @dataclass(frozen=True)
 class SiteGround:
     point: Point
-    ground: Ground | None = None
+    ground: CellTerrain | None = None
     elevation: float | None = None  # as given, or as the terrain has it
     horizon: Profile | None = None  # the plant's own and the terrain's together
     notices: tuple[str, ...] = ()
@@ -248,7 +248,7 @@ def site_ground(study: Study, weather: xr.Dataset) -> SiteGround:
         )
     elif rise:
         notices += moved_air(air, height)
-    ground = Ground(np.zeros(1, np.int64), np.r_[rise], relief)
+    ground = CellTerrain(np.zeros(1, np.int64), np.r_[rise], relief)
     return SiteGround(point, ground, height, horizon, tuple(notices), source)
 
 

@@ -10,21 +10,21 @@ import xarray as xr
 from ...catalog.built_in.equipment import with_equipment
 from ...model.design.off_grid.cells import OffGridCells, OffGridPlan
 from ...model.errors import InputError
-from ...model.hours.calibration import Reference, calibrated
-from ...model.hours.hourly import Ground, Hours, clock_for, hours_of, monthly_means
+from ...model.hours.calibration import Reference, calibrate
+from ...model.hours.hourly import CellTerrain, Hours, clock_for, make_hours, monthly_means
 from ...model.hours.synthetic.days import klein_clock
 from ...model.hours.typical.methods import SELECTING, method_name
 from ...model.money.costs import Costs
 from ...model.money.land import costs_for, land_shares
 from ...model.plant.settings import Plant, mount_names
-from ...model.plant.simulation import Simulation, shares_past
+from ...model.plant.simulation import Simulation, fractions_past_horizon
 from ...model.results.calibration import with_calibration
 from ...model.results.decision import Choice
 from ...model.results.potential import potential_dataset, with_reference
 from ...model.results.terrain import with_ground
 from ...model.results.uncertainty import with_uncertainty
 from ...model.weather.clock import Clock
-from ...model.weather.schema import Step, intervals, nominal_months, origin_of
+from ...model.weather.schema import Step, intervals, nominal_months, source_step
 from ...model.weather.series import BlockResult, Series
 from ..compute.blocks import Blocks, OnWeather, Work, map_cells
 from ..study.study_file import with_equipment_files
@@ -63,7 +63,7 @@ class PlantOnWeather(OnWeather):
     @property
     def origin(self) -> Step:
         """The step of the weather from which the simulated hours come."""
-        return "monthly" if self.method else origin_of(self.weather)
+        return "monthly" if self.method else source_step(self.weather)
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -99,17 +99,19 @@ class PlantOnWeather(OnWeather):
     def hours_per_cell(self) -> int:
         return len(self._record.starts)
 
-    def hours(self, series: Series, ground: Ground | None = None) -> tuple[Hours, BlockResult]:
+    def hours(self, series: Series, ground: CellTerrain | None = None) -> tuple[Hours, BlockResult]:
         """With the record of any calibration and terrain, which belongs in the results."""
-        ground = ground and ground.under(series)
-        series, relief = (ground.at_height(series), ground.relief) if ground else (series, None)
+        ground = ground and ground.for_series(series)
+        series, relief = (
+            (ground.apply_lapse_rate(series), ground.relief) if ground else (series, None)
+        )
         if self.method:
             series = monthly_means(series, self._record)
-        make = partial(hours_of, clock=self.clock)
-        shade = partial(shares_past, relief.land_horizons) if relief else None
+        make = partial(make_hours, clock=self.clock)
+        shade = partial(fractions_past_horizon, relief.land_horizons) if relief else None
         reference = self.reference
         hours, record = (
-            calibrated(series, make, reference, shade) if reference else (make(series), {})
+            calibrate(series, make, reference, shade) if reference else (make(series), {})
         )
         if ground and relief:
             hours, record = replace(hours, horizons=relief.horizons), record | ground.record()
@@ -117,12 +119,12 @@ class PlantOnWeather(OnWeather):
             hours = self._snow.with_snow(series, hours)
         return hours, record
 
-    def work(self, ground: Ground | None = None) -> Work:
+    def work(self, ground: CellTerrain | None = None) -> Work:
         """What runs on each batch of cells. Raises for a plant that cannot be built."""
         _ = self.simulation, self._off_grid
         return partial(self._run, ground)
 
-    def _run(self, ground: Ground | None, series: Series) -> BlockResult:
+    def _run(self, ground: CellTerrain | None, series: Series) -> BlockResult:
         hours, record = self.hours(series, ground)
         result = self.simulation.run(hours) | record
         return result | self._off_grid.run(hours) if self._off_grid else result

@@ -11,7 +11,7 @@ import xarray as xr
 from ...catalog.built_in.equipment import with_equipment
 from ...model.design.off_grid.cells import OffGridPlan
 from ...model.errors import InputError
-from ...model.hours.hourly import Ground
+from ...model.hours.hourly import CellTerrain
 from ...model.hours.typical.methods import SELECTING
 from ...model.money.costs import Costs
 from ...model.money.land import land_shares
@@ -81,7 +81,7 @@ class SimulationJob(BlockJob):
         lat, lon = weather["lat_bnds"].values[rows], weather["lon_bnds"].values[columns]
         return np.stack([lon, lat], axis=-1).reshape(-1, 4)
 
-    def ground(self, window: Window) -> Ground | None:
+    def ground(self, window: Window) -> CellTerrain | None:
         """Trace the window's terrain, if the study has any."""
         if not self.terrain:
             return None
@@ -89,7 +89,7 @@ class SimulationJob(BlockJob):
         with_land_horizons = bool(reference and reference.is_shaded is not None)
         relief = self.terrain.relief(self._cell_bounds(window), with_land_horizons)
         rise = relief.plant_elevation - self.request.air_heights.ravel()[cells]
-        return Ground(cells, np.nan_to_num(rise), relief)
+        return CellTerrain(cells, np.nan_to_num(rise), relief)
 
     def run_task(self, scope: Block, sent: Values | None = None) -> BlockResult:
         work = self.run.work(self.ground(scope.window))

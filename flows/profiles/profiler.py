@@ -13,7 +13,7 @@ import xarray as xr
 from dask.system import CPU_COUNT
 from numpy.typing import NDArray
 
-from ...model.hours.hourly import Ground
+from ...model.hours.hourly import CellTerrain
 from ...model.kernel.jit import Floats
 from ...model.results.decision import Choice
 from ...model.results.potential import LEFT_OUT
@@ -43,11 +43,13 @@ class Profiled(NamedTuple):
 class _Grounds:
     """The terrain of a map's block is traced once for all its pieces."""
 
-    def __init__(self, trace: Callable[[Window], Ground | None]) -> None:
+    def __init__(self, trace: Callable[[Window], CellTerrain | None]) -> None:
         self._trace, self._lock = trace, Lock()
-        self._slot = lru_cache(2 * CPU_COUNT + 2)(lambda corner: (Lock(), list[Ground | None]()))
+        self._slot = lru_cache(2 * CPU_COUNT + 2)(
+            lambda corner: (Lock(), list[CellTerrain | None]())
+        )
 
-    def of(self, block: Window) -> Ground | None:
+    def of(self, block: Window) -> CellTerrain | None:
         with self._lock:
             lock, traced = self._slot((block[0].start, block[1].start))
         with lock:

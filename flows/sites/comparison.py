@@ -20,7 +20,7 @@ from ...catalog.netcdf import load
 from ...catalog.outputs import output
 from ...model.errors import InputError
 from ...model.geography.region import Point, parse_point, wrap
-from ...model.hours.hourly import Ground, Hours
+from ...model.hours.hourly import CellTerrain, Hours
 from ...model.hours.typical.methods import SELECTING
 from ...model.hours.typical.year import daily_means
 from ...model.kernel.arrays import STAGES
@@ -98,7 +98,7 @@ def site_run(weather: xr.Dataset, study: Study) -> PlantOnWeather:
     )
 
 
-def site_hours(run: PlantOnWeather, ground: Ground | None = None) -> tuple[Hours, BlockResult]:
+def site_hours(run: PlantOnWeather, ground: CellTerrain | None = None) -> tuple[Hours, BlockResult]:
     return run.hours(series_of(run.weather, np.ones((1, 1), bool)), ground)
 
 

@@ -11,15 +11,15 @@ from ...catalog.built_in.atlas import atlas_months, with_atlas_climate
 from ...catalog.cache.mosaic import TILE_SIZE
 from ...catalog.netcdf import load
 from ...model.errors import InputError
-from ...model.hours.hourly import clock_for, hours_of
+from ...model.hours.hourly import clock_for, make_hours
 from ...model.hours.synthetic.clouds import from_clouds, has_only_clouds
-from ...model.weather.checks.cells import checked_place
-from ...model.weather.checks.closure import trusting_global
-from ...model.weather.checks.outages import AIR
+from ...model.weather.checks.cells import check_site
+from ...model.weather.checks.closure import enforce_power_closure
+from ...model.weather.checks.outages import METEOROLOGICAL
 from ...model.weather.checks.plausibility import (
     check_magnitudes,
-    daylight_of,
     judge_daylight,
+    measure_daylight,
     with_unusual_months,
 )
 from ...model.weather.clock import DAY
@@ -42,7 +42,7 @@ def prepared(weather: xr.Dataset) -> xr.Dataset:
     refuse_persisted(weather)
     weather = _in_schema(weather)
     weather = from_clouds(load(weather)) if has_only_clouds(weather) else weather
-    return _completed(trusting_global(with_units_and_clock_checked(weather)))
+    return _completed(enforce_power_closure(with_units_and_clock_checked(weather)))
 
 
 def prepared_derivative(weather: xr.Dataset) -> xr.Dataset:
@@ -66,7 +66,7 @@ def _in_schema(weather: xr.Dataset) -> xr.Dataset:
 def _completed(weather: xr.Dataset) -> xr.Dataset:
     """Mend a single place's values, and add the temperature and wind that any weather lacks."""
     if _is_place(weather):
-        weather = without_blank_snow(checked_place(weather))
+        weather = without_blank_snow(check_site(weather))
         weather = with_unusual_months(weather, partial(atlas_months, weather))
     return with_atlas_climate(weather)
 
@@ -78,7 +78,7 @@ def without_empty_variables(weather: xr.Dataset, is_loaded: bool) -> xr.Dataset:
     held = load(weather[[*data] if is_loaded else small]).items()
     empty = {str(name) for name, values in held if np.isnan(values.values).all()}
     # A cache keeps its variables, so that programs find the same ones whatever was fetched.
-    empty -= {n for n in empty - {*IRRADIANCE, *AIR} if TILE_SIZE in data[n].encoding}
+    empty -= {n for n in empty - {*IRRADIANCE, *METEOROLOGICAL} if TILE_SIZE in data[n].encoding}
     has_light = "ghi" in data.keys() - empty or {"dni", "dhi"} <= data.keys() - empty
     return weather.drop_vars(empty) if has_light or has_only_clouds(weather) else weather
 
@@ -115,7 +115,9 @@ def with_units_and_clock_checked(weather: xr.Dataset) -> xr.Dataset:
             refusals.append(refusal)
             continue
         for name in (
-            name for name in (*AIR, "temp_dew") if name in sample and not sample[name].values.any()
+            name
+            for name in (*METEOROLOGICAL, "temp_dew")
+            if name in sample and not sample[name].values.any()
         ):
             texts.append(f"{name} is 0 throughout, which counts as missing data.")
             weather = weather.drop_vars(name)
@@ -139,7 +141,7 @@ def _check_clock(sample: xr.Dataset) -> list[str]:
     if (usual := np.median(values[values > 0])) > _USUAL_LIGHT:  # in a unit yet to be named
         sample = sample.assign(light * (_USUAL_LIGHT / usual))
     is_short = bool(ends[-1] - starts[0] < _LEAST_DAYS * DAY)
-    notice = judge_daylight(daylight_of(sample), "time_shift" in sample.attrs or is_short)
+    notice = judge_daylight(measure_daylight(sample), "time_shift" in sample.attrs or is_short)
     return [notice] if notice and not is_short else []
 
 
@@ -148,6 +150,6 @@ def refuse_impossible(weather: xr.Dataset) -> None:
     if (sample := next(_samples(weather), None)) is None:
         return
     series = series_of(sample, np.ones((1, 1), bool))
-    fault = Fault(hours_of(series, clock_for(*intervals(sample))).fault[0])
+    fault = Fault(make_hours(series, clock_for(*intervals(sample))).fault[0])
     if fault in (Fault.OUT_OF_RANGE, Fault.TOO_BRIGHT, Fault.TOO_DARK):
         raise InputError(f"The weather cannot be right: {FAULT_TEXT[fault]}.")

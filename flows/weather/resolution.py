@@ -25,9 +25,9 @@ from ...model.geography.region import (
 )
 from ...model.geography.regrid import apply_weights, axis_weights, weighted_mean, weighted_sums
 from ...model.geography.tiling import tile_size_for
-from ...model.weather.array_passes import rows_of
-from ...model.weather.checks.cells import checked_series
-from ...model.weather.checks.outages import AIR
+from ...model.weather.array_passes import cell_rows
+from ...model.weather.checks.cells import check_series
+from ...model.weather.checks.outages import METEOROLOGICAL
 from ...model.weather.checks.timeline import Timeline
 from ...model.weather.schema import DIMS, IRRADIANCE, VARIABLES, WIND_HEIGHT, axis, intervals
 from ...model.weather.series import Fault, places_of, screen, screened
@@ -60,7 +60,7 @@ def _without_outages(
     name: str, timeline: Timeline, places: np.ndarray, part: np.ndarray, *window: slice
 ) -> np.ndarray:
     """Once blended with a neighbour's values, a dead cell or a code could no longer be told."""
-    if name not in (*IRRADIANCE, *AIR):
+    if name not in (*IRRADIANCE, *METEOROLOGICAL):
         values = np.array(part, np.float32, order="C")
         screen(values.reshape(1, -1), name)
         return values
@@ -68,9 +68,9 @@ def _without_outages(
     if not has_values.any():  # the sea needs no checks
         return sound
     lat, lon = places[:, *window][:, has_values]
-    rows = {name: rows_of(part, has_values)}
+    rows = {name: cell_rows(part, has_values)}
     series = screened(lat, lon, (timeline.starts, timeline.ends), rows, WIND_HEIGHT)
-    series = checked_series(series, timeline)[0]
+    series = check_series(series, timeline)[0]
     values = np.where(series.fault[:, None] == Fault.OUT_OF_RANGE, np.nan, series.values[name])
     sound[:, has_values] = values.T
     return sound

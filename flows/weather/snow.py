@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...catalog.built_in.atlas import usual_precipitation
 from ...catalog.netcdf import NETCDF_LOCK
 from ...model.hours.hourly import Hours
-from ...model.hours.snow import Origin, Snow, snow_of
+from ...model.hours.snow import Origin, Snow, find_snow
 from ...model.hours.synthetic.days import AverageDays
 from ...model.kernel.jit import Floats
 from ...model.weather import albedo
@@ -55,11 +55,11 @@ class SnowOnWeather:
         """Of the `hours` that were made of `series`. Its albedo is the ground's, unless that
         follows from the series alone."""
         usual = partial(self._precipitation, series)
-        snow = snow_of(hours, clock, lon, usual, with_albedo="albedo" not in series.values)
+        snow = find_snow(hours, clock, lon, usual, with_albedo="albedo" not in series.values)
         if snow.albedo is None:
             return snow
         own = {name: hours[name] for name in hours.keys() & {"snow_depth"}}
-        ground = albedo.completed(own, snow.albedo)
+        ground = albedo.fill_albedo(own, snow.albedo)
         if "albedo" in hours and np.isnan(ground.min()):
             ground = np.where(np.isnan(ground), hours["albedo"], ground)
         return snow._replace(albedo=ground)

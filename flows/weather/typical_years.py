@@ -23,7 +23,7 @@ from ...model.weather.schema import (
     intervals,
     is_typical,
     month_axis,
-    origin_of,
+    source_step,
     step_of,
     time_axis,
     variable_attrs,
@@ -67,10 +67,10 @@ class TypicalYears(OnWeather):
         method, starts = self.work.method, self._clock.starts
         frame = part.drop_dims("time").assign_coords(time_axis(starts, starts + HOUR))
         frame = frame.drop_vars(["source_year", "month", "time_offset"], errors="ignore")
-        is_kept = method in SELECTING and is_typical(part) and origin_of(part) == "hourly"
+        is_kept = method in SELECTING and is_typical(part) and source_step(part) == "hourly"
         period = describe_years(part) + ("" if is_kept else f", {METHOD_TITLES[method]}")
         frame = frame.assign_attrs(typical_year=np.int32(1), period=period, method=method)
-        if (step := origin_of(part) if method in SELECTING else "monthly") != "hourly":
+        if (step := source_step(part) if method in SELECTING else "monthly") != "hourly":
             frame = frame.assign_attrs(synthetic_from=step)
         return frame.assign_coords(month_axis() if self.has_source_years else {}).drop_encoding()
 
@@ -116,7 +116,7 @@ class TypicalYears(OnWeather):
     def with_notices(self, year: xr.Dataset, faults: np.ndarray) -> xr.Dataset:
         """Raises if no cell has a year."""
         year, (starts, ends) = report_faults(year, faults, self.weather), intervals(self.weather)
-        if text := albedo.describe(set(map(str, self.weather.data_vars))):
+        if text := albedo.albedo_notice(set(map(str, self.weather.data_vars))):
             year = with_notice(year, text)
         years = round((ends[-1] - starts[0]) / HOUR / 8766)
         if self.has_source_years and years < _FEW_YEARS:

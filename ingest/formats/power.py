@@ -18,8 +18,8 @@ from ...model.weather.schema import (
     VARIABLES,
     WIND_HEIGHT,
     nominal_months,
+    shift_times,
     with_notice,
-    with_times,
 )
 from ...model.weather.units import is_unit
 from ..hints import Hints, note_unused_timezone, parse_timezone
@@ -221,7 +221,7 @@ def _from_local_time(weather: xr.Dataset) -> xr.Dataset:
     if len(zones) > 1 and weather.sizes["lat"] * len(lon) > 1:
         raise InputError("Its hours are on several local clocks. Download it in UTC.")
     zone = -best_fit_to_sun(weather, [-60 * zone for zone in zones]) / 60
-    return with_times(weather, -hours(zone)).assign_attrs(utc_offset=zone)
+    return shift_times(weather, -hours(zone)).assign_attrs(utc_offset=zone)
 
 
 def _is_mark(row: Row, word: str) -> bool:

@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...model.errors import InputError
-from ...model.weather.schema import with_notice, with_times
+from ...model.weather.schema import shift_times, with_notice
 from ..hints import Hints
 from ..tables.columns import in_plane_error, in_schema_units
 from ..tables.dates import Stamps, parse_stamps
@@ -63,7 +63,7 @@ def pvgis_weather(
             weather,
             f"This PVGIS file states no time offset. {60 * offset:g} minutes fits the sun best.",
         )
-    return with_times(weather, hours(offset))
+    return shift_times(weather, hours(offset))
 
 
 def _values(raw: Mapping[str, NDArray[np.float64]], is_level: bool, hints: Hints) -> Values:

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...model.errors import InputError
-from ...model.weather.checks.plausibility import daylight_of
+from ...model.weather.checks.plausibility import measure_daylight
 from ...model.weather.clock import DAY, HOUR, Times
 from ...model.weather.conform import conform, usual_step
 from ...model.weather.schema import IRRADIANCE, NOMINAL_YEAR, WIND_HEIGHT, weather_dataset
@@ -125,7 +125,7 @@ def best_fit_to_sun(weather: xr.Dataset, shifts: Sequence[float]) -> float:
     """Of these shifts in minutes, the one that brings the light nearest the sun; the first when
     the record cannot tell."""
     has_light = "ghi" in weather or ("dni" in weather and "dhi" in weather)
-    late = daylight_of(conform(weather)).late if has_light and len(shifts) > 1 else np.nan
+    late = measure_daylight(conform(weather)).late if has_light and len(shifts) > 1 else np.nan
     return shifts[0] if np.isnan(late) else min(shifts, key=lambda shift: abs(late + shift))
 
 

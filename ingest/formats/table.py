@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...model.errors import InputError, log
 from ...model.geography.region import wrap
-from ...model.weather.checks.plausibility import daylight_of
+from ...model.weather.checks.plausibility import measure_daylight
 from ...model.weather.clock import DAY, HOUR, Clock, Times
 from ...model.weather.conform import conform, infer_intervals, usual_step
 from ...model.weather.schema import (
@@ -395,7 +395,7 @@ def _hours(table: _Table, stamps: Stamps) -> xr.Dataset:
 
 
 def _no_timezone(as_utc: xr.Dataset) -> InputError:
-    late = daylight_of(conform(as_utc)).late if "ghi" in as_utc else np.nan
+    late = measure_daylight(conform(as_utc)).late if "ghi" in as_utc else np.nan
     hint = "" if np.isnan(late) else f" Its daylight suggests about {round(late / 30) / 2 + 0:g}."
     return InputError(
         "Its times name no time zone. Add --timezone with the hours ahead of UTC, or a name such "

@@ -20,7 +20,7 @@ from ...model.geography.region import Point, wrap
 from ...model.geography.tiling import Tile
 from ...model.weather import units
 from ...model.weather.checks.closure import with_closed_split
-from ...model.weather.checks.plausibility import TOO_FAR, daylight_of, describe_lateness
+from ...model.weather.checks.plausibility import TOO_FAR, describe_lateness, measure_daylight
 from ...model.weather.clock import DAY, Times
 from ...model.weather.conform import dates_of
 from ...model.weather.schema import DIMS, IRRADIANCE, NOMINAL_YEAR, VARIABLES, weather_dataset
@@ -325,7 +325,7 @@ def _check_clock(light: xr.Dataset) -> None:
     late = []
     lit = np.argwhere((light["ghi"].values > 0).sum(axis=0) >= _LEAST_LIT_HOURS)
     for row, column in lit[:_WITNESSES].tolist():
-        late.append(daylight_of(light.isel(lat=[row], lon=[column])).late)
+        late.append(measure_daylight(light.isel(lat=[row], lon=[column])).late)
         if not abs(late[-1]) >= TOO_FAR:
             return
     if late:

@@ -12,7 +12,7 @@ from ...model.geography.tiling import Tile, tile_size_for
 from ...model.hours.synthetic.days import clock_of_days, nominal_days
 from ...model.weather.clock import HOUR
 from ...model.weather.conform import conform
-from ...model.weather.schema import ANCILLARY, VARIABLES, intervals, with_times
+from ...model.weather.schema import ANCILLARY, VARIABLES, intervals, shift_times
 from ..formats import pvgis
 from .http import Client, Refused, base_address
 from .service import REQUIRED, Needs, Request, Service, cells_of
@@ -97,5 +97,5 @@ class Pvgis(Service):
             raise ValueError(f"{len(starts)} hours from {starts[0]}")
         late = starts[0] - self.starts[0]
         offset = np.full((1, 1), late / HOUR + (lon - centre[1]) / 15, np.float32)
-        reply = with_times(reply, -late).assign_coords(lat=[centre[0]], lon=[centre[1]])
+        reply = shift_times(reply, -late).assign_coords(lat=[centre[0]], lon=[centre[1]])
         return reply.assign(time_offset=(("lat", "lon"), offset, ANCILLARY["time_offset"]))

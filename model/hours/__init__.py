@@ -1,1 +1,1 @@
-"""Weather of any step, made into hours and typical years."""
+"""Turn weather of any time step into hours and typical years."""

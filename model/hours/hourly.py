@@ -1,7 +1,4 @@
-"""Weather of any step, made into the gap-free hours that the kernel takes.
-
-Weather as it is on the ground where a plant stands.
-"""
+"""Turn weather of any time step into the gapless hours that the kernel takes."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,7 +11,7 @@ from ..geography.terrain import Relief
 from ..kernel.jit import Floats, Ints
 from ..weather.array_passes import extents, sum_periods
 from ..weather.clock import DAY, HOUR, Clock, Times
-from ..weather.decomposition import complete
+from ..weather.decomposition import complete_irradiance
 from ..weather.gaps import fill_hours, whole_periods
 from ..weather.schema import IRRADIANCE, nominal_months, step_of
 from ..weather.series import BlockResult, Fault, Series
@@ -23,9 +20,9 @@ from .synthetic.days import (
     AverageDays,
     average_days,
     clock_of_days,
+    complete_days,
     days_between,
     days_from_months,
-    settle_days,
 )
 from .synthetic.hours import hours_from_days
 
@@ -36,7 +33,7 @@ Filled = dict[int, NDArray[np.bool_]]  # for each cell with any, the hours that 
 
 @dataclass(frozen=True)
 class Hours:
-    """On (cell, time), unless noted."""
+    """Hold the hourly weather of some cells. Arrays are on (cell, time), unless noted."""
 
     clock: Clock
     lat: NDArray[np.float64]  # (cell)
@@ -52,17 +49,17 @@ class Hours:
     horizons: Floats | None = None  # of the terrain: degrees on (cell, part of its land, azimuth)
 
     def period_sums(self, data: Floats) -> Floats:
-        """From (cell, time) to (cell, period); zero for a period that is not whole."""
+        """Sum from (cell, time) to (cell, period). A period that is not whole gets zero."""
         sums = np.empty_like(self.weight)
         sum_periods(np.ascontiguousarray(data, np.float32), self.edges, self.weight, sums)
         return sums
 
     def yearly_sum(self, name: str) -> Floats:
-        """Over an average year, in thousands: kWh m-2 for an irradiance."""
+        """Return a variable's sum over an average year, in thousands: kWh m-2 for an irradiance."""
         return (self.period_sums(self.values[name]) * self.weight).sum(axis=1, dtype=np.float32)
 
     def month_means(self, name: str) -> Floats:
-        """Of the values that are known, on (cell, 12)."""
+        """Return the means of a variable's known values, on (cell, 12)."""
         data, by_month = self.values[name], self.clock.by_month
         total, count = self.period_sums(data), np.diff(self.edges) * (self.weight > 0)
         if np.isnan(total).any():
@@ -76,17 +73,17 @@ class Hours:
 
 
 def clock_for(starts: Times, ends: Times) -> Clock:
-    """The clock of the hours that weather on these intervals becomes."""
+    """Return the clock of the hours that weather on these intervals becomes."""
     if step_of(starts, ends) == "hourly":
         return Clock(starts, ends[0] - starts[0])
     return clock_of_days(days_between(starts, ends)[0])
 
 
 def monthly_means(series: Series, clock: Clock) -> Series:
-    """Weather of any step and length as twelve means. `clock` is that of `clock_for`."""
+    """Reduce weather of any step and length to twelve means. `clock` comes from `clock_for`."""
     starts, ends = nominal_months()
     if step_of(series.starts, series.ends) != "monthly":
-        hours = hours_of(series, clock)
+        hours = make_hours(series, clock)
         names = [name for name in hours.values if name in series.values or name == "ghi"]
         values = {name: hours.month_means(name) for name in names}
         return replace(series, starts=starts, ends=ends, values=values, fault=hours.fault)
@@ -100,13 +97,16 @@ def monthly_means(series: Series, clock: Clock) -> Series:
     return replace(series, starts=starts, ends=ends, values=values)
 
 
-def hours_of(series: Series, clock: Clock) -> Hours:
-    """`clock` is that of `clock_for`; or, for twelve monthly means, Klein's."""
+def make_hours(series: Series, clock: Clock) -> Hours:
+    """Return the series as gapless hours, with each month's weight in an average year.
+
+    `clock` comes from `clock_for`. For twelve monthly means it may be Klein's.
+    """
     step, lon = step_of(series.starts, series.ends), series.lon
     known_whole = series.whole if step == "hourly" else frozenset()
     filled: Filled = {}
     if step == "hourly":
-        values, filled = settle_hours(series, clock)
+        values, filled = complete_hours(series, clock)
     else:
         if "ghi" not in series.values:
             raise InputError(f"{step.capitalize()} weather needs ghi. Add that variable.")
@@ -115,7 +115,7 @@ def hours_of(series: Series, clock: Clock) -> Hours:
         elif step == "monthly":
             series = days_from_months(series, clock)
         else:
-            series, days = settle_days(series, clock)
+            series, days = complete_days(series, clock)
             filled = {int(cell): np.repeat(days[cell], 24) for cell in np.flatnonzero(days.any(1))}
         lon = np.zeros_like(lon)
         values = hours_from_days(series, clock, lon, not isinstance(clock, AverageDays))
@@ -142,12 +142,13 @@ def hours_of(series: Series, clock: Clock) -> Hours:
 
 
 def _cells_with_gaps(values: dict[str, Floats], whole: frozenset[str]) -> list[int]:
+    """Return the cells in which a variable that the kernel needs has any NaN."""
     ends = [extents(values[name]) for name in _NEEDED if name in values and name not in whole]
     return np.flatnonzero(np.isnan(ends).any(axis=(0, 1))).tolist() if ends else []
 
 
-def settle_hours(series: Series, clock: Clock) -> tuple[dict[str, Floats], Filled]:
-    """Fill short gaps and derive missing components, into the series's own table of values."""
+def complete_hours(series: Series, clock: Clock) -> tuple[dict[str, Floats], Filled]:
+    """Fill short gaps and derive missing components, in the series's own table of values."""
     values, filled = series.values, Filled()
     given = [name for name in IRRADIANCE if name in values]
     gappy = set(_cells_with_gaps(values, series.whole))
@@ -163,8 +164,8 @@ def settle_hours(series: Series, clock: Clock) -> tuple[dict[str, Floats], Fille
         if cell in gappy:
             own = {name: values[name][cell] for name in _NEEDED if name in values}
             filled[cell] = _fill_cell(own, given, clock, lat, lon)
-        light = {name: values[name][cell] for name in given}
-        for name, data in _derive(light, clock, lat, lon).items():
+        irradiance = {name: values[name][cell] for name in given}
+        for name, data in _derive(irradiance, clock, lat, lon).items():
             values[name][cell] = data
     return values, filled
 
@@ -172,8 +173,9 @@ def settle_hours(series: Series, clock: Clock) -> tuple[dict[str, Floats], Fille
 def _fill_cell(
     own: dict[str, Floats], given: list[str], clock: Clock, lat: float, lon: float
 ) -> NDArray[np.bool_]:
-    _, lit, ceiling = clock.sun(lat, lon)
-    envelopes = {"ghi": ceiling, "dhi": ceiling, "dni": clock.ephemeris.extraterrestrial * lit}
+    """Fill one cell's short gaps in place, and flag the hours that were filled."""
+    _, lit, ghi_extra = clock.sun(lat, lon)
+    envelopes = {"ghi": ghi_extra, "dhi": ghi_extra, "dni": clock.ephemeris.extraterrestrial * lit}
     filled = np.zeros(len(lit), bool)
     for name, data in own.items():
         missing = np.isnan(data)
@@ -184,15 +186,21 @@ def _fill_cell(
     return filled
 
 
-def _derive(light: dict[str, Floats], clock: Clock, lat: float, lon: float) -> dict[str, Floats]:
-    """All three components, each hour from as many as that hour has."""
-    result = light if len(light) == len(IRRADIANCE) else complete(light, clock, lat, lon)
+def _derive(
+    irradiance: dict[str, Floats], clock: Clock, lat: float, lon: float
+) -> dict[str, Floats]:
+    """Return all three components, each hour derived from as many as that hour has."""
+    result = (
+        irradiance
+        if len(irradiance) == len(IRRADIANCE)
+        else complete_irradiance(irradiance, clock, lat, lon)
+    )
     for names in (("ghi", "dni"), ("ghi", "dhi"), ("dni", "dhi"), ("ghi",)):
         lacking = np.isnan(result["ghi"] + result["dni"] + result["dhi"])
         if not lacking.any():
             break
-        if set(names) < set(light):
-            other = complete({name: light[name] for name in names}, clock, lat, lon)
+        if set(names) < set(irradiance):
+            other = complete_irradiance({name: irradiance[name] for name in names}, clock, lat, lon)
             lacking &= ~np.isnan(other["ghi"] + other["dni"] + other["dhi"])
             result = {name: np.where(lacking, other[name], result[name]) for name in IRRADIANCE}
     return result
@@ -200,25 +208,36 @@ def _derive(light: dict[str, Floats], clock: Clock, lat: float, lon: float) -> d
 
 LAPSE_RATE = 0.0065  # K in a metre of height, as in the standard atmosphere
 
-_AIR = ("temp_air", "temp_min", "temp_max")
+_TEMPERATURES = ("temp_air", "temp_min", "temp_max")
 _RECORDED = ("elevation", "slope", "gentle_share", "known_share", "clearance")
 
 
-class Ground(NamedTuple):
+class CellTerrain(NamedTuple):
+    """Hold the terrain of some cells, and its elevation above that of their weather."""
+
     cells: NDArray[np.int64]  # as in `Series`, ascending
     rise: NDArray[np.float64]  # m above the height for which the weather's temperature holds
     relief: Relief | None = None
 
-    def under(self, series: Series) -> "Ground":
+    def for_series(self, series: Series) -> "CellTerrain":
+        """Return the terrain of the series's cells."""
         rows = np.searchsorted(self.cells, self.cells if series.cells is None else series.cells)
-        return Ground(self.cells[rows], self.rise[rows], self.relief and self.relief.select(rows))
+        return CellTerrain(
+            self.cells[rows], self.rise[rows], self.relief and self.relief.select(rows)
+        )
 
-    def at_height(self, series: Series) -> Series:
-        """The dew point stays, since it only tells how much water the light has passed."""
+    def apply_lapse_rate(self, series: Series) -> Series:
+        """Return the series with its temperatures moved to the terrain's elevation.
+
+        The dew point stays, since it only stands for the water vapour in the atmosphere.
+        """
         cooling = (LAPSE_RATE * self.rise[:, None]).astype(np.float32)
-        air = {name: series.values[name] - cooling for name in _AIR if name in series.values}
-        return replace(series, values=series.values | air)
+        temperatures = {
+            name: series.values[name] - cooling for name in _TEMPERATURES if name in series.values
+        }
+        return replace(series, values=series.values | temperatures)
 
     def record(self) -> BlockResult:
+        """Return the terrain's figures that become layers of a map."""
         relief = self.relief
         return {name: getattr(relief, name).astype(np.float32) for name in _RECORDED if relief}

@@ -1,11 +1,7 @@
-"""Snow estimated from temperature and precipitation, on (cell, day).
+"""Find when snow falls and melts, from a record of its depth or else from the climate.
 
-A day has a chance of snow, and not a yes or no, so that the estimate changes smoothly from cell
-to cell.
-
-Snowfall, found in a record of the snow's depth.
-
-The snow of a block of hours, in the form that the kernel takes.
+The estimate from temperature and precipitation gives each day a chance of snow, and not a yes or
+no, so that it changes smoothly from cell to cell.
 """
 
 from collections.abc import Callable
@@ -45,7 +41,10 @@ _CLEAR_DAYS = 15  # the brightest of so many days stands for a clear one
 
 @cache
 def _spells() -> Floats:
-    """For each day of the year. In every month they are the quantiles of a standard normal."""
+    """Return a fixed anomaly for each day of the year.
+
+    Each month's are standard normal quantiles.
+    """
     noise = np.random.RandomState(_SPELL_SEED).standard_normal(365)
     for day in range(1, 365):
         noise[day] += _PERSISTENCE * noise[day - 1]
@@ -55,8 +54,8 @@ def _spells() -> Floats:
 
 
 def missing_spells(temperature: Floats, months: Floats, day_of_year: NDArray[np.int64]) -> Floats:
-    """The cold and mild spells (K) that days lack if they were made of monthly means, and else
-    zero.
+    """Return the cold and mild spells (K) that days made from monthly means lack; zero for real
+    days.
 
     All cells share them, like the clouds of a synthetic year.
     """
@@ -68,12 +67,14 @@ def missing_spells(temperature: Floats, months: Floats, day_of_year: NDArray[np.
 
 
 def wet_share(precipitation: Floats) -> Floats:
-    """The share of a month's days that are wet, from its mean in mm a day."""
+    """Return the fraction of a month's days that are wet, from its mean precipitation in
+    mm a day.
+    """
     return -np.expm1(np.float32(-_WETNESS * 365 / 12) * precipitation)
 
 
 def cloudiness(ghi: Floats) -> Floats:
-    """A weight for how likely each day is to be wet: the square of the light that it lacks."""
+    """Return a weight for how likely each day is to be wet: the square of its deficit of GHI."""
     # At least 1 W m-2: in the polar night all days are alike.
     clear, covered = np.pad(np.fmax(ghi, 1), ((0, 0), (_CLEAR_DAYS // 2,) * 2)), 1
     while shift := min(covered, _CLEAR_DAYS - covered):
@@ -82,11 +83,13 @@ def cloudiness(ghi: Floats) -> Floats:
 
 
 def snow_share(temperature: Floats) -> Floats:
+    """Return the fraction of precipitation that falls as snow, at a day's mean temperature (C)."""
     return np.minimum(np.fmax((ALL_RAIN - temperature) / (ALL_RAIN - ALL_SNOW), 0), 1)
 
 
 @compiled
 def _fill_pack(snowfall: Floats, melt: Floats, before: Floats, after: Floats) -> None:
+    """Accumulate and melt the snowpack day by day, after one year of spin-up."""
     for cell in range(len(melt)):
         water = 0.0
         for day in range(min(melt.shape[1], 366)):
@@ -98,9 +101,21 @@ def _fill_pack(snowfall: Floats, melt: Floats, before: Floats, after: Floats) ->
 
 
 def snow_pack(snowfall: Floats, temperature: Floats) -> tuple[Floats, Floats]:
-    """The depth (m) before and after each day's melt, from `snowfall` in mm of water.
+    """Return the snow depth by a degree-day model, with the defaults of PISM and PyPDD.
 
     The record starts with the snow that its first year leaves.
+
+    Parameters
+    ----------
+    snowfall : Floats
+        The snowfall on (cell, day), in mm of water.
+    temperature : Floats
+        Each day's mean temperature, in C.
+
+    Returns
+    -------
+    tuple[Floats, Floats]
+        The depth before and after each day's melt, in m.
     """
     melt = np.ascontiguousarray(_MELT * np.fmax(temperature, 0), np.float32)
     before, after = np.empty((2, *melt.shape), np.float32)
@@ -109,23 +124,40 @@ def snow_pack(snowfall: Floats, temperature: Floats) -> tuple[Floats, Floats]:
 
 
 # Marion's thresholds for a fall that covers the modules, and for snow on the ground (m).
-LEAST_DEPTH = f32(0.00999)  # a centimetre, less rounding
+MIN_DEPTH = f32(0.00999)  # a centimetre, less rounding
 
 
 @scalar
 def _median(a: float, b: float, c: float, d: float, e: float) -> float:
+    """Return the median of five values."""
     low, high = max(min(a, b), min(c, d)), min(max(a, b), max(c, d))
     return max(min(low, high), min(max(low, high), e))
 
 
 @compiled
 def find_falls(given: Floats, per_hour: int, depth: Floats, new: Floats, events: Floats) -> None:
-    """Fill `events` with 1 where snow falls and -1 where the ground turns bare, and `depth` with
-    the `given` one (m; negative where unknown, and overwritten) less its gaps and spikes.
+    """Find the snowfalls and the melts in one cell's record of snow depth.
 
     A median over five hours removes spikes and keeps steps. New snow is what lies above the last
-    day's deepest, so a gauge's flicker adds none, and it is a fall once two days have brought a
-    centimetre. So a step gives the same fall when it is smoothed, or split between daily means.
+    day's deepest, so a gauge's flicker adds none, and it is a snowfall once two days have brought a
+    centimetre. So a step gives the same snowfall when it is smoothed, or split between daily means.
+
+    Parameters
+    ----------
+    given : Floats
+        The depth in m, negative where unknown. Its gaps are filled in place.
+    per_hour : int
+        The number of intervals in an hour.
+    depth, new : Floats
+        Filled with the depth without spikes, and with the new snow, in m.
+    events : Floats
+        Set to 1 where snow falls, and to -1 where the ground turns bare.
+
+    References
+    ----------
+    .. [1] B. Marion, R. Schaefer, H. Caine and G. Sanchez, "Measured and modeled photovoltaic
+       system energy losses from snow for Colorado and Wisconsin locations", Solar Energy 97,
+       112-121, 2013.
     """
     length, day, held = len(given), 24 * per_hour, ZERO
     for i in range(length):
@@ -135,13 +167,11 @@ def find_falls(given: Floats, per_hour: int, depth: Floats, new: Floats, events:
     for i in range(length):
         if given[i] < ZERO:
             given[i] = given[i - 1] if i else held
-    a, b, c, d, e = (
-        given,
-        given[per_hour:],
-        given[2 * per_hour :],
-        given[3 * per_hour :],
-        given[4 * per_hour :],
-    )
+    a = given
+    b = given[per_hour:]
+    c = given[2 * per_hour :]
+    d = given[3 * per_hour :]
+    e = given[4 * per_hour :]
     inner = depth[2 * per_hour :]
     for i in range(len(e)):
         inner[i] = _median(a[i], b[i], c[i], d[i], e[i])
@@ -160,7 +190,7 @@ def find_falls(given: Floats, per_hour: int, depth: Floats, new: Floats, events:
     for i in range(1, length):
         if depth[np.uint64(i)] == depth[np.uint64(i - 1)]:
             continue
-        if depth[i] < LEAST_DEPTH <= depth[i - 1]:
+        if depth[i] < MIN_DEPTH <= depth[i - 1]:
             events[i], last_bare = -ONE, i
         elif depth[i] > depth[i - 1]:
             deepest, fallen = ZERO, ZERO
@@ -169,12 +199,12 @@ def find_falls(given: Floats, per_hour: int, depth: Floats, new: Floats, events:
             new[i] = max(depth[i] - deepest, ZERO)
             for before in range(max(i - 2 * day, last_fall) + 1, i + 1):
                 fallen += new[before]
-            if min(fallen, depth[i]) >= LEAST_DEPTH:
+            if min(fallen, depth[i]) >= MIN_DEPTH:
                 events[i], last_fall = ONE, i
 
 
 class Origin(IntEnum):
-    """Where a cell's snowfall comes from."""
+    """Name where a cell's snowfall comes from."""
 
     WEATHER = 0  # or there is none
     CLIMATE = 1
@@ -182,6 +212,8 @@ class Origin(IntEnum):
 
 
 class Snow(NamedTuple):
+    """Hold the snow of a block of hours, in the form that the kernel takes."""
+
     # On (cell, time), or no time: the chance that fresh snow covers the modules; or if negative,
     # the chance that the snow on them has melted with the ground's.
     events: Floats
@@ -192,14 +224,14 @@ class Snow(NamedTuple):
 
 @lru_cache(maxsize=8)
 def _calendar(first: int, last: int) -> tuple[NDArray[np.int8], NDArray[np.int16]]:
-    """The month and the day of the year, from 0, of the days so numbered from 1970."""
+    """Return the month and the day of the year, both from 0, of the days so numbered from 1970."""
     dates = np.arange(first, last + 1).astype("M8[D]")
     months = dates.astype("M8[M]").astype(int) % 12
     return months.astype(np.int8), (dates - dates.astype("M8[Y]")).astype(np.int16)
 
 
 class _LocalDays:
-    """Each cell's local days. The first and the last may be short, or empty."""
+    """Divide hours into each cell's local days. The first and the last may be short, or empty."""
 
     def __init__(self, clock: Clock, lon: NDArray[np.float64]) -> None:
         self._length, size, cells = len(clock.starts), int(DAY / clock.step), len(lon)
@@ -229,12 +261,13 @@ class _LocalDays:
         self._slots = self.month.ravel()[self._firsts] + 12 * (self._firsts // is_first.shape[1])
 
     def means(self, hours: Floats) -> Floats:
+        """Average from (cell, time) to (cell, day)."""
         sums = np.empty(self._counts.shape, np.float32)
         sum_periods(np.ascontiguousarray(hours, np.float32), self.edges, np.ones_like(sums), sums)
         return sums / self._counts
 
     def month_means(self, days: Floats) -> Floats:
-        """Of the known days, on (cell, 12)."""
+        """Average the known days into (cell, 12)."""
         known = np.isfinite(days).ravel()
         total, count = (
             np.bincount(self._slots, np.add.reduceat(part, self._firsts), 12 * len(days))
@@ -243,24 +276,27 @@ class _LocalDays:
         return (total / np.where(count, count, np.nan)).astype(np.float32).reshape(-1, 12)
 
     def of_months(self, months: Floats) -> Floats:
+        """Repeat values on (cell, 12) for each day."""
         return np.repeat(months.ravel()[self._slots], self._lengths).reshape(self._counts.shape)
 
     def at_noon(self, hours: Floats) -> Floats:
+        """Return each day's value at local noon."""
         return hours.take(self.noon)
 
     def hours(self, days: Floats) -> Floats:
+        """Repeat each day's value for its hours."""
         hours = np.empty((len(days), self._length), np.float32)
         fill_periods(np.ascontiguousarray(days, np.float32), self.edges, hours)
         return hours
 
     def changes_within_months(self, days: Floats) -> NDArray[np.bool_]:
-        """False for a cell whose values are monthly means."""
+        """Flag the cells whose values change within a month, and so are not monthly means."""
         changes = (np.abs(np.diff(days)) > 0) & (np.diff(self.month) == 0)
         return np.asarray(changes[:, 1:-1].any(axis=1))
 
 
 def _measured(given: Floats, ends: Floats, clock: Clock, days: _LocalDays) -> tuple[Floats, Floats]:
-    """The events that a depth with these extents shows, and its sound values at noon."""
+    """Return the events in a measured snow depth, and the despiked depth at each noon."""
     events = np.zeros(given.shape, np.float32)
     depth, new = np.empty((2, given.shape[1]), np.float32)
     lying = np.zeros(days.is_held.shape, np.float32)
@@ -274,7 +310,7 @@ def _measured(given: Floats, ends: Floats, clock: Clock, days: _LocalDays) -> tu
 def _wet_days(
     values: dict[str, Floats], days: _LocalDays, usual: Callable[[], Floats]
 ) -> tuple[Floats, Floats]:
-    """Each day's chance of being wet, and its precipitation in mm. NaN where that is unknown."""
+    """Return each day's chance of being wet and its precipitation in mm, or NaN where unknown."""
     own = days.means(values["precipitation"]) if "precipitation" in values else None
     months = usual() if own is None else days.month_means(own)
     if own is not None and np.isnan(months).any():
@@ -291,35 +327,36 @@ def _wet_days(
     return np.where(is_daily, (own - 0.5).clip(0, 1), chance), np.where(is_daily, own, amount)
 
 
-def snow_of(
+def find_snow(
     values: dict[str, Floats],
     clock: Clock,
     lon: NDArray[np.float64],
     precipitation: Callable[[], Floats],
     with_albedo: bool,
 ) -> Snow:
-    """From the weather's `snow_depth` in the months that have one, and else from the climate.
+    """Return the snow events, from `snow_depth` in the months that have it, and else from the
+    climate.
 
     A monthly depth says when snow lies, and the climate when it falls. `precipitation` gives the
     usual one on (cell, month) in mm a day, and is called only if it is needed.
     """
-    air, given, cells = values["temp_air"], values.get("snow_depth"), len(lon)
-    no_snow = Snow(np.empty((cells, 0), np.float32), air, np.zeros(cells, np.int8))
+    temp_air, given, cells = values["temp_air"], values.get("snow_depth"), len(lon)
+    no_snow = Snow(np.empty((cells, 0), np.float32), temp_air, np.zeros(cells, np.int8))
     ends = None if given is None else extents(given)
     if ends is not None and not ends[1].any():
         return no_snow
     days = _LocalDays(clock, lon)
-    temperature = days.means(air)
+    temperature = days.means(temp_air)
     spells = missing_spells(temperature, days.month_means(temperature), days.of_year)
     temperature += spells
     if given is None and not (temperature < ALL_RAIN).any():
         return no_snow
-    air = air + days.hours(spells) if spells.any() else air
+    temp_air = temp_air + days.hours(spells) if spells.any() else temp_air
 
     is_known, lying = np.zeros_like(days.is_held), np.zeros_like(temperature)
     is_measured = is_known
     if given is None or ends is None:
-        events = np.zeros(air.shape, np.float32)
+        events = np.zeros(temp_air.shape, np.float32)
     else:
         events, lying = _measured(given, ends, clock, days)
         is_known = _has_reports(given, days) if np.isnan(ends).any() else ~is_known
@@ -327,16 +364,16 @@ def snow_of(
         events[is_monthly] = 0
         is_measured = is_known & ~is_monthly[:, None]
         if (is_measured | (is_known & (lying == 0)) | ~days.is_held).all():
-            return Snow(events, air, no_snow.origin)
+            return Snow(events, temp_air, no_snow.origin)
 
     chance, amount = _wet_days(values, days, precipitation)
     frozen, is_lacking = snow_share(temperature), np.isnan(amount)
     before, after = snow_pack(np.fmax(amount, 0) * frozen, temperature)
-    had, has = (np.minimum(np.where(is_known, lying, x) / LEAST_DEPTH, 1) for x in (before, after))
+    had, has = (np.minimum(np.where(is_known, lying, x) / MIN_DEPTH, 1) for x in (before, after))
     is_open = days.is_held & ~is_measured
     falls = np.fmax(chance, 0) * frozen * np.where(is_known, has, 1) * is_open
     melts = np.where(is_known, 1 - has, (had - has) / np.maximum(had, 1e-9)) * is_open
-    last_hours = days.edges[:, 1:] + (air.shape[1] * np.arange(cells)[:, None] - 1)
+    last_hours = days.edges[:, 1:] + (temp_air.shape[1] * np.arange(cells)[:, None] - 1)
     for when, change in ((last_hours, -melts), (days.noon, falls)):
         changes = np.flatnonzero(change != 0)
         events.put(when.take(changes), change.take(changes))
@@ -345,12 +382,12 @@ def snow_of(
     is_frosty = is_open & (frozen > 0) & (~is_known | (lying > 0))
     origin[(is_lacking & is_frosty).any(axis=1)] = Origin.LEFT_OUT
     if not with_albedo:
-        return Snow(events, air, origin)
-    ground = albedo.from_depth(np.where(is_lacking | is_known, np.nan, (before + after) / 2))
-    return Snow(events, air, origin, days.hours(ground))
+        return Snow(events, temp_air, origin)
+    snow_albedo = albedo.from_depth(np.where(is_lacking | is_known, np.nan, (before + after) / 2))
+    return Snow(events, temp_air, origin, days.hours(snow_albedo))
 
 
 def _has_reports(depth: Floats, days: _LocalDays) -> NDArray[np.bool_]:
-    """On (cell, day): whether the depth is known within a week either side."""
+    """Flag the (cell, day) whose snow depth is known within a week on either side."""
     reports = np.cumsum(np.pad(days.means(1.0 * ~np.isnan(depth)) > 0, ((0, 0), (8, 7))), axis=1)
     return np.asarray(reports[:, 15:] > reports[:, :-15])

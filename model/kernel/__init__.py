@@ -1,7 +1,7 @@
-"""The hourly physics, compiled with Numba.
+"""Simulate the hours of each cell, in loops that Numba compiles.
 
-Each file is one topic: small scalar functions, and a loop that applies them to the lit hours of
-one cell. `cell.py` chains the loops. They stay vectorised only while they hold float32 alone,
-no call to a transcendental function and no branch that LLVM cannot turn into a select;
-`tests/model/kernel/test_vectorised.py` checks that.
+Each module is one topic: small scalar formulas, and a loop that applies them to the daylight hours
+of one cell. `chain` is the model chain of one mount, and `cell` runs it for every cell. The loops
+stay vectorised only while they hold float32 alone, call no transcendental function, and have no
+branch that LLVM cannot turn into a select. `tests/model/kernel/test_vectorised.py` checks that.
 """

@@ -1,9 +1,8 @@
-"""Where compiled code and slow tables are kept from one run to the next.
+"""Compile the model's loops with Numba, and cache the machine code and slow lookup tables.
 
-How Numba compiles the model's loops, and keeps their machine code.
-
-Left alone, Numba optimises and assembles each function together with all that it calls, at every
+By default, Numba optimises and assembles each function together with all that it calls, at every
 level of calls, and wraps each for Python. Here that is done once, for the loop that Python calls.
+Every use of Numba's private API is in this module.
 """
 
 import hashlib
@@ -41,6 +40,7 @@ _MODEL = Path(__file__).parent.parent
 
 
 def _is_writable(folder: Path) -> bool:
+    """Create the folder if possible, and return whether it can be written to."""
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return folder.is_dir() and os.access(folder, os.W_OK)
@@ -48,7 +48,9 @@ def _is_writable(folder: Path) -> bool:
 
 @cache
 def code_folder() -> Path | None:
-    """In the package, or else in the user's cache; `None` if neither can be written.
+    """Return the folder for compiled code, or `None` if none can be written to.
+
+    It lies in the package, or else in the user's cache.
 
     It is named after all the compiled source. Numba checks only the file that defines a function,
     and would miss an edit to a callee.
@@ -64,8 +66,10 @@ def code_folder() -> Path | None:
     return next(filter(_is_writable, folders), None)
 
 
-def remembered(make: Callable[Arguments, np.ndarray]) -> Callable[Arguments, np.ndarray]:
-    """Keep a table in memory and on disk, under its arguments' `repr` and the model's version."""
+def cached_on_disk(make: Callable[Arguments, np.ndarray]) -> Callable[Arguments, np.ndarray]:
+    """Cache a function's array in memory and on disk, keyed by its arguments and the model's
+    digest.
+    """
 
     @lru_cache(maxsize=128)
     @wraps(make)
@@ -87,6 +91,7 @@ def remembered(make: Callable[Arguments, np.ndarray]) -> Callable[Arguments, np.
 
 @cache
 def _pvlib_version() -> str:
+    """Return pvlib's version without importing it."""
     return version("pvlib")
 
 
@@ -104,11 +109,12 @@ _LINKER_METHODS = ("_optimize_final_module", "_get_module_for_linking", "_ensure
 
 
 class _Announcer(event.Listener):
-    """Explain the wait. Numba sends this event only when its cache has missed."""
+    """Tell the user once that compiling has begun. Numba sends its event only on a cache miss."""
 
     has_spoken = False
 
     def on_start(self, started: event.Event) -> None:
+        """Log the message, if the function is heliomap's and none has been logged."""
         if not self.has_spoken and started.data["dispatcher"].__module__.startswith("heliomap"):
             self.has_spoken = True
             log.info(
@@ -117,6 +123,7 @@ class _Announcer(event.Listener):
             )
 
     def on_end(self, ended: event.Event) -> None:
+        """Do nothing. Numba requires this method."""
         pass
 
 
@@ -124,7 +131,7 @@ event.register("numba:compile", _ANNOUNCER := _Announcer())
 
 
 def has_compiled() -> bool:
-    """Whether this process has missed any of the model's code on disk."""
+    """Return whether this process has had to compile any of the model."""
     return _ANNOUNCER.has_spoken
 
 
@@ -174,7 +181,7 @@ def _callee_options() -> dict[str, Any]:
 
 
 class Loop:
-    """A function that both Python and compiled code can call."""
+    """Wrap a function so that both Python and compiled code can call it."""
 
     def __init__(self, function: Callable[..., Any], is_inlined: bool) -> None:
         self.py_func, self._is_inlined = function, is_inlined
@@ -188,6 +195,7 @@ class Loop:
 
     @cached_property
     def _for_python(self) -> Any:
+        """Return the dispatcher that Python calls, whose machine code is cached on disk."""
         dispatcher = numba.njit(**OPTIONS)(self.py_func)
         if folder := code_folder():
             with _CONFIG_LOCK:
@@ -198,9 +206,11 @@ class Loop:
 
     @cached_property
     def _callee(self) -> Any:
+        """Return the dispatcher that other compiled functions link in."""
         options = {"no_cpython_wrapper": True, "forceinline": self._is_inlined, **OPTIONS}
         return numba.njit(**_callee_options(), **options)(self.py_func)
 
     @property
     def _numba_type_(self) -> Any:
+        """Tell Numba to type this object as the function that it wraps."""
         return numba.typeof(self._callee)

@@ -1,13 +1,12 @@
-"""The light that reaches the cells, in W m-2.
+"""Compute the effective irradiance on the front and the rear of a module, in W m-2.
 
-Each loop returns the yearly sum of what is left after it, and each optional one is simply not
-called when it is off.
+Each loop returns the yearly total that remains after it, in kWh m-2. An optional one is not called
+when it is off.
 
-The light on the back of a bifacial module, in W m-2.
-
-Rows are endless, and lengths are in table heights, along the slope. The back sees the ground's mean
-brightness, less the shadows that lie where it looks most: under its own row and the next on either
-side. The lower the table, the more of its view they fill. Views are Hottel's crossed strings.
+For the rear side, rows are endless, and lengths are in slant heights of a table. The rear sees the
+ground's mean irradiance, less the shadows that lie where it looks most: under its own row and the
+next on either side. The lower the table, the more of its view they fill. View factors are Hottel's
+crossed strings.
 """
 
 from typing import Any, NamedTuple
@@ -32,153 +31,216 @@ from .jit import (
     span,
     sqrt,
 )
-from .shading import Openness
-from .sky import Light, Sky
-from .tracking import AXIS, FIXED, Pose, sin_cos
+from .shading import Unshaded
+from .sky import PackedWeather, Sky
+from .tracking import FIXED, SINGLE_AXIS, Orientation, sin_cos
 
-# The lengths of the glass polynomials that `plant.glass` fits.
+# The lengths of the glass polynomials that `plant.coefficients` fits.
 BEAM_TERMS, DIFFUSE_TERMS = 7, 4
 
-# Evened out, mismatch sets in over this share of a table's height: from below a fixed row's lower
-# edge, so that the first stair is evened out too, to a little way up.
+# Smoothed mismatch sets in over this fraction of a table's slant height: from below a fixed row's
+# lower edge, so that the first step is smoothed too, to a little way up.
 _ONSET_BELOW, _ONSET_ABOVE = f32(0.3), f32(0.12)
 
 
-class Flux(NamedTuple):
-    poa: Floats  # before shading
-    shaded: Floats
-    beam: Floats  # the part of `absorbed` that would come from the sun's direction without shade
-    absorbed: Floats  # behind the glass
+class HourlyOutput(NamedTuple):
+    """Hold one mount's irradiance and power in each packed hour."""
+
+    poa: Floats  # plane-of-array irradiance before shading
+    shaded: Floats  # irradiance that is incident after shading, and heats the cells
+    beam: Floats  # the effective irradiance that the beam would give without neighbours
+    effective: Floats  # irradiance that the cells convert
     dc: Floats  # W per kWp
-    ac: Floats
+    ac: Floats  # W per kWp
 
 
 @scalar
-def on_ground(
+def ground_irradiance(
     ghi: float,
     beam: float,
-    dome: float,
+    isotropic: float,
     cos_tilt: float,
-    open_sky: float,
-    open_ground: float,
-    cover: float,
+    sky_fraction: float,
+    ground_fraction: float,
+    field_gcr: float,
 ) -> float:
-    """The ground between modules gets what they do not catch, on their fronts or their backs.
+    """Return the mean irradiance on the ground between modules, in W m-2.
 
-    A back sees the sky as a front sees the ground.
+    The ground gets what the modules do not intercept on their fronts or their rears. A rear sees
+    the sky as a front sees the ground.
     """
-    views = HALF * ((ONE + cos_tilt) * open_sky + (ONE - cos_tilt) * open_ground)
-    return max(ghi - cover * (beam + dome * views), ZERO)
+    views = HALF * ((ONE + cos_tilt) * sky_fraction + (ONE - cos_tilt) * ground_fraction)
+    return max(ghi - field_gcr * (beam + isotropic * views), ZERO)
 
 
 @compiled
-def irradiate(
+def transpose(
     steady: bool | None,
-    light: Light,
+    weather: PackedWeather,
     sky: Sky,
-    pose: Pose,
-    openness: Openness,
+    surface: Orientation,
+    unshaded: Unshaded,
     count: int,
-    cover: float,
+    field_gcr: float,
     mount: Any,
-    flux: Flux,
+    output: HourlyOutput,
 ) -> tuple[float, float, float]:
-    """Transpose to the plane, then take off shade and the glass's reflection: a sum for each.
+    """Transpose irradiance to the plane of array, and apply shading and the incidence angle
+    modifier.
 
-    If `steady` is not `None`, the first hour's tilt and views hold for all. Numba compiles that
-    case apart, with much of the arithmetic moved out of the loop.
+    Parameters
+    ----------
+    steady : bool | None
+        If not `None`, the first hour's tilt and view factors hold for all hours. Numba compiles
+        that case apart, with much of the arithmetic moved out of the loop.
+    weather, sky, surface, unshaded
+        The inputs for each packed hour.
+    count : int
+        The number of packed hours.
+    field_gcr : float
+        The ground coverage ratio of the whole field.
+    mount
+        The mount's record, with its polynomials for the incidence angle modifier.
+    output : HourlyOutput
+        Its `poa`, `shaded`, `beam` and `effective` are filled, in W m-2.
+
+    Returns
+    -------
+    tuple[float, float, float]
+        The yearly plane-of-array, shaded and effective irradiation, in kWh m-2.
+
+    References
+    ----------
+    .. [1] R. Perez, P. Ineichen, R. Seals, J. Michalsky and R. Stewart, "Modeling daylight
+       availability and irradiance components from direct and global irradiance", Solar Energy 44,
+       271-289, 1990.
+    .. [2] B. Marion, "Numerical method for angle-of-incidence correction factors for diffuse
+       radiation incident photovoltaic modules", Solar Energy 147, 344-348, 2017.
     """
-    glass_beam = to_fixed_tuple(mount.glass_beam, BEAM_TERMS)
-    glass_sky = to_fixed_tuple(mount.glass_sky, DIFFUSE_TERMS)
-    glass_ground = to_fixed_tuple(mount.glass_ground, DIFFUSE_TERMS)
-    least_kept = mount.least_kept
-    poa = shaded = absorbed = ZERO
-    cos_tilt, sin_tilt = pose.cos_tilt[0], pose.sin_tilt[0]
-    open_sky, open_ground = openness.sky[0], openness.ground[0]
+    iam_beam = to_fixed_tuple(mount.iam_beam, BEAM_TERMS)
+    iam_sky = to_fixed_tuple(mount.iam_sky, DIFFUSE_TERMS)
+    iam_ground = to_fixed_tuple(mount.iam_ground, DIFFUSE_TERMS)
+    min_iam = mount.min_iam
+    poa = shaded = effective = ZERO
+    cos_tilt, sin_tilt = surface.cos_tilt[0], surface.sin_tilt[0]
+    sky_fraction, ground_fraction = unshaded.sky[0], unshaded.ground[0]
     for i in range(count):
         if steady is None:
-            cos_tilt, sin_tilt = pose.cos_tilt[i], pose.sin_tilt[i]
-            open_sky, open_ground = openness.sky[i], openness.ground[i]
-        facing, open_beam = max(pose.cos_incidence[i], ZERO), openness.beam[i]
-        beam = sky.beam[i] * facing
-        diffuse = max(sky.dome[i] * (HALF * (ONE + cos_tilt)) + sky.horizon[i] * sin_tilt, ZERO)
-        reflection = light.albedo[i] * (HALF * (ONE - cos_tilt))
-        caught = sky.beam[i] * abs(pose.cos_incidence[i]) * open_beam
-        ground = on_ground(
-            light.ghi[i], caught, sky.dome[i], cos_tilt, open_sky, open_ground, cover
+            cos_tilt, sin_tilt = surface.cos_tilt[i], surface.sin_tilt[i]
+            sky_fraction, ground_fraction = unshaded.sky[i], unshaded.ground[i]
+        projection, beam_fraction = max(surface.cos_aoi[i], ZERO), unshaded.beam[i]
+        beam = sky.beam[i] * projection
+        diffuse = max(
+            sky.isotropic[i] * (HALF * (ONE + cos_tilt)) + sky.horizon_band[i] * sin_tilt, ZERO
+        )
+        reflection = weather.albedo[i] * (HALF * (ONE - cos_tilt))
+        intercepted = sky.beam[i] * abs(surface.cos_aoi[i]) * beam_fraction
+        ground = ground_irradiance(
+            weather.ghi[i],
+            intercepted,
+            sky.isotropic[i],
+            cos_tilt,
+            sky_fraction,
+            ground_fraction,
+            field_gcr,
         )
 
-        before = beam + diffuse + light.ghi[i] * reflection
-        diffuse, ground = diffuse * open_sky, ground * reflection * open_ground
-        after = beam * open_beam + diffuse + ground
-        beam *= max(min(facing * horner(glass_beam, facing), ONE), least_kept)
-        inside = (
-            beam * open_beam
-            + diffuse * horner(glass_sky, cos_tilt)
-            + ground * horner(glass_ground, cos_tilt)
+        unshaded_poa = beam + diffuse + weather.ghi[i] * reflection
+        diffuse, ground = diffuse * sky_fraction, ground * reflection * ground_fraction
+        shaded_poa = beam * beam_fraction + diffuse + ground
+        beam *= max(min(projection * horner(iam_beam, projection), ONE), min_iam)
+        transmitted = (
+            beam * beam_fraction
+            + diffuse * horner(iam_sky, cos_tilt)
+            + ground * horner(iam_ground, cos_tilt)
         )
-        flux.poa[i], flux.shaded[i], flux.beam[i], flux.absorbed[i] = before, after, beam, inside
-        poa += light.weight[i] * before
-        shaded += light.weight[i] * after
-        absorbed += light.weight[i] * inside
-    return poa, shaded, absorbed
+        output.poa[i] = unshaded_poa
+        output.shaded[i] = shaded_poa
+        output.beam[i] = beam
+        output.effective[i] = transmitted
+        poa += weather.weight[i] * unshaded_poa
+        shaded += weather.weight[i] * shaded_poa
+        effective += weather.weight[i] * transmitted
+    return poa, shaded, effective
 
 
 @compiled
 def lose_to_mismatch(
     weight: Floats,
-    open_beam: Floats,
-    up: Floats,
-    cos_incidence: Floats,
+    beam_fraction: Floats,
+    cos_zenith: Floats,
+    cos_aoi: Floats,
     count: int,
     gcr: float,
     mount: Any,
-    flux: Flux,
+    output: HourlyOutput,
 ) -> tuple[float, float]:
-    """A shadow creeping up a table crosses series-wired blocks, each some cells high.
+    """Reduce the effective irradiance by the electrical mismatch of partial shade.
 
-    Once it covers one cell's height, the whole block loses its beam.
+    A shadow that creeps up a table crosses series-wired blocks, each some cells high. Once it
+    covers one cell's height, the whole block loses its beam.
 
-    The second sum is for the searches: what would be left if these stairs were an even slope.
+    Parameters
+    ----------
+    weight : Floats
+        The weight of each hour, as in `PackedWeather`.
+    beam_fraction : Floats
+        The fraction of the table that its neighbours leave unshaded.
+    cos_zenith, cos_aoi : Floats
+        The cosines of the apparent solar zenith and of the angle of incidence.
+    count : int
+        The number of packed hours.
+    gcr : float
+        The ground coverage ratio.
+    mount
+        The mount's record, with the number of blocks and of cells in each.
+    output : HourlyOutput
+        Its `effective` is reduced in place.
+
+    Returns
+    -------
+    tuple[float, float]
+        The yearly effective irradiation in kWh m-2, with stepwise mismatch and with smoothed
+        mismatch. The layout searches use the second.
     """
     blocks, cells = mount.blocks, mount.block_cells
-    total, evened, inverse = ZERO, ZERO, ONE / blocks
-    mean_stair = HALF * (ONE - ONE / cells) * inverse
+    total, smoothed, inverse = ZERO, ZERO, ONE / blocks
+    mean_step = HALF * (ONE - ONE / cells) * inverse
     # Level rows are 1 / gcr - 1 clear of each other's shadows, and must not seem to have any.
     below = min(_ONSET_BELOW, f32(0.2) * (ONE / gcr - ONE)) if mount.kind == FIXED else ZERO
     onset = ONE / (below + _ONSET_ABOVE)
     for i in range(count):
-        shade, absorbed, beam = ONE - open_beam[i], flux.absorbed[i], flux.beam[i]
+        shade, effective, beam = ONE - beam_fraction[i], output.effective[i], output.beam[i]
         reach = shade * blocks
         whole = f32(np.int32(reach))
         dark = (whole + min((reach - whole) * cells, ONE)) * inverse
-        kept = max(absorbed - beam * max(dark - shade, ZERO), ZERO)
-        short = min(ONE - up[i] / max(gcr * cos_incidence[i], TINY), ZERO)
+        kept = max(effective - beam * max(dark - shade, ZERO), ZERO)
+        short = min(ONE - cos_zenith[i] / max(gcr * cos_aoi[i], TINY), ZERO)
         edge = shade if shade > ZERO else short
-        excess = min(mean_stair * clip((edge + below) * onset, ZERO, ONE), open_beam[i])
+        excess = min(mean_step * clip((edge + below) * onset, ZERO, ONE), beam_fraction[i])
         total += weight[i] * kept
-        evened += weight[i] * (absorbed - beam * excess)
-        flux.absorbed[i] = kept
-    return total, evened
+        smoothed += weight[i] * (effective - beam * excess)
+        output.effective[i] = kept
+    return total, smoothed
 
 
 @compiled
 def lose_to_soiling(
-    weight: Floats, ends: Ints, months: Ints, kept: Floats, absorbed: Floats
+    weight: Floats, ends: Ints, months: Ints, ratios: Floats, effective: Floats
 ) -> float:
-    """`kept` is a share for each calendar month."""
+    """Multiply `effective` by each calendar month's soiling ratio, and return the yearly total."""
     total, first = ZERO, 0
     for period in range(len(ends)):
-        share = kept[months[period]]
+        ratio = ratios[months[period]]
         for i in span(first, ends[period]):
-            absorbed[i] *= share
-            total += weight[i] * absorbed[i]
+            effective[i] *= ratio
+            total += weight[i] * effective[i]
         first = ends[period]
     return total
 
 
-# What is left after the back's glass, and after the shade of the frame and the torque tube.
-_REAR_KEPT = f32(0.95 * 0.95)
+# The rear glass, and the shade of the frame and the torque tube, each take 5 %.
+_REAR_TRANSMISSION = f32(0.95 * 0.95)
 # The sky's shadow is worked out at this many tilts, from this many directions.
 _TILTS, _DIRECTIONS = 7, 32
 # Rows this far apart are as good as alone.
@@ -190,7 +252,7 @@ SHADOW_DEFICIT, _SLANT, _SKY_SHADOW, _REAR, REAR_ROWS = range(5)
 
 
 class _Row(NamedTuple):
-    """Distances along the ground run backwards from below the table's lower edge."""
+    """Describe a row's cross-section. Distances run backwards from below the table's lower edge."""
 
     cos_tilt: float
     sin_tilt: float
@@ -203,7 +265,10 @@ class _Row(NamedTuple):
 
 @scalar
 def _row(cos_tilt: float, sin_tilt: float, height: float, pivot: float, pitch: float) -> _Row:
-    """`height` is that of a point `pivot` of the way up the slope."""
+    """Return a row's cross-section.
+
+    `height` is that of the point `pivot` of the way up the slope.
+    """
     clearance, run = max(height - pivot * sin_tilt, _SMALL), ONE / max(sin_tilt, _SMALL)
     behind = pitch - cos_tilt
     hidden = cos_tilt + behind * (clearance + sin_tilt) * run
@@ -213,7 +278,7 @@ def _row(cos_tilt: float, sin_tilt: float, height: float, pivot: float, pitch: f
 
 @scalar
 def _view_up_to(row: _Row, place: float) -> float:
-    """The share of the back's view that the ground fills up to `place`, less a half."""
+    """Return the view factor from the rear to the ground up to `place`, less a half."""
     place = max(place, row.first_seen)
     is_bent = place > row.hidden
     along = place - (row.pitch if is_bent else row.cos_tilt)
@@ -224,13 +289,15 @@ def _view_up_to(row: _Row, place: float) -> float:
 
 @scalar
 def _view_of(row: _Row, middle: float, half_width: float) -> float:
+    """Return the view factor from the rear to a strip of ground."""
     return _view_up_to(row, middle + half_width) - _view_up_to(row, middle - half_width)
 
 
 @scalar
 def _excess_shadow(row: _Row, slant: float) -> float:
-    """How much more of the back's view the shadows fill than if they were spread evenly, in light
-    that travels `slant` backwards for each unit that it falls.
+    """Return how much more of the rear's view the shadows fill than if they were spread evenly.
+
+    The rays travel `slant` backwards for each unit that they fall.
     """
     pitch = row.pitch
     half_width = HALF * min(abs(row.cos_tilt + row.sin_tilt * slant), pitch)
@@ -247,21 +314,21 @@ def _excess_shadow(row: _Row, slant: float) -> float:
 @compiled
 def shade_ground(
     sky: Sky,
-    pose: Pose,
+    surface: Orientation,
     count: int,
     azimuth: float,
-    cover: float,
+    field_gcr: float,
     mount: Any,
     rows: Rows,
 ) -> None:
-    """Fill `missing` with the light that the ground in the back's view lacks, against its mean,
-    times that view.
+    """Fill `rows[SHADOW_DEFICIT]` with the irradiance that nearby shadows take from the rear.
 
-    `by_tilt` is scratch.
+    That is the deficit of the ground in view against the ground's mean, in W m-2, times the view
+    factor to it.
     """
     deficit, slant, by_tilt = rows[SHADOW_DEFICIT], rows[_SLANT], rows[_SKY_SHADOW]
     height, pivot = mount.height, HALF if mount.pivots else ZERO
-    pitch, reach = ONE / max(cover, _SPARSEST), mount.shadow_reach
+    pitch, reach = ONE / max(field_gcr, _SPARSEST), mount.shadow_reach
     for node in range(_TILTS):
         half_tangent = f32(node) / f32(_TILTS - 1)
         scale, total = TWO / (ONE + half_tangent * half_tangent), ZERO
@@ -272,54 +339,84 @@ def shade_ground(
         by_tilt[node] = total / f32(_DIRECTIONS)
     of_sky = to_fixed_tuple(by_tilt, _TILTS)
 
-    east, north = sin_cos(azimuth + f32(90) if mount.kind == AXIS else azimuth)
-    is_in_rows = mount.kind == FIXED or mount.kind == AXIS
+    east, north = sin_cos(azimuth + f32(90) if mount.kind == SINGLE_AXIS else azimuth)
+    is_in_rows = mount.kind == FIXED or mount.kind == SINGLE_AXIS
     for i in range(count):
         # A level table does not show which way it faces.
-        aside = sky.bearing_east[i] * east + sky.bearing_north[i] * north if is_in_rows else ONE
-        lean = pose.cos_incidence[i] - sky.up[i] * pose.cos_tilt[i]
-        ahead = lean / max(pose.sin_tilt[i], _SMALL)
-        ahead = ahead if pose.sin_tilt[i] > _SMALL else aside * sky.across[i]
-        slant[i] = ahead / max(sky.up[i], _SMALL)
+        aside = sky.sin_azimuth[i] * east + sky.cos_azimuth[i] * north if is_in_rows else ONE
+        lean = surface.cos_aoi[i] - sky.cos_zenith[i] * surface.cos_tilt[i]
+        ahead = lean / max(surface.sin_tilt[i], _SMALL)
+        ahead = ahead if surface.sin_tilt[i] > _SMALL else aside * sky.sin_zenith[i]
+        slant[i] = ahead / max(sky.cos_zenith[i], _SMALL)
     for i in range(count):
-        row = _row(pose.cos_tilt[i], pose.sin_tilt[i], height, pivot, pitch)
-        deficit[i] = sky.beam[i] * sky.up[i] * _excess_shadow(row, slant[i])
+        row = _row(surface.cos_tilt[i], surface.sin_tilt[i], height, pivot, pitch)
+        deficit[i] = sky.beam[i] * sky.cos_zenith[i] * _excess_shadow(row, slant[i])
     for i in range(count):
-        place, excess = pose.sin_tilt[i] / (ONE + pose.cos_tilt[i]) * f32(_TILTS - 1), of_sky[0]
+        place = surface.sin_tilt[i] / (ONE + surface.cos_tilt[i]) * f32(_TILTS - 1)
+        excess = of_sky[0]
         for node in range(_TILTS - 1):
             excess += (of_sky[node + 1] - of_sky[node]) * clip(place - f32(node), ZERO, ONE)
-        deficit[i] = reach * (deficit[i] + sky.dome[i] * excess)
+        deficit[i] = reach * (deficit[i] + sky.isotropic[i] * excess)
 
 
 @compiled
 def gain_from_rear(
-    light: Light,
+    weather: PackedWeather,
     sky: Sky,
-    pose: Pose,
-    openness: Openness,
+    surface: Orientation,
+    unshaded: Unshaded,
     rows: Rows,
     count: int,
-    cover: float,
+    field_gcr: float,
     bifaciality: float,
-    flux: Flux,
+    output: HourlyOutput,
 ) -> float:
-    """Add the back's light, and return the yearly sum."""
+    """Add the rear side's irradiance to the effective irradiance of a bifacial module.
+
+    Parameters
+    ----------
+    weather, sky, surface, unshaded
+        The inputs for each packed hour.
+    rows : Rows
+        The working rows, as `shade_ground` has left them.
+    count : int
+        The number of packed hours.
+    field_gcr : float
+        The ground coverage ratio of the whole field.
+    bifaciality : float
+        The rear's efficiency over the front's.
+    output : HourlyOutput
+        Its `shaded` and `effective` are increased in place, in W m-2.
+
+    Returns
+    -------
+    float
+        The yearly effective irradiation, in kWh m-2.
+    """
     deficit, rear = rows[SHADOW_DEFICIT], rows[_REAR]
     total = ZERO
     for i in range(count):
-        cos_tilt, open_sky, open_ground = pose.cos_tilt[i], openness.sky[i], openness.ground[i]
-        caught = sky.beam[i] * abs(pose.cos_incidence[i]) * openness.beam[i]
-        ground = on_ground(
-            light.ghi[i], caught, sky.dome[i], cos_tilt, open_sky, open_ground, cover
+        cos_tilt = surface.cos_tilt[i]
+        sky_fraction = unshaded.sky[i]
+        ground_fraction = unshaded.ground[i]
+        intercepted = sky.beam[i] * abs(surface.cos_aoi[i]) * unshaded.beam[i]
+        ground = ground_irradiance(
+            weather.ghi[i],
+            intercepted,
+            sky.isotropic[i],
+            cos_tilt,
+            sky_fraction,
+            ground_fraction,
+            field_gcr,
         )
-        seen = max(ground * HALF * (ONE + cos_tilt) * open_sky - deficit[i], ZERO)
+        seen = max(ground * HALF * (ONE + cos_tilt) * sky_fraction - deficit[i], ZERO)
         rear[i] = (
-            (caught if pose.cos_incidence[i] < ZERO else ZERO)
-            + sky.dome[i] * HALF * (ONE - cos_tilt) * open_ground
-            + seen * light.albedo[i]
+            (intercepted if surface.cos_aoi[i] < ZERO else ZERO)
+            + sky.isotropic[i] * HALF * (ONE - cos_tilt) * ground_fraction
+            + seen * weather.albedo[i]
         )
     for i in range(count):
-        flux.shaded[i] += rear[i]  # it warms the cells too
-        flux.absorbed[i] += rear[i] * bifaciality * _REAR_KEPT
-        total += light.weight[i] * flux.absorbed[i]
+        output.shaded[i] += rear[i]  # it warms the cells too
+        output.effective[i] += rear[i] * bifaciality * _REAR_TRANSMISSION
+        total += weather.weight[i] * output.effective[i]
     return total

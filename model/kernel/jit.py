@@ -1,8 +1,7 @@
-"""The marks of compiled code, and the arithmetic that the kernel's topics share.
+"""Provide the decorators for compiled code, and arithmetic that LLVM can vectorise.
 
-Stand-ins for library functions that LLVM cannot vectorise.
-
-Moves of several values at once, which LLVM will not make between arrays that might overlap.
+`arccos` and `exp` stand in for library functions, which it cannot vectorise. `move_pair` and
+`move_stride` copy several values at once, which it will not do between arrays that might overlap.
 """
 
 from collections.abc import Callable
@@ -39,24 +38,28 @@ def scalar(function: Function) -> Function:
 
 @scalar
 def span(first: int, stop: int) -> range:
-    """Unsigned, since an index that might be negative stops a loop from being vectorised."""
+    """Return an unsigned range.
+
+    An index that might be negative keeps a loop from being vectorised.
+    """
     return range(np.uint64(first), np.uint64(stop))
 
 
 @scalar
 def clip(value: float, low: float, high: float) -> float:
+    """Return the value, limited to the range from `low` to `high`."""
     return min(max(value, low), high)
 
 
 @scalar
 def sqrt(value: float) -> float:
-    """The square root, with rounding errors below zero taken as zero."""
+    """Return the square root. A rounding error below zero counts as zero."""
     return np.sqrt(max(value, ZERO))
 
 
 @scalar
 def horner(coefficients: tuple[float, ...], x: float) -> float:
-    """A polynomial, highest power first."""
+    """Evaluate a polynomial whose coefficients start with the highest power."""
     total = ZERO
     for coefficient in coefficients:
         total = total * x + coefficient
@@ -64,7 +67,7 @@ def horner(coefficients: tuple[float, ...], x: float) -> float:
 
 
 def constants(*values: float) -> tuple[float, ...]:
-    """A tuple of float32, which Numba freezes into the code that names it."""
+    """Return a tuple of float32, which Numba freezes into the code that names it."""
     return tuple(f32(value) for value in values)
 
 
@@ -76,13 +79,13 @@ _ARCCOS = constants(-0.0187293, 0.0742610, -0.2121144, 1.5707288)  # Abramowitz 
 
 @scalar
 def arccos(x: float) -> float:
-    """Radians within 7e-5, for x from 0 to 1."""
+    """Return the arc cosine in radians, within 7e-5, for x from 0 to 1."""
     return sqrt(ONE - x) * horner(_ARCCOS, x)
 
 
 @scalar
 def exp(x: float) -> float:
-    """e**x within 1e-5 of its size from -12 to 12, and held at its end values past ±24."""
+    """Return e**x, within a relative 1e-5 from -12 to 12. Past ±24 the end value is held."""
     value = horner(_SERIES, clip(x, f32(-24), f32(24)) * (ONE / f32(32)))
     for _ in range(5):
         value *= value
@@ -94,7 +97,9 @@ STRIDE = 16
 
 
 def _mover(count: int) -> Any:
-    """`move(source, start, target, place)` copies `count` values of four bytes, unchecked."""
+    """Build `move(source, start, target, place)`, which copies `count` four-byte values
+    unchecked.
+    """
 
     @intrinsic
     def move(typing: Any, source: Any, start: Any, target: Any, place: Any) -> Any:

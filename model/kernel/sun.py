@@ -1,4 +1,4 @@
-"""The sun as a unit vector (east, north, up), from multiply-adds alone."""
+"""Compute the solar position as a unit vector (east, north, up), with multiply-adds alone."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from .jit import HALF, ONE, TINY, TWO, ZERO, Floats, compiled, f32, scalar, sqrt
 
 
 class Ephemeris(NamedTuple):
-    """What depends on time alone, at the middle of each interval."""
+    """Hold the solar quantities that depend on time alone, at the middle of each interval."""
 
     sin_declination: Floats
     cos_declination: Floats
@@ -18,6 +18,8 @@ class Ephemeris(NamedTuple):
 
 
 class Place(NamedTuple):
+    """Hold the sines and cosines of a latitude and a longitude."""
+
     sin_lat: float
     cos_lat: float
     sin_lon: float
@@ -26,7 +28,7 @@ class Place(NamedTuple):
 
 @scalar
 def place_at(lat: float, lon: float) -> Place:
-    """Degrees north and east."""
+    """Return the `Place` at these degrees north and east."""
     north, east = math.radians(lat), math.radians(lon)
     return Place(
         f32(math.sin(north)), f32(math.cos(north)), f32(math.sin(east)), f32(math.cos(east))
@@ -34,7 +36,7 @@ def place_at(lat: float, lon: float) -> Place:
 
 
 @scalar
-def _turn(sine: float, cosine: float, angle: float) -> tuple[float, float]:
+def _add_angle(sine: float, cosine: float, angle: float) -> tuple[float, float]:
     """Add a small angle (up to 0.14 rad, half an hour) to one given by its sine and cosine."""
     square = angle * angle
     sin_step = angle * (ONE - square * f32(1 / 6))
@@ -46,23 +48,42 @@ def _turn(sine: float, cosine: float, angle: float) -> tuple[float, float]:
 def sun_in_interval(
     place: Place, sin_dec: float, cos_dec: float, sin_gha: float, cos_gha: float, sweep: float
 ) -> tuple[float, float, float, float, float]:
-    """The sun at the middle of the lit part of an interval, without refraction.
+    """Return the true solar position at the middle of the sunlit part of an interval.
 
-    Returns east, north, up, the lit share of the interval, and the mean of `up` over the whole
-    interval with night as zero. The middle of a sunrise hour can be dark, and a beam divided by
-    its cosine would blow up; the middle of the lit part is always above the horizon.
+    The middle of a sunrise hour can be dark, and a beam divided by its cosine would blow up. The
+    middle of the sunlit part is always above the horizon.
+
+    Parameters
+    ----------
+    place : Place
+        The observer.
+    sin_dec, cos_dec : float
+        The sine and cosine of the declination.
+    sin_gha, cos_gha : float
+        The sine and cosine of the Greenwich hour angle at the interval's middle.
+    sweep : float
+        The hour angle that passes in one interval, in radians.
+
+    Returns
+    -------
+    east, north, up : float
+        The unit vector to the sun, without refraction.
+    lit : float
+        The sunlit fraction of the interval.
+    mean_up : float
+        The mean of `up` over the whole interval, with night as zero.
     """
     sin_hour = sin_gha * place.cos_lon + cos_gha * place.sin_lon
     cos_hour = cos_gha * place.cos_lon - sin_gha * place.sin_lon
     level, swing = place.sin_lat * sin_dec, place.cos_lat * cos_dec
-    first = level + swing * _turn(sin_hour, cos_hour, -HALF * sweep)[1]
-    last = level + swing * _turn(sin_hour, cos_hour, HALF * sweep)[1]
+    first = level + swing * _add_angle(sin_hour, cos_hour, -HALF * sweep)[1]
+    last = level + swing * _add_angle(sin_hour, cos_hour, HALF * sweep)[1]
 
     ends_above = max(first, ZERO) + max(last, ZERO)
     lit = ends_above / max(abs(first) + abs(last), f32(1e-12))
     towards_light = HALF * sweep if last > first else -HALF * sweep
     offset = (ONE - lit) * towards_light if lit > ZERO else ZERO
-    sin_hour, cos_hour = _turn(sin_hour, cos_hour, offset)
+    sin_hour, cos_hour = _add_angle(sin_hour, cos_hour, offset)
 
     east = -cos_dec * sin_hour
     north = place.cos_lat * sin_dec - place.sin_lat * cos_dec * cos_hour
@@ -74,14 +95,14 @@ def sun_in_interval(
 
 @scalar
 def refracted(up: float) -> float:
-    """The sine of the apparent elevation, for a sun above the horizon (Saemundsson 1986)."""
+    """Return the cosine of the apparent zenith from that of the true one (Saemundsson 1986)."""
     raised = up + f32(0.0892)
     return up + f32(2.967e-4) * (ONE - up * up) * raised / (up * raised + f32(0.003138))
 
 
 @scalar
-def bearing(east: float, north: float) -> tuple[float, float]:
-    """The horizontal unit vector under the sun; due north for a sun at the zenith."""
+def azimuth_of(east: float, north: float) -> tuple[float, float]:
+    """Return the sine and cosine of the solar azimuth. A sun at the zenith counts as due north."""
     north = north if abs(east) + abs(north) > TINY else ONE
     inverse = ONE / sqrt(east * east + north * north)
     return east * inverse, north * inverse
@@ -89,13 +110,11 @@ def bearing(east: float, north: float) -> tuple[float, float]:
 
 @compiled
 def trace_sun(
-    ephemeris: Ephemeris, lat: float, lon: float, up: Floats, lit: Floats, ceiling: Floats
+    ephemeris: Ephemeris, lat: float, lon: float, cos_zenith: Floats, lit: Floats, ghi_extra: Floats
 ) -> None:
-    """Fill, for every interval, the sun's height, the lit share, and the mean horizontal irradiance
-    at the top of the atmosphere (W m-2).
-    """
+    """Fill each interval's true cos(zenith), sunlit fraction and extraterrestrial GHI (W m-2)."""
     place = place_at(lat, lon)
-    for i in range(len(up)):
+    for i in range(len(cos_zenith)):
         _, _, height, share, mean_up = sun_in_interval(
             place,
             ephemeris.sin_declination[i],
@@ -104,6 +123,6 @@ def trace_sun(
             ephemeris.cos_greenwich[i],
             ephemeris.sweep,
         )
-        up[i] = max(height, ZERO)
+        cos_zenith[i] = max(height, ZERO)
         lit[i] = share
-        ceiling[i] = mean_up * ephemeris.extraterrestrial[i]
+        ghi_extra[i] = mean_up * ephemeris.extraterrestrial[i]

@@ -1,11 +1,11 @@
-"""Horizon profiles, reduced to what the kernel looks up."""
+"""Reduce horizon profiles to the tables that the kernel looks up."""
 
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..kernel.horizon import FACINGS, TILTS, Skylines
+from ..kernel.horizon import AZIMUTHS, TILTS, Horizons
 from ..kernel.jit import Floats
 
 Profile = tuple[tuple[float, float], ...]  # azimuth from north, and elevation, in degrees
@@ -17,8 +17,8 @@ _FORM = (
 )
 
 
-def profile_of(value: Any) -> Profile | None:
-    """From a list of elevations or of pairs."""
+def parse_profile(value: Any) -> Profile | None:
+    """Return a horizon profile from a list of elevations, or of (azimuth, elevation) pairs."""
     if value is None:
         return None
     try:
@@ -36,49 +36,53 @@ def profile_of(value: Any) -> Profile | None:
 
 
 def elevations(profile: Profile) -> np.ndarray:
-    """For each whole degree of azimuth."""
+    """Return the horizon's elevation for each whole degree of azimuth, in degrees."""
     azimuth, elevation = np.array(profile).T
     return np.interp(np.arange(360), azimuth, elevation, period=360)
 
 
-def skylines_of(profile: Profile | None, terrain: Floats | None = None) -> Skylines:
-    """Whichever is higher of a plant's own horizon and the terrain's.
+def horizon_tables(profile: Profile | None, terrain: Floats | None = None) -> Horizons:
+    """Return the kernel's tables for whichever is higher of a plant's horizon and the terrain's.
 
-    That is in degrees on (cell, part, azimuth), at even steps clockwise from north.
+    `terrain` is in degrees on (cell, part, azimuth), at even steps clockwise from north.
     """
     if not profile and terrain is None:
-        return Skylines._make(np.zeros((2, 1, 0, 0), np.float32))
+        return Horizons._make(np.zeros((2, 1, 0, 0), np.float32))
     degrees = elevations(profile)[None, None] if profile else np.zeros((1, 1, 360))
     if terrain is not None:
         before, share = np.divmod(np.arange(360) * terrain.shape[-1] / 360, 1)
         low, high = (terrain.take(before.astype(int) + n, axis=-1, mode="wrap") for n in (0, 1))
         degrees = np.maximum(degrees, low + share * (high - low))
     height = np.ascontiguousarray(np.radians(degrees), np.float32)
-    return Skylines(height, _hidden(degrees.astype(np.float32)))
+    return Horizons(height, _terrain_view_factors(degrees.astype(np.float32)))
 
 
-def _hidden(degrees: Floats) -> Floats:
-    """The shares of a module's view: its view of each patch of sky, times how much is covered."""
-    step = 360 // FACINGS
+def _terrain_view_factors(degrees: Floats) -> Floats:
+    """Return the view factor from a module to what lies below the horizon, on (cell, tilt,
+    azimuth).
+    """
+    step = 360 // AZIMUTHS
     # A site's narrow crests all count. A cell's horizons are smooth already.
     asides = range(-(step // 2), step // 2 + 1) if degrees.shape[1] == 1 else [0]
     crests = np.concatenate([np.roll(degrees, n, axis=-1)[..., ::step] for n in asides], axis=1)
     bands = np.arange(np.ceil(crests.max() / _BAND), dtype=np.float32)
     covered = (crests[:, :, None] / _BAND - bands[:, None]).clip(0, 1).mean(axis=1)
-    views = _views(len(bands))[:, :, (np.arange(FACINGS)[:, None] - np.arange(FACINGS)) % FACINGS]
-    matrix = views.transpose(1, 2, 0, 3).reshape(-1, TILTS * FACINGS)
+    views = _patch_view_factors(len(bands))[
+        :, :, (np.arange(AZIMUTHS)[:, None] - np.arange(AZIMUTHS)) % AZIMUTHS
+    ]
+    matrix = views.transpose(1, 2, 0, 3).reshape(-1, TILTS * AZIMUTHS)
     # One product for each cell, so that a result cannot depend on the others in its block.
     shares = covered.reshape(len(crests), 1, len(matrix)) @ matrix
-    return np.ascontiguousarray(shares.reshape(-1, TILTS, FACINGS), np.float32)
+    return np.ascontiguousarray(shares.reshape(-1, TILTS, AZIMUTHS), np.float32)
 
 
-def _views(bands: int) -> Floats:
-    """View factors on (tilt, band of elevation, azimuth from the one faced), in closed form."""
+def _patch_view_factors(bands: int) -> Floats:
+    """Return the view factors to patches of sky on (tilt, band of elevation, relative azimuth)."""
     tilt = np.radians(np.linspace(0, 90, TILTS))[:, None, None]
-    ahead = np.sin(tilt) * np.cos(np.arange(FACINGS) * 2 * np.pi / FACINGS)
+    ahead = np.sin(tilt) * np.cos(np.arange(AZIMUTHS) * 2 * np.pi / AZIMUTHS)
     # Behind the module, its own plane hides the low sky.
     edges = np.maximum(
         np.radians(_BAND * np.arange(bands + 1))[:, None], np.arctan2(-ahead, np.cos(tilt))
     )
     below = np.cos(tilt) * np.sin(edges) ** 2 + ahead * (edges + np.sin(2 * edges) / 2)
-    return np.asarray(np.diff(below, axis=1) / FACINGS, np.float32)
+    return np.asarray(np.diff(below, axis=1) / AZIMUTHS, np.float32)

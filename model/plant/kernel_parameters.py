@@ -7,17 +7,26 @@ import numpy as np
 
 from ..errors import InputError
 from ..kernel import arrays, sky, tracking
-from ..kernel.arrays import EQUATOR, MOUNT, RUNG_SIZE, Field
+from ..kernel.arrays import EQUATOR, MOUNT, SHADE_TABLE_SIZE, PlantParameters
 from ..kernel.jit import Floats
-from .coefficients import efficiency_surface, glass_of, heat_coefficients, inverter_coefficients
+from .coefficients import (
+    efficiency_surface,
+    iam_polynomials,
+    inverter_coefficients,
+    thermal_coefficients,
+)
 from .equipment import Inverter, Module
-from .lattice import Pattern, lattice_rung
+from .lattice import Pattern, shade_table
 from .mounts import MOUNTS, Mount
 from .settings import CHEAPEST, LAYOUTS, SOLSTICE, Plant
 
 Values = dict[str, Any]
 
-_KINDS = {"fixed": tracking.FIXED, "single_axis": tracking.AXIS, "azimuth": tracking.TURNTABLE}
+_KINDS = {
+    "fixed": tracking.FIXED,
+    "single_axis": tracking.SINGLE_AXIS,
+    "azimuth": tracking.AZIMUTH_TRACKER,
+}
 _SKIES = {"perez": sky.PEREZ, "haydavies": sky.HAY_DAVIES, "isotropic": sky.ISOTROPIC}
 
 # Each month's season north of the equator, counted from winter and centred on the solstices.
@@ -85,11 +94,11 @@ def _spacing(record: np.void, mount: Mount, values: Values) -> list[Floats]:
     pattern = Pattern(values["aspect"], values["pitch_ratio"], values["lattice"] == "staggered")
     densest = pattern.densest(turning=True) if mount.on_lattice else _MAX_ROW_GCR
     covers = np.linspace(np.sqrt(MIN_GCR), np.sqrt(densest), _RUNGS) ** 2
-    record["min_gcr"], record["max_gcr"], record["covers"] = covers[0], covers[-1], covers[::2]
+    record["min_gcr"], record["max_gcr"], record["gcr_steps"] = covers[0], covers[-1], covers[::2]
     if not mount.on_lattice or (is_given and not gcr):
         return []
     if not is_given:
-        return [lattice_rung(float(cover), pattern) for cover in covers]
+        return [shade_table(float(cover), pattern) for cover in covers]
     if gcr > pattern.densest():
         raise InputError(
             f"At gcr {gcr:g} the {mount.name} trackers would touch: tables of aspect "
@@ -97,7 +106,7 @@ def _spacing(record: np.void, mount: Mount, values: Values) -> list[Floats]:
             f"or leave {mount.name} out by naming the other mounts with --mount."
         )
     # A sparser field loses less than float32 can hold.
-    return [lattice_rung(max(gcr, 1e-6), pattern)]
+    return [shade_table(max(gcr, 1e-6), pattern)]
 
 
 def _height(record: np.void, mount: Mount, values: Values, module: Module) -> None:
@@ -114,20 +123,20 @@ def _height(record: np.void, mount: Mount, values: Values, module: Module) -> No
 
 
 def _electrics(record: np.void, values: Values, module: Module, inverter: Inverter) -> None:
-    glass = glass_of(values["glass"])
-    record["glass_beam"], record["glass_sky"], record["glass_ground"] = glass
-    record["least_kept"] = values["glass"] == "none"
+    glass = iam_polynomials(values["glass"])
+    record["iam_beam"], record["iam_sky"], record["iam_ground"] = glass
+    record["min_iam"] = values["glass"] == "none"
     blocks, record["block_cells"] = LAYOUTS[values["layout"]]
     record["blocks"] = blocks * values["modules_high"]
-    record["clean"] = 1 - np.array(values["soiling"]) / 100
+    record["soiling_ratio"] = 1 - np.array(values["soiling"]) / 100
     record["is_soiled"], record["bifaciality"] = np.any(values["soiling"]), values["bifaciality"]
 
     gamma = values["temperature_coefficient"] / 100
     record["is_linear"] = values["dc_model"] == "linear"
     if not record["is_linear"]:
-        record["dim"], gamma = efficiency_surface(values["dc_model"], module)
-    record["gamma"], record["dc_kept"] = gamma, 1 - values["losses"] / 100
-    record["heat"] = heat_coefficients(
+        record["low_irradiance"], gamma = efficiency_surface(values["dc_model"], module)
+    record["gamma"], record["dc_derate"] = gamma, 1 - values["losses"] / 100
+    record["thermal"] = thermal_coefficients(
         values["temperature_model"], module, gamma, values["u0"], values["u1"]
     )
     ac_rating, efficiency = 1000 / values["dc_ac"], values["inverter_efficiency"]
@@ -135,7 +144,9 @@ def _electrics(record: np.void, values: Values, module: Module, inverter: Invert
     record["inverter"] = inverter_coefficients(inverter, efficiency, ac_rating)
 
 
-def field_of(plant: Plant, names: tuple[str, ...], land_shares: Mapping[str, float]) -> Field:
+def field_of(
+    plant: Plant, names: tuple[str, ...], land_shares: Mapping[str, float]
+) -> PlantParameters:
     """The arguments are those of `Simulation.of`."""
     records = np.zeros(len(names), MOUNT)
     rungs: list[Floats] = []
@@ -147,13 +158,13 @@ def field_of(plant: Plant, names: tuple[str, ...], land_shares: Mapping[str, flo
         _height(record, mount, values, values["module"])
         record["land_share"] = land_shares[name] if values["gcr"] == CHEAPEST else 0
         own = _spacing(record, mount, values)
-        record["first_rung"], record["rungs"] = len(rungs), len(own)
+        record["first_table"], record["shade_tables"] = len(rungs), len(own)
         rungs += own
-    ladder = np.array(rungs, np.float32).reshape(-1, RUNG_SIZE)
-    return Field(records, ladder, _SKIES[plant.sky])
+    ladder = np.array(rungs, np.float32).reshape(-1, SHADE_TABLE_SIZE)
+    return PlantParameters(records, ladder, _SKIES[plant.sky])
 
 
-def has_extras(field: Field) -> bool:
+def has_extras(field: PlantParameters) -> bool:
     """Whether any loop that `kernel.chain` treats as an option is needed."""
     records = field.mounts
     motion = ("step_minutes", "stow_wind", "drive_per_degree")
@@ -161,6 +172,6 @@ def has_extras(field: Field) -> bool:
     is_tilted = (records["tilt_rule"] != arrays.GIVEN) | records["tilts"].any(axis=(1, 2))
     return bool(
         any(records[name].any() for name in numbers)
-        or (is_tilted & (records["kind"] == tracking.AXIS)).any()
+        or (is_tilted & (records["kind"] == tracking.SINGLE_AXIS)).any()
         or not records["is_linear"].all()
     )

@@ -1,8 +1,8 @@
-"""Shading in a field of trackers that turn about a vertical axis, reduced to a small table.
+"""Tabulate the shading in a field of azimuth trackers.
 
 All tables in the field are parallel, so a neighbour's shadow is a shifted copy of the table:
 moved sideways, and down the slope by its distance ahead times `drop` = sin(elevation) /
-cos(incidence). The tilt enters through `drop` alone. One table over the sun's bearing and
+cos(incidence). The tilt enters through `drop` alone. One table over the solar azimuth and
 `drop` therefore serves dual-axis trackers and vertical-axis ones at any tilt.
 
 Lengths are in table heights, measured along the slope.
@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel.compiler import remembered
+from ..kernel.compiler import cached_on_disk
 from ..kernel.jit import Floats, compiled
-from ..kernel.shading import BEARINGS, DEPTHS, VIEW_TERMS
+from ..kernel.shading import AZIMUTH_STEPS, DEPTH_STEPS, VIEW_TERMS
 
 Array = NDArray[np.float64]
 
@@ -24,29 +24,31 @@ _REACH = 10
 
 
 class Pattern(NamedTuple):
-    """Rows of trackers that run east and west."""
+    """Describe a lattice of trackers, whose rows run east and west."""
 
     aspect: float  # a table's width over its height
     pitch_ratio: float = 1.0  # the pitch along a row over that between rows
     is_staggered: bool = False  # every other row is moved by half a pitch
 
     def places(self, gcr: float) -> Array:
-        """East and north of every tracker near one, itself included."""
+        """Return the east and north offsets of every tracker near one, itself included."""
         column, row = np.mgrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1].reshape(2, -1)
         stretch = np.sqrt(self.pitch_ratio)
         east = (column + 0.5 * (row % 2) * self.is_staggered) * stretch
         return np.array([east, row / stretch]) * np.sqrt(self.aspect / gcr)
 
     def densest(self, turning: bool = False) -> float:
-        """The cover at which parallel tables touch, or their `turning` circles do."""
+        """Return the GCR at which parallel tables touch, or at which their `turning` circles do."""
         distances = np.hypot(*self.places(1.0))
         size = np.hypot(self.aspect, 1) if turning else max(self.aspect, 1)
         return float((distances[distances > 0].min() / size) ** 2)
 
 
 @compiled
-def _open_share(ahead: Array, aside: Array, skew: float, drops: Array, shares: Array) -> None:
-    """The unshaded share of a table for each drop, with overlapping shadows counted once.
+def _unshaded_fractions(
+    ahead: Array, aside: Array, skew: float, drops: Array, shares: Array
+) -> None:
+    """Fill `shares` with a table's unshaded fraction for each drop. Overlapping shadows count once.
 
     Neighbours come nearest first; `aside` and `skew` are in table widths. Each shadow covers a
     corner, and the nearest one over any strip of the table is also the highest there.
@@ -69,7 +71,7 @@ def _open_share(ahead: Array, aside: Array, skew: float, drops: Array, shares: A
 
 
 class _Neighbours:
-    """The trackers in front of a table that faces `azimuth` (radians from north)."""
+    """Hold the trackers in front of a table that faces `azimuth`, in radians from north."""
 
     def __init__(self, places: Array, aspect: float, azimuth: float) -> None:
         east, north = places
@@ -79,18 +81,20 @@ class _Neighbours:
         order = order[ahead[order] > 1e-9]
         self._ahead, self._aside, self._aspect = ahead[order], aside[order] / aspect, aspect
 
-    def open_share(self, drops: Array, skew: float = 0.0) -> Array:
+    def unshaded_fractions(self, drops: Array, skew: float = 0.0) -> Array:
+        """Return the table's unshaded fraction for each drop."""
         shares = np.empty_like(drops)
-        _open_share(self._ahead, self._aside, skew / self._aspect, drops, shares)
+        _unshaded_fractions(self._ahead, self._aside, skew / self._aspect, drops, shares)
         return shares
 
 
 def _midpoints(low: float, high: float, number: int) -> Array:
+    """Return the middles of `number` equal parts of a range."""
     return low + (np.arange(number) + 0.5) * (high - low) / number
 
 
 def _view(facings: list[_Neighbours], tilt: float, low: float, high: float) -> float:
-    """The open share of even light that arrives between two angles up from the normal."""
+    """Return the unshaded fraction of isotropic radiation between two angles up from the normal."""
     rise = _midpoints(low, high, 48)
     drops = np.abs(np.cos(tilt) + np.tan(rise) * np.sin(tilt))
     seen = total = 0.0
@@ -99,24 +103,27 @@ def _view(facings: list[_Neighbours], tilt: float, low: float, high: float) -> f
         # The cosine-weighted solid angle of the direction (slope, tan rise, 1).
         weight = (1 + slope**2) / np.cos(rise) ** 2 / (slope**2 + 1 / np.cos(rise) ** 2) ** 2
         for neighbours in facings:
-            seen += weight @ neighbours.open_share(drops, slope * np.sin(tilt))
+            seen += weight @ neighbours.unshaded_fractions(drops, slope * np.sin(tilt))
             total += weight.sum()
     return seen / total
 
 
-@remembered
-def lattice_rung(gcr: float, pattern: Pattern) -> Floats:
-    """The cover, the mean pitch, the sky's and the ground's open shares as polynomials in cos(tilt)
-    averaged over the table's azimuth, and the beam's open share on (bearing, depth).
+@cached_on_disk
+def shade_table(gcr: float, pattern: Pattern) -> Floats:
+    """Return the lookup table of shading for a lattice at this GCR.
+
+    It holds the GCR, the mean pitch, the unshaded fractions of the sky and the ground as
+    polynomials in cos(tilt), averaged over the table's azimuth, and the unshaded fraction of the
+    beam on (azimuth, depth).
     """
     aspect, places = pattern.aspect, pattern.places(gcr)
     pitch = float(np.sqrt(aspect / gcr))
     # The inverses of the two coordinates that `kernel.shading.index_lattice` computes.
-    eastness = _midpoints(0, 1, BEARINGS)
-    depth = np.linspace(0, 1 - 1e-9, DEPTHS)
+    eastness = _midpoints(0, 1, AZIMUTH_STEPS)
+    depth = np.linspace(0, 1 - 1e-9, DEPTH_STEPS)
     drops = depth / (1 - depth) / pitch
-    open_beam = [
-        _Neighbours(places, aspect, azimuth).open_share(drops)
+    beam = [
+        _Neighbours(places, aspect, azimuth).unshaded_fractions(drops)
         for azimuth in np.arctan2(eastness, 1 - eastness)
     ]
 
@@ -126,4 +133,4 @@ def lattice_rung(gcr: float, pattern: Pattern) -> Floats:
     ground = [_view(facings, tilt, -np.pi / 2, tilt - np.pi / 2) for tilt in tilts]
     sky_view = np.polyfit(np.cos(tilts), sky, VIEW_TERMS - 1)
     ground_view = np.polyfit(np.cos(tilts), ground, VIEW_TERMS - 1, w=np.sin(tilts))
-    return np.r_[gcr, pitch, sky_view, ground_view, np.ravel(open_beam)].astype(np.float32)
+    return np.r_[gcr, pitch, sky_view, ground_view, np.ravel(beam)].astype(np.float32)

@@ -1,4 +1,4 @@
-"""The kernel takes as long to compile as all else, so a second process does that meanwhile."""
+"""Compile the kernel in a second process, while the first compiles and runs the rest."""
 
 import atexit
 import os
@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..kernel import compiler
-from ..kernel.arrays import Cells, Field, Sums, scratch_for
+from ..kernel.arrays import Cells, PlantParameters, Sums, allocate_workspace
 from ..kernel.cell import run_cells
-from ..kernel.chain import Extras
+from ..kernel.chain import Options
 from ..kernel.compiler import code_folder
 from ..kernel.sun import Ephemeris
-from .horizon import skylines_of
+from .horizon import horizon_tables
 
 _PROGRAM = (
     "import gc, pickle, sys; gc.set_threshold(20_000); "
@@ -25,11 +25,11 @@ _PROGRAM = (
 )
 
 _LOCK = Lock()
-_started: dict[Extras, "subprocess.Popen[bytes] | None"] = {}
+_started: dict[Options, "subprocess.Popen[bytes] | None"] = {}
 
 
-def no_cells(extras: Extras, field: Field) -> tuple[Any, ...]:
-    """Arguments of `run_cells` that leave it nothing to do."""
+def no_cells(options: Options, parameters: PlantParameters) -> tuple[Any, ...]:
+    """Return arguments for `run_cells` that have the right types and leave it nothing to do."""
 
     def none(dimensions: int, dtype: type = np.float32) -> np.ndarray:
         return np.zeros((0,) * dimensions, dtype)
@@ -37,25 +37,32 @@ def no_cells(extras: Extras, field: Field) -> tuple[Any, ...]:
     kinds = dict.fromkeys(("lat", "lon"), none(1, np.float64))
     kinds |= {"snow_is_estimate": none(1, bool), "edges": none(2, np.int32)}
     parts = [kinds.get(name, none(2)) for name in Cells._fields[:-1]]
-    cells = Cells._make([*parts, skylines_of(None)])
+    cells = Cells._make([*parts, horizon_tables(None)])
     ephemeris = Ephemeris._make([*[none(1)] * (len(Ephemeris._fields) - 1), np.float32(0)])
-    work = scratch_for(ephemeris, none(1, np.int32))
-    return extras, field, cells, ephemeris, work, Sums(none(3), none(3), none(3), none(2), none(4))
+    work = allocate_workspace(ephemeris, none(1, np.int32))
+    return (
+        options,
+        parameters,
+        cells,
+        ephemeris,
+        work,
+        Sums(none(3), none(3), none(3), none(2), none(4)),
+    )
 
 
-def start(extras: Extras, field: Field, is_for_later: bool = False) -> None:
-    """Only if this process has had to compile, or the code is for later ones.
+def start(options: Options, parameters: PlantParameters, is_for_later: bool = False) -> None:
+    """Start the second process, if this one has had to compile or the code `is_for_later` runs.
 
-    Should it fail, `run_cells` compiles as it would have.
+    If it fails, `run_cells` compiles as it otherwise would.
     """
     with _LOCK:
-        if extras in _started or not (is_for_later or compiler.has_compiled()):
+        if options in _started or not (is_for_later or compiler.has_compiled()):
             return
-        _started[extras] = None
+        _started[options] = None
         if code_folder() is None or (os.cpu_count() or 1) < 2 or not sys.executable:
             return
         with suppress(OSError):
-            _started[extras] = process = subprocess.Popen(
+            _started[options] = process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _PROGRAM],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
@@ -65,18 +72,21 @@ def start(extras: Extras, field: Field, is_for_later: bool = False) -> None:
             assert process.stdin
             with process.stdin:
                 # Without the lattices' tables, or this would wait for the other side to read.
-                bare = field._replace(mounts=field.mounts[:0], rungs=field.rungs[:0])
-                process.stdin.write(pickle.dumps((run_cells, no_cells(extras, bare))))
+                bare = parameters._replace(
+                    mounts=parameters.mounts[:0], shade_tables=parameters.shade_tables[:0]
+                )
+                process.stdin.write(pickle.dumps((run_cells, no_cells(options, bare))))
 
 
-def wait(extras: Extras) -> None:
-    """Call this before `run_cells`, which then finds its code on disk."""
+def wait(options: Options) -> None:
+    """Wait for the second process, so that `run_cells` finds its machine code on disk."""
     with _LOCK:
-        process = _started.setdefault(extras, None)
+        process = _started.setdefault(options, None)
     if process:
         process.wait()
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:
+    """Kill the second process when this one exits."""
     process.kill()
     process.wait()

@@ -22,7 +22,7 @@ from ..settings import (
     with_tables,
 )
 from .equipment import USUAL_INVERTER, USUAL_MODULE, Inverter, Module
-from .horizon import Profile, profile_of
+from .horizon import Profile, parse_profile
 from .mounts import DEFAULT_MOUNTS, MOUNTS
 
 SOLSTICE, CHEAPEST = "solstice", "cheapest"
@@ -268,7 +268,7 @@ class Plant(MountSettings):
     snow: bool = True
     """If true, snow covers the modules until it slides off. Snowfall comes from the weather's
     snow depth, or is estimated."""
-    horizon: Annotated[Profile | None, BeforeValidator(profile_of)] = None
+    horizon: Annotated[Profile | None, BeforeValidator(parse_profile)] = None
     """The far horizon shades the plant up to these elevations, in degrees. Give them at even
     steps clockwise from north, or as [azimuth, elevation] pairs. A study file may name a file."""
 

@@ -1,9 +1,4 @@
-"""A plant, run on one block of hours.
-
-How much of the weather's own light passes a horizon.
-
-Where a rule for the spacing has run into the end of its range.
-"""
+"""Run a plant on a block of hours, and find how much irradiation passes a horizon."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,17 +10,17 @@ import numpy as np
 from ..hours.hourly import Hours
 from ..hours.snow import Origin, Snow
 from ..kernel import arrays
-from ..kernel.arrays import HORIZON, POA, STAGES, Cells, Field, Sums, scratch_for
+from ..kernel.arrays import HORIZON, POA, STAGES, Cells, PlantParameters, Sums, allocate_workspace
 from ..kernel.cell import run_cells
 from ..kernel.jit import Floats
 from ..phrases import counted
 from ..weather import albedo
-from ..weather.clock import HOUR, LEAST_COVER
+from ..weather.clock import HOUR, MIN_COVERAGE
 from ..weather.schema import IRRADIANCE
 from ..weather.series import BlockResult, Fault
 from . import precompile
 from .equipment import Inverter, Module
-from .horizon import skylines_of
+from .horizon import horizon_tables
 from .kernel_parameters import MIN_GCR, field_of, has_extras
 from .mounts import MOUNTS
 from .settings import Plant
@@ -33,60 +28,67 @@ from .settings import Plant
 
 @dataclass(frozen=True)
 class Simulation:
-    """Everything that is the same for all cells. Small enough to send to a worker."""
+    """Hold all that is the same for every cell. It is small enough to send to a worker."""
 
     plant: Plant
     names: tuple[str, ...]
-    field: Field
+    field: PlantParameters
 
     @classmethod
     def of(
         cls, plant: Plant, names: tuple[str, ...], land_shares: Mapping[str, float] | None = None
     ) -> "Simulation":
-        """The plant's modules and inverters must be given by their ratings, not by name.
+        """Reduce a plant to the kernel's parameters for the mounts of these `names`.
 
-        Each mount at its cheapest spacing needs a land share: see `money.land.land_shares`.
+        Its modules and inverters must be given by their ratings, not by name. Each mount at its
+        cheapest spacing needs an entry in `land_shares`, which is its land's share of the cost.
         """
         field = field_of(plant, names, land_shares or {})
         precompile.start(True if has_extras(field) or plant.horizon else None, field)
         return cls(plant, names, field)
 
     def _snow(self, hours: Hours) -> Snow:
+        """Return the snow on the modules, which is empty if the plant or the weather has none."""
         if self.plant.snow and hours.snow:
             return hours.snow
         no_hours = np.empty((len(hours.lat), 0), np.float32)
         return Snow(no_hours, no_hours, np.zeros(len(hours.lat), np.int8))
 
     def _albedo(self, hours: Hours) -> tuple[Floats, Floats]:
-        """By hour, if it changes that often, and by period."""
+        """Return the albedo by hour, which is empty unless it changes that often, and by period."""
         no_hours = np.empty((len(hours.lat), 0), np.float32)
         if self.plant.albedo is not None:
             return no_hours, np.full_like(hours.weight, self.plant.albedo)
         given = hours.values.get("albedo")
         if given is not None and ("albedo" in hours.whole or not np.isnan(given.min(initial=0))):
             return given, np.zeros_like(hours.weight)
-        warmth = hours.month_means("temp_air")[:, hours.clock.period_month]
-        usual = albedo.from_temperature(warmth)
+        temp_air = hours.month_means("temp_air")[:, hours.clock.period_month]
+        usual = albedo.from_temperature(temp_air)
         if not hours.values.keys() & {"albedo", "snow_depth"}:
             return no_hours, usual
         by_hour = np.repeat(usual.ravel(), np.diff(hours.edges).ravel()).reshape(
             hours.values["ghi"].shape
         )
-        return albedo.completed(hours.values, by_hour), usual
+        return albedo.fill_albedo(hours.values, by_hour), usual
 
     def run(self, hours: Hours, keep_hours: bool | Literal["ac"] = False) -> BlockResult:
-        """Sums for an average year.
+        """Simulate the hours, and return each cell's sums for an average year.
 
-        They are NaN for a cell with a fault. Kept `hours` are on (cell, mount, series, time): POA,
-        DC and AC, or AC alone.
+        The sums are NaN for a cell with a fault. With `keep_hours`, the entry "hours" is on (cell,
+        mount, series, time), where the series are POA, DC and AC, or AC alone.
         """
         clock, (cells, periods), count = hours.clock, hours.weight.shape, len(self.names)
         weather = [hours.values[name] for name in (*IRRADIANCE, "temp_air", "wind_speed")]
         snow = self._snow(hours)
-        ground = snow.events, snow.temp_air, snow.origin == Origin.CLIMATE, *self._albedo(hours)
-        parts = hours.lat, hours.lon, *weather, *ground, hours.edges, hours.weight
-        skylines = skylines_of(self.plant.horizon, hours.horizons)
-        block = Cells._make([*map(np.ascontiguousarray, parts), skylines])
+        snow_and_albedo = (
+            snow.events,
+            snow.temp_air,
+            snow.origin == Origin.CLIMATE,
+            *self._albedo(hours),
+        )
+        parts = hours.lat, hours.lon, *weather, *snow_and_albedo, hours.edges, hours.weight
+        horizons = horizon_tables(self.plant.horizon, hours.horizons)
+        block = Cells._make([*map(np.ascontiguousarray, parts), horizons])
         kept = 1 if keep_hours == "ac" else 3, len(clock.starts) if keep_hours else 0
         sums = Sums(
             stages=np.zeros((cells, count, len(STAGES)), np.float32),
@@ -95,10 +97,10 @@ class Simulation:
             gcr=np.zeros((cells, count), np.float32),
             hours=np.zeros((cells, count, *kept), np.float32),
         )
-        work = scratch_for(clock.ephemeris, clock.period_month)
-        extras = True if has_extras(self.field) or skylines.hidden.any() else None
-        precompile.wait(extras)
-        run_cells(extras, self.field, block, clock.ephemeris, work, sums)
+        work = allocate_workspace(clock.ephemeris, clock.period_month)
+        options = True if has_extras(self.field) or horizons.hidden_view.any() else None
+        precompile.wait(options)
+        run_cells(options, self.field, block, clock.ephemeris, work, sums)
 
         sums.tilts[:, [not MOUNTS[name].has_tilt for name in self.names]] = np.nan
         layers = {
@@ -125,13 +127,16 @@ class Simulation:
 
 
 def _single_years(hours: Hours, periods: Floats) -> Floats:
-    """From weighted sums on (cell, mount, period) to yields on (cell, mount, year); NaN for a year
-    that lacks a month.
+    """Return single years' yields on (cell, mount, year), from sums on (cell, mount, period).
+
+    A year that lacks a month is NaN.
     """
     clock, counts = hours.clock, np.diff(hours.edges)
     share = counts / clock.period_lengths
     scale = clock.step / HOUR / 1000 / np.maximum(hours.weight * share, 1e-12)
-    months = periods * np.where((hours.weight > 0) & (share >= LEAST_COVER), scale, np.nan)[:, None]
+    months = (
+        periods * np.where((hours.weight > 0) & (share >= MIN_COVERAGE), scale, np.nan)[:, None]
+    )
     years = [months[..., clock.period_year == year] for year in clock.whole_years]
     yields = np.array([year.sum(axis=-1) for year in years], np.float32)
     return np.moveaxis(yields.reshape(len(years), *periods.shape[:2]), 0, -1)
@@ -139,15 +144,19 @@ def _single_years(hours: Hours, periods: Floats) -> Floats:
 
 @cache
 def _sensor(mount: str) -> Simulation:
-    """A level one for GHI, and one that faces the sun for DNI."""
+    """Return a simulation that acts as a pyranometer if "fixed", or as a pyrheliometer if
+    "dual".
+    """
     equipment = {"module": Module(power=200, length=1, width=1), "inverter": Inverter(efficiency=1)}
     bare = equipment | {"albedo": 0, "snow": False, "gcr": 0}
     given: Any = bare | {"fixed": {"tilt": 0}, "dual": {"min_tilt": 0, "max_angle": 90}}
     return Simulation.of(Plant(**given), (mount,))
 
 
-def shares_past(horizons: Floats, hours: Hours) -> tuple[Floats, Floats]:
-    """Of each cell's yearly GHI and DNI, from 0 to 1. `horizons` are as in `Hours`."""
+def fractions_past_horizon(horizons: Floats, hours: Hours) -> tuple[Floats, Floats]:
+    """Return the fractions of each cell's yearly GHI and DNI that pass `horizons`, as in
+    `Hours`.
+    """
     level = replace(hours, horizons=horizons)
     beam = replace(level, values=hours.values | {"dhi": np.zeros_like(hours.values["dhi"])})
     sums: Any = _sensor("fixed").run(level), _sensor("dual").run(beam)

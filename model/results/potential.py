@@ -100,7 +100,7 @@ def potential_dataset(
     result = report_faults(result, tally(result, grid), weather)
     texts = list(snow_notices(result, grid["snow_origin"], method))
     if simulation.plant.albedo is None:
-        texts += filter(None, [albedo.describe(set(map(str, weather.data_vars)))])
+        texts += filter(None, [albedo.albedo_notice(set(map(str, weather.data_vars)))])
     result = reduce(with_notice, [*texts, *spacing_notices(simulation, grid["gcr"])], result)
     years = (
         np.zeros(0) if method or is_typical(weather) else clock_for(*intervals(weather)).whole_years

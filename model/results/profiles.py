@@ -21,7 +21,7 @@ from ..geography.region import wrap
 from ..hours.synthetic.days import AverageDays
 from ..kernel.jit import Floats
 from ..weather.clock import DAY, HOUR, Clock, Times
-from ..weather.schema import axis, file_attrs, is_typical, origin_of
+from ..weather.schema import axis, file_attrs, is_typical, source_step
 from .zone_weights import Array, ZoneWeights
 
 KLEIN_REFUSAL = (
@@ -241,7 +241,7 @@ def zone_axis(weights: ZoneWeights, totals: Array) -> dict[str, Any]:
 def hours_notice(weather: xr.Dataset, tmy: str | None) -> str | None:
     """What the hours of several cells cannot be trusted for."""
     cure = "For real hours, use power-hourly or your own hourly files, such as ERA5's."
-    if (made_from := "monthly" if tmy == "synthetic" else origin_of(weather)) != "hourly":
+    if (made_from := "monthly" if tmy == "synthetic" else source_step(weather)) != "hourly":
         return (
             f"The hours are synthetic, made from {made_from} means. All cells share one random "
             "sequence of clouds, so the profiles overstate how much a region's output swings "

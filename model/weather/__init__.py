@@ -1,1 +1,1 @@
-"""The weather schema, and every check that weather must pass."""
+"""Define the weather schema, and the quality checks that all weather passes."""

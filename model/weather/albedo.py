@@ -1,4 +1,4 @@
-"""The ground's albedo where the weather does not give it."""
+"""Estimate the ground's albedo where the weather does not give it."""
 
 import numpy as np
 
@@ -11,17 +11,18 @@ _SNOW_BELOW, _BARE_ABOVE = -5.0, 0.0  # a month's mean temperature, C, as in RET
 
 
 def from_temperature(monthly_mean: Floats) -> Floats:
-    """For where no snow can be followed from day to day."""
+    """Return the albedo for a month's mean temperature (C), where no daily snow is known."""
     share = (_BARE_ABOVE - np.nan_to_num(monthly_mean)) / (_BARE_ABOVE - _SNOW_BELOW)
     return (BARE + (SNOW - BARE) * share.clip(0, 1)).astype(np.float32)
 
 
 def from_depth(depth: Floats) -> Floats:
+    """Return the albedo of ground under this depth of snow, in m."""
     return BARE + (SNOW - BARE) * (depth / np.float32(_FULL_COVER)).clip(0, 1)
 
 
-def completed(values: dict[str, Floats], usual: Floats) -> Floats:
-    """The weather's albedo; else that of its snow; else `usual`, of the same shape."""
+def fill_albedo(values: dict[str, Floats], usual: Floats) -> Floats:
+    """Return the weather's albedo, or else that of its snow depth, or else `usual`."""
     if "snow_depth" in values:
         snowy = from_depth(values["snow_depth"])
         usual = np.where(np.isnan(snowy), usual, snowy)
@@ -30,8 +31,8 @@ def completed(values: dict[str, Floats], usual: Floats) -> Floats:
     return usual.astype(np.float32, copy=False)
 
 
-def describe(names: set[str]) -> str | None:
-    """What to tell the user of weather that holds these variables."""
+def albedo_notice(names: set[str]) -> str | None:
+    """Return the notice on how albedo is estimated for weather with these variables, if it is."""
     if "albedo" in names:
         return None
     if "snow_depth" in names:

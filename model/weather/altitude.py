@@ -1,4 +1,4 @@
-"""The height of the ground anywhere, from pvlib's grid: 5 arc minutes, in steps of 28 m."""
+"""Look up the elevation anywhere in pvlib's grid, which has 5 arc minutes and steps of 28 m."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,14 +15,17 @@ _PLACES_AT_ONCE = 200
 
 
 def pvlib_data(name: str) -> Path:
-    """Found without importing pvlib, which takes longer than a site's run."""
+    """Return the path of one of pvlib's data files.
+
+    Importing pvlib takes longer than a site's run.
+    """
     spec = find_spec("pvlib")
     assert spec and spec.origin
     return Path(spec.origin).parent / "data" / name
 
 
 def altitude_codes(rows: slice) -> NDArray[np.uint8]:
-    """From 90 N and 180 W."""
+    """Return rows of pvlib's coded elevations. The grid starts at 90 N and 180 W."""
     import h5py
 
     with h5py.File(pvlib_data("Altitude.h5")) as altitude:
@@ -30,7 +33,7 @@ def altitude_codes(rows: slice) -> NDArray[np.uint8]:
 
 
 def _sums_between(values: np.ndarray, edges: Array) -> Array:
-    """Along the first axis, between each pair of edges, which count pixels and may cut them."""
+    """Sum along the first axis between each pair of edges, which count pixels and may cut them."""
     totals = np.cumsum(values, axis=0, dtype=float)
     pixel = np.minimum(edges.astype(int), len(values) - 1)
     ends = totals[pixel] - values[pixel] * (pixel + 1 - edges)[..., None]
@@ -38,7 +41,11 @@ def _sums_between(values: np.ndarray, edges: Array) -> Array:
 
 
 def mean_heights(lat_bounds: Array, lon_bounds: Array, with_sea: bool = False) -> Array:
-    """Metres on (lat, lon), over each cell's land or all of it. 0 in a cell of sea."""
+    """Return the mean elevation in m on (lat, lon), over each cell's land, or `with_sea` over all
+    of it.
+
+    A cell that is all sea has 0.
+    """
     rows = (90 - lat_bounds.clip(-90, 90)) * PER_DEGREE
     columns = (lon_bounds + 180) * PER_DEGREE
     top, left = min(int(rows.min()), 180 * PER_DEGREE - 1), int(np.floor(columns.min()))
@@ -54,7 +61,9 @@ def mean_heights(lat_bounds: Array, lon_bounds: Array, with_sea: bool = False) -
 
 
 def heights_and_relief(lat: Array, lon: Array) -> tuple[Array, Array]:
-    """Metres: the height of each place's pixel, and the range of the nine pixels round it."""
+    """Return the elevation of each point's pixel, and the range of the nine pixels round
+    it, in m.
+    """
     steps, speck = np.arange(-1, 2) / PER_DEGREE, np.array([-1e-4, 1e-4])
     around = np.empty((3, 3, len(lat)))
     for some in np.array_split(np.argsort(lat), 3 * len(lat) // _PLACES_AT_ONCE + 1):

@@ -1,4 +1,4 @@
-"""Compiled passes over weather on (cell, time), for what numpy would need several or slow ones.
+"""Make single compiled passes over weather on (cell, time), where numpy would need several.
 
 They may meet NaN, so they copy values or look at their bits, and compare no floats.
 """
@@ -18,6 +18,7 @@ _HOURS_AT_ONCE = 256
 
 @compiled
 def _unpack(packed: Shorts, scale: float, start: int, values: Floats, ends: Shorts) -> None:
+    """Scale packed integers into `values`, and widen each cell's extremes in `ends`."""
     for cell in range(len(packed)):
         source, target = packed[cell], values[cell, start:]
         low, high = ends[0, cell], ends[1, cell]
@@ -32,7 +33,9 @@ def _unpack(packed: Shorts, scale: float, start: int, values: Floats, ends: Shor
 
 
 def unpack(packed: Shorts, scale: float, values: Floats, start: int = 0) -> Floats:
-    """Into each row of `values` from `start` on. Returns what `extents` would of the new part."""
+    """Unpack integers into each row of `values` from `start` on, and return the new part's
+    `extents`.
+    """
     ends = np.empty((2, len(packed)), np.int16)
     ends[0], ends[1] = -FILL - 1, FILL
     _unpack(packed, f32(scale), start, values, ends)
@@ -41,6 +44,7 @@ def unpack(packed: Shorts, scale: float, values: Floats, start: int = 0) -> Floa
 
 @compiled
 def _gather(by_time: Ints, columns: NDArray[np.int64], by_cell: Ints) -> None:
+    """Copy the given columns of a (time, cell) array into the rows of a (cell, time) one."""
     for first in range(0, len(by_time), _HOURS_AT_ONCE):
         some = by_time[first : first + _HOURS_AT_ONCE]
         for cell in range(len(columns)):
@@ -49,8 +53,8 @@ def _gather(by_time: Ints, columns: NDArray[np.int64], by_cell: Ints) -> None:
                 target[i] = some[i, column]
 
 
-def rows_of(values: np.ndarray, chosen: NDArray[np.bool_]) -> Floats:
-    """From (time, lat, lon) to the chosen cells' rows. It may share memory with `values`."""
+def cell_rows(values: np.ndarray, chosen: NDArray[np.bool_]) -> Floats:
+    """Return the chosen cells of a (time, lat, lon) array on (cell, time). It may share memory."""
     if values.dtype != np.float32 or not values.flags.writeable:
         values = values.astype(np.float32)
     by_cell = values.transpose(1, 2, 0)
@@ -66,6 +70,7 @@ def rows_of(values: np.ndarray, chosen: NDArray[np.bool_]) -> Floats:
 
 @compiled
 def _extents(bits: Ints, ends: Ints) -> None:
+    """Fill `ends` with the bits of each row's lowest and highest float."""
     for cell in range(len(bits)):
         row, low, high = bits[cell], _MAGNITUDE, np.int32(-_MAGNITUDE)
         for i in range(len(row)):
@@ -77,7 +82,7 @@ def _extents(bits: Ints, ends: Ints) -> None:
 
 
 def extents(values: Floats) -> Floats:
-    """Each row's lowest and highest value, on (2, cell). One is NaN if the row holds any."""
+    """Return each row's lowest and highest value, on (2, cell). One is NaN if the row holds any."""
     ends = np.empty((2, len(values)), np.int32)
     _extents(values.view(np.int32), ends)
     return ends.view(np.float32)
@@ -85,7 +90,7 @@ def extents(values: Floats) -> Floats:
 
 @compiled
 def sum_periods(values: Floats, edges: Ints, weight: Floats, sums: Floats) -> None:
-    """Fill `sums` on (cell, period); zero for a period with no weight, which may hold NaN."""
+    """Fill `sums` on (cell, period). A period with no weight, which may hold NaN, gets zero."""
     for cell in range(len(values)):
         for period in range(weight.shape[1]):
             part, total = values[cell, edges[cell, period] : edges[cell, period + 1]], f32(0)
@@ -96,13 +101,11 @@ def sum_periods(values: Floats, edges: Ints, weight: Floats, sums: Floats) -> No
 
 @compiled
 def fill_periods(periods: Floats, edges: Ints, values: Floats) -> None:
-    """Give all of a period's `values` its own, from `periods` on (cell, period)."""
+    """Set all the `values` of each period to its value in `periods`, which is on (cell, period)."""
     for cell in range(len(values)):
         for period in range(periods.shape[1]):
-            part, own = (
-                values[cell, edges[cell, period] : edges[cell, period + 1]],
-                periods[cell, period],
-            )
+            part = values[cell, edges[cell, period] : edges[cell, period + 1]]
+            own = periods[cell, period]
             for i in range(len(part)):
                 part[i] = own
 

@@ -1,4 +1,4 @@
-"""Check any dataset against the schema, and bring it to the schema's order and units."""
+"""Check any dataset against the schema, and convert it to the schema's order and units."""
 
 from typing import Any
 
@@ -33,7 +33,7 @@ _KEPT_COORDS = ("region_area", "month")
 
 
 def conform(dataset: xr.Dataset, partial: bool = False) -> xr.Dataset:
-    """The same weather with rising axes, bounds, no holes in time, and the schema's units.
+    """Return the weather with ascending axes, bounds, a gapless time axis and the schema's units.
 
     Lazy data stay lazy, and a dataset that already conforms comes back equal. A `partial`
     one, to be joined with others, may lack irradiance.
@@ -44,10 +44,10 @@ def conform(dataset: xr.Dataset, partial: bool = False) -> xr.Dataset:
             "Get one from heliomap.open_weather."
         )
     dataset = _standard_names(dataset)
-    has_light = "ghi" in dataset or ("dni" in dataset and "dhi" in dataset)
+    has_irradiance = "ghi" in dataset or ("dni" in dataset and "dhi" in dataset)
     if (
         not partial
-        and not has_light
+        and not has_irradiance
         and ("cloud_cover" not in dataset or "dni" in dataset or "dhi" in dataset)
     ):
         found = ", ".join(str(name) for name in dataset.data_vars if "bnds" not in str(name))
@@ -79,7 +79,10 @@ def conform(dataset: xr.Dataset, partial: bool = False) -> xr.Dataset:
 
 
 def _is_usable(dataset: xr.Dataset, name: str) -> bool:
-    """Of a variable that is not worth a refusal. A bare "mm" does not say over how long."""
+    """Return whether an optional variable has usable dimensions, type and unit.
+
+    One that has not is dropped, and refuses nothing. A bare "mm" does not say over how long.
+    """
     if name not in dataset.data_vars:
         return False
     data = dataset.variables[name]
@@ -89,6 +92,7 @@ def _is_usable(dataset: xr.Dataset, name: str) -> bool:
 
 
 def _standard_names(dataset: xr.Dataset) -> xr.Dataset:
+    """Rename variables and coordinates to the schema's names, whatever their letter case."""
     names: dict[str, str] = {}
     for given in dataset.variables:
         name = _ALIASES.get(str(given).lower(), str(given).lower())
@@ -99,6 +103,7 @@ def _standard_names(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _with_dimension(dataset: xr.Dataset, name: str) -> xr.Dataset:
+    """Make the coordinate `name` a dimension, or raise if the weather is not on a grid."""
     if name not in dataset.variables:
         raise InputError(
             f"The weather has no {name} coordinate. It needs time, lat and lon; for a single "
@@ -124,7 +129,7 @@ def _with_dimension(dataset: xr.Dataset, name: str) -> xr.Dataset:
 
 
 def _with_whole_dimensions(dataset: xr.Dataset) -> xr.Dataset:
-    """What goes with the weather loses its dimensions too when one row or cell is selected."""
+    """Restore the dimensions that ancillary variables lose when one row or cell is selected."""
     for name in (name for name in (*ANCILLARY, "region_area") if name in dataset.variables):
         data, dims = dataset.variables[name], DIMS[1:] if name == "region_area" else dims_of(name)
         if data.dims != dims and set(data.dims) <= set(dims) <= set(dataset.dims):
@@ -133,6 +138,7 @@ def _with_whole_dimensions(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _bounds_name(dataset: xr.Dataset, name: str) -> str | None:
+    """Return the name of a coordinate's bounds variable, if it has one."""
     variable = dataset[name]
     stated = (variable.attrs.get("bounds"), variable.encoding.get("bounds"))
     options = (*stated, variable.attrs.get("climatology"), f"{name}_bnds", f"{name}_bounds")
@@ -140,6 +146,7 @@ def _bounds_name(dataset: xr.Dataset, name: str) -> str | None:
 
 
 def _take_bounds(dataset: xr.Dataset, name: str) -> tuple[xr.Dataset, np.ndarray | None]:
+    """Return the dataset without a coordinate's bounds, and those bounds, if any."""
     found = _bounds_name(dataset, name)
     if found is None:
         return dataset, None
@@ -148,7 +155,7 @@ def _take_bounds(dataset: xr.Dataset, name: str) -> tuple[xr.Dataset, np.ndarray
 
 
 def as_slice(order: np.ndarray) -> slice | np.ndarray:
-    """A slice where possible: netCDF reads a list of indices one by one."""
+    """Return indices as a slice where possible, since netCDF reads a list of indices one by one."""
     if len(order) and (np.diff(order) == 1).all():
         return slice(int(order[0]), int(order[-1]) + 1)
     if len(order) and (np.diff(order) == -1).all():
@@ -157,11 +164,12 @@ def as_slice(order: np.ndarray) -> slice | np.ndarray:
 
 
 def pick(dataset: xr.Dataset, name: str, order: np.ndarray) -> xr.Dataset:
+    """Select these indices along a dimension."""
     return dataset.isel({name: as_slice(order)})
 
 
 def _regular_space(dataset: xr.Dataset, name: str) -> tuple[xr.Dataset, dict[str, Any]]:
-    """The dataset in the order of the axis, and the axis's coordinates."""
+    """Sort the dataset by latitude or longitude, and return it with that axis's coordinates."""
     dataset, bounds = _take_bounds(dataset, name)
     centres = dataset[name].values
     limit = 90 if name == "lat" else 540
@@ -187,7 +195,7 @@ def _regular_space(dataset: xr.Dataset, name: str) -> tuple[xr.Dataset, dict[str
 
 
 def _turns_to_join(lon: np.ndarray) -> np.ndarray:
-    """Multiples of 360 that close a hole left by the date line or by Greenwich."""
+    """Return the multiples of 360 that make longitudes contiguous across 180° or Greenwich."""
     rising = np.sort(lon)
     gaps = np.diff(rising)
     turns = np.zeros_like(lon)
@@ -197,6 +205,7 @@ def _turns_to_join(lon: np.ndarray) -> np.ndarray:
 
 
 def dates_of(values: np.ndarray) -> Times:
+    """Return times as datetime64 in whole seconds, or raise if they are no standard dates."""
     if values.dtype.kind == "O" and hasattr(values.flat[0], "calendar"):
         try:
             values = np.array([date.isoformat() for date in values.flat], "M8[s]").reshape(
@@ -217,7 +226,7 @@ def dates_of(values: np.ndarray) -> Times:
 
 
 def usual_step(stamps: Times) -> np.timedelta64:
-    """The commonest step between rising stamps."""
+    """Return the commonest step between ascending time stamps."""
     if len(stamps) < 2:
         raise InputError("The weather has a single time stamp. A yield needs a whole year.")
     lengths, counts = np.unique(np.diff(stamps), return_counts=True)
@@ -225,7 +234,7 @@ def usual_step(stamps: Times) -> np.timedelta64:
 
 
 def infer_intervals(stamps: Times, step: np.timedelta64 | None = None) -> tuple[Times, Times]:
-    """The intervals that rising stamps begin.
+    """Return the starts and ends of the intervals that ascending time stamps begin.
 
     Any day of a month stands for that month, and any time of a day for that day.
     """
@@ -238,7 +247,10 @@ def infer_intervals(stamps: Times, step: np.timedelta64 | None = None) -> tuple[
 
 
 def _whole_axis(starts: Times, ends: Times) -> tuple[Times, Times]:
-    """Every interval from the first to the last. Hours may skip 29 February, as many files do."""
+    """Return every interval from the first to the last.
+
+    Hours may skip 29 February, as many files do.
+    """
     kind, step = step_of(starts, ends), ends[0] - starts[0]
     if (years := (ends[-1] - starts[0]) / DAY / 365.25) > MAX_YEARS:
         raise InputError(
@@ -264,6 +276,7 @@ def _whole_axis(starts: Times, ends: Times) -> tuple[Times, Times]:
 
 
 def rising_order(stamps: Times) -> np.ndarray:
+    """Return the indices that sort time stamps, or raise if one is repeated."""
     rising, order, repeats = np.unique(stamps, return_index=True, return_counts=True)
     if (repeats > 1).any():
         raise InputError(
@@ -274,6 +287,7 @@ def rising_order(stamps: Times) -> np.ndarray:
 
 
 def _regular_time(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
+    """Sort the dataset by time, fill its gaps with NaN, and return it with the time coordinates."""
     dataset, bounds = _take_bounds(dataset, "time")
     stamps = dates_of(dataset["time"].values if bounds is None else bounds[:, 0])
     order = rising_order(stamps)
@@ -300,7 +314,7 @@ def _regular_time(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
 
 
 def deferred(data: xr.Variable, joined_size: int = 0) -> xr.Variable:
-    """Arithmetic would load a whole file; on chunks it waits for the cells that are asked for.
+    """Chunk a large variable, so that arithmetic waits for the cells that are asked for.
 
     `joined_size` counts the values of all the files that this one is to be joined with.
     """
@@ -310,11 +324,13 @@ def deferred(data: xr.Variable, joined_size: int = 0) -> xr.Variable:
 
 
 def lazy_chunks(data: xr.Variable) -> dict[Any, int]:
+    """Return chunk sizes that suit reading a few cells at a time."""
     side = 16 if data.sizes.get("time", 1) > 100 else 64  # a file a day would make too many
     return {dim: 8784 if dim == "time" else side for dim in data.dims}
 
 
 def _in_schema_units(dataset: xr.Dataset, name: str) -> xr.Variable:
+    """Return a variable on (time, lat, lon), with the schema's unit and attributes."""
     data, target = dataset.variables[name], VARIABLES[name].units
     if data.dtype.kind not in "fiu":
         raise InputError(f"The weather's {name} holds {data.dtype} values. It must be numbers.")
@@ -339,6 +355,7 @@ def _in_schema_units(dataset: xr.Dataset, name: str) -> xr.Variable:
 
 
 def wind_height(stated: object) -> float:
+    """Return the stated height of a wind measurement in m, or raise if it is implausible."""
     try:
         height = float(str(stated).removesuffix("m"))
     except ValueError:

@@ -1,10 +1,9 @@
-"""How much more or less of the light is direct at a place than DIRINT and BRL expect.
+"""Derive whichever of GHI, DNI and DHI is missing from the others.
 
-Both see only the global light. Haze turns beam into diffuse light and takes little from their sum,
-so they miss most of it. Linke's turbidity alone cannot mend that: it counts water vapour, which
-scatters nothing, like dust. So it is weighed by the nearness of the deserts that raise the dust.
-
-Whichever of global, direct and diffuse irradiance is missing, from the others.
+GHI alone is decomposed by DIRINT, with a correction for haze. Decomposition models see only GHI.
+Haze turns beam into diffuse irradiance and takes little from their sum, so they miss most of it.
+The Linke turbidity alone cannot correct that: it counts water vapour, which scatters nothing, like
+dust. So it is weighted by the nearness of the deserts that raise the dust.
 """
 
 from typing import NamedTuple
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import RunError
-from ..kernel.compiler import remembered
+from ..kernel.compiler import cached_on_disk
 from ..kernel.jit import (
     ONE,
     TINY,
@@ -35,8 +34,11 @@ from .clock import HOUR, SOLAR_CONSTANT, Clock
 Degrees = NDArray[np.float64]
 
 
-class Coefficients(NamedTuple):
-    """`tools/fit_haze.py` fits them to the Global Solar Atlas."""
+class HazeCoefficients(NamedTuple):
+    """Hold the haze correction's coefficients.
+
+    `tools/fit_haze.py` fits them to the Global Solar Atlas.
+    """
 
     dust: float  # the optical depth that one desert adds at its middle, at sea level
     reach: float  # degrees of arc at which that has fallen to 1/e
@@ -46,7 +48,9 @@ class Coefficients(NamedTuple):
     snow: float  # the share of the ground's extra albedo that the sky sees
 
 
-FITTED = Coefficients(dust=0.0877, reach=28.1, depth=2.11, turbidity=0.61, south=0.238, snow=0.732)
+FITTED = HazeCoefficients(
+    dust=0.0877, reach=28.1, depth=2.11, turbidity=0.61, south=0.238, snow=0.732
+)
 
 # The global dust belt (Prospero et al. 2002, Rev. Geophys. 40, 1002), by its deserts' middles.
 _DESERTS = {
@@ -64,9 +68,9 @@ _ROWS, _COLUMNS, _MERGED = 360, 720, 6  # half a degree, from pvlib's twelfth
 _TURBIDITY_STEP = 0.05
 
 
-@remembered
-def _air_grid() -> NDArray[np.uint8]:
-    """pvlib's twelve turbidities and its height, in its codes, from 90 N and 180 W."""
+@cached_on_disk
+def _turbidity_grid() -> NDArray[np.uint8]:
+    """Return pvlib's twelve Linke turbidities and its elevation, as coded, from 90 N and 180 W."""
     import h5py
 
     grid = np.empty((_ROWS, _COLUMNS, 13), np.uint8)
@@ -81,11 +85,12 @@ def _air_grid() -> NDArray[np.uint8]:
     return grid
 
 
-def air_at(lat: Degrees, lon: Degrees) -> tuple[Floats, Floats]:
-    """Linke's turbidity on (cell, month) and the ground's height in km on (cell, 1), each
-    interpolated between means over half a degree.
+def turbidity_and_elevation(lat: Degrees, lon: Degrees) -> tuple[Floats, Floats]:
+    """Return the Linke turbidity on (cell, month), and the elevation in km on (cell, 1).
+
+    Each is interpolated between means over half a degree.
     """
-    grid = _air_grid()
+    grid = _turbidity_grid()
     row, down = np.divmod(((90 - lat) * _ROWS / 180 - 0.5).clip(0, _ROWS - 1.001), 1)
     column, along = np.divmod((lon + 180) * _COLUMNS / 360 - 0.5, 1)
     rows = row.astype(int)[:, None, None] + [[0], [1]]
@@ -96,18 +101,34 @@ def air_at(lat: Degrees, lon: Degrees) -> tuple[Floats, Floats]:
 
 
 def _degrees_to_deserts(lat: Degrees, lon: Degrees) -> Degrees:
+    """Return the great-circle distance in degrees, on (cell, desert)."""
     north, east = np.radians(lat)[:, None], np.radians(lon)[:, None]
     to_north, to_east = np.radians(list(_DESERTS.values())).T
-    across = np.cos(north) * np.cos(to_north) * np.cos(east - to_east)
-    return np.degrees(np.arccos(np.minimum(np.sin(north) * np.sin(to_north) + across, 1)))
+    equatorial = np.cos(north) * np.cos(to_north) * np.cos(east - to_east)
+    return np.degrees(np.arccos(np.minimum(np.sin(north) * np.sin(to_north) + equatorial, 1)))
 
 
 def beam_factors(lat: Degrees, lon: Degrees) -> Floats:
-    """What `weigh_beam` takes, on (cell, month): below 1 in haze, and above it in clean air.
+    """Return the haze correction of the beam, for `correct_beam`.
 
-    It is 1 in northern air far from the deserts, like that in which DIRINT was fitted.
+    Parameters
+    ----------
+    lat, lon : Degrees
+        Each cell's place, in degrees north and east.
+
+    Returns
+    -------
+    Floats
+        The factor on (cell, month). It is below 1 in haze and above 1 in clean air. It is 1 in
+        northern air far from the deserts, like that in which DIRINT was fitted.
+
+    References
+    ----------
+    .. [1] J. Remund et al., "Worldwide Linke turbidity information", ISES Solar World Congress,
+       2003.
+    .. [2] Prospero et al., Reviews of Geophysics 40, 1002, 2002.
     """
-    turbidity, height = air_at(lat, lon)
+    turbidity, height = turbidity_and_elevation(lat, lon)
     plumes = np.exp(-((_degrees_to_deserts(lat, lon) / FITTED.reach) ** 2))
     dust = FITTED.dust * plumes.sum(axis=1, keepdims=True) * np.exp(-height / FITTED.depth)
     dust = dust * (turbidity / _USUAL_TURBIDITY) ** FITTED.turbidity
@@ -128,16 +149,18 @@ _CLEAR = constants(1.4e-5, -0.000653, 0.0121, -0.122, 0.866)
 
 # The edges of DIRINT's bins (Perez et al. 1992, ASHRAE Transactions 98, 354-369).
 _CLEARNESS_EDGES = constants(0.24, 0.4, 0.56, 0.7, 0.8)
-_UP_EDGES = constants(*np.cos(np.radians([25, 40, 55, 70, 80])))
+_COS_ZENITH_EDGES = constants(*np.cos(np.radians([25, 40, 55, 70, 80])))
 _CHANGE_EDGES = constants(0.015, 0.035, 0.07, 0.15, 0.3)
 COS_87 = f32(0.052336)
-# `split_global` works in this many rows: kt', the beam's transmittance, the bin and its correction.
+# `dirint` works in this many rows: kt', the beam's transmittance, the bin and its correction.
 DIRINT_ROWS = 4
 
 
-@remembered
+@cached_on_disk
 def dirint_table() -> Floats:
-    """DIRINT's corrections for unknown humidity, flattened from (clearness, zenith, change)."""
+    """Return DIRINT's corrections for unknown humidity, flattened from (kt', zenith, change in
+    kt').
+    """
     import pvlib
 
     # pvlib offers the table only through this private function.
@@ -152,7 +175,8 @@ def dirint_table() -> Floats:
 
 
 @scalar
-def _passed(edges: tuple[float, ...], value: float) -> float:
+def _bin_of(edges: tuple[float, ...], value: float) -> float:
+    """Return the number of edges that the value has reached."""
     count = ZERO
     for edge in edges:
         count += ONE if value >= edge else ZERO
@@ -160,106 +184,150 @@ def _passed(edges: tuple[float, ...], value: float) -> float:
 
 
 @compiled
-def _disc(ghi: Floats, up: Floats, ceiling: Floats, beam: Floats, level: Floats) -> None:
-    """Fill DISC's beam transmission, and the clearness with the sun's height taken out (-1 at
-    night).
-    """
+def _disc(
+    ghi: Floats, cos_zenith: Floats, ghi_extra: Floats, beam: Floats, kt_prime: Floats
+) -> None:
+    """Fill `beam` with DISC's beam transmittance, and `kt_prime` with Perez's kt' (-1 at night)."""
     for i in range(len(ghi)):
-        clearness = clip(ghi[i] / max(ceiling[i] * _DISC_SUN, ONE), ZERO, ONE)
-        mass, dull = min(air_mass(up[i]), f32(12)), clearness <= f32(0.6)
+        clearness = clip(ghi[i] / max(ghi_extra[i] * _DISC_SUN, ONE), ZERO, ONE)
+        airmass, dull = min(air_mass(cos_zenith[i]), f32(12)), clearness <= f32(0.6)
         a = horner(_DULL_A, clearness) if dull else horner(_BRIGHT_A, clearness)
         b = horner(_DULL_B, clearness) if dull else horner(_BRIGHT_B, clearness)
         c = horner(_DULL_C, clearness) if dull else horner(_BRIGHT_C, clearness)
-        through = horner(_CLEAR, mass) - a - b * exp(c * mass)
-        beam[i] = max(through, ZERO) if up[i] >= COS_87 else ZERO
-        usual = f32(1.031) * exp(f32(-1.4) / (f32(0.9) + f32(9.4) / mass)) + f32(0.1)
-        level[i] = min(clearness / usual, ONE) if up[i] > ZERO else -ONE
+        kn = horner(_CLEAR, airmass) - a - b * exp(c * airmass)
+        beam[i] = max(kn, ZERO) if cos_zenith[i] >= COS_87 else ZERO
+        usual = f32(1.031) * exp(f32(-1.4) / (f32(0.9) + f32(9.4) / airmass)) + f32(0.1)
+        kt_prime[i] = min(clearness / usual, ONE) if cos_zenith[i] > ZERO else -ONE
 
 
 @compiled
-def _dirint_bins(before: Floats, level: Floats, after: Floats, up: Floats, bins: Floats) -> None:
+def _dirint_bins(
+    before: Floats, kt_prime: Floats, after: Floats, cos_zenith: Floats, bins: Floats
+) -> None:
+    """Fill `bins` with each hour's index in `dirint_table`, from its kt' and its neighbours'."""
     for i in range(len(bins)):
         has_before = ONE if before[i] >= ZERO else ZERO
         has_after = ONE if after[i] >= ZERO else ZERO
-        change = has_before * abs(level[i] - before[i]) + has_after * abs(level[i] - after[i])
+        change = has_before * abs(kt_prime[i] - before[i]) + has_after * abs(kt_prime[i] - after[i])
         neighbours = has_before + has_after
-        change_bin = _passed(_CHANGE_EDGES, change / max(neighbours, ONE))
-        zenith_bin = f32(5) - _passed(_UP_EDGES, up[i])
-        row = _passed(_CLEARNESS_EDGES, level[i]) * f32(6) + zenith_bin
+        change_bin = _bin_of(_CHANGE_EDGES, change / max(neighbours, ONE))
+        zenith_bin = f32(5) - _bin_of(_COS_ZENITH_EDGES, cos_zenith[i])
+        row = _bin_of(_CLEARNESS_EDGES, kt_prime[i]) * f32(6) + zenith_bin
         bins[i] = row * f32(7) + (change_bin if neighbours > ZERO else f32(6))
 
 
 @compiled
-def split_global(
+def dirint(
     ghi: Floats,
-    up: Floats,
-    ceiling: Floats,
+    cos_zenith: Floats,
+    ghi_extra: Floats,
     per_hour: int,
     table: Floats,
     rows: Rows,
     dni: Floats,
     dhi: Floats,
 ) -> None:
-    """Fill `dni` and `dhi` by DIRINT. `level` is scratch, longer by an hour at each end."""
+    """Decompose GHI into DNI and DHI by the DIRINT model.
+
+    Parameters
+    ----------
+    ghi, ghi_extra : Floats
+        The global and the extraterrestrial horizontal irradiance, in W m-2.
+    cos_zenith : Floats
+        The cosine of the true solar zenith.
+    per_hour : int
+        How far apart in the arrays two values are that lie an hour apart.
+    table : Floats
+        The result of `dirint_table`.
+    rows : Rows
+        A buffer of `DIRINT_ROWS` rows, each longer than `ghi` by an hour at both ends.
+    dni, dhi : Floats
+        Filled with the result, in W m-2.
+
+    References
+    ----------
+    .. [1] E. L. Maxwell, "A quasi-physical model for converting hourly global horizontal to direct
+       normal insolation", SERI/TR-215-3087, 1987.
+    .. [2] R. Perez, P. Ineichen, E. Maxwell, R. Seals and A. Zelenka, "Dynamic global-to-direct
+       irradiance conversion models", ASHRAE Transactions 98, 354-369, 1992.
+    """
     length = len(ghi)
-    level, transmittance, bins, correction = rows[0], rows[1], rows[2, :length], rows[3]
+    kt_prime, transmittance, bins, correction = rows[0], rows[1], rows[2, :length], rows[3]
     for i in range(per_hour):
-        level[i] = level[length + per_hour + i] = -ONE
-    now = level[per_hour : per_hour + length]
-    _disc(ghi, up, ceiling, transmittance, now)
-    _dirint_bins(level, now, level[2 * per_hour :], up, bins)
+        kt_prime[i] = kt_prime[length + per_hour + i] = -ONE
+    now = kt_prime[per_hour : per_hour + length]
+    _disc(ghi, cos_zenith, ghi_extra, transmittance, now)
+    _dirint_bins(kt_prime, now, kt_prime[2 * per_hour :], cos_zenith, bins)
     for i in range(length):
         correction[i] = table[np.uint32(bins[i])]
     for i in range(length):
-        direct = min(min(transmittance[i] * correction[i] * _DISC_SUN, ONE) * ceiling[i], ghi[i])
-        dni[i] = direct / max(up[i], COS_87)
+        direct = min(min(transmittance[i] * correction[i] * _DISC_SUN, ONE) * ghi_extra[i], ghi[i])
+        dni[i] = direct / max(cos_zenith[i], COS_87)
         dhi[i] = ghi[i] - direct
 
 
 @compiled
-def weigh_beam(ghi: Floats, up: Floats, factor: Floats, dni: Floats, dhi: Floats) -> None:
-    """Move light between beam and sky.
+def correct_beam(ghi: Floats, cos_zenith: Floats, factor: Floats, dni: Floats, dhi: Floats) -> None:
+    """Move irradiance between `dni` and `dhi` in place, and keep their sum.
 
-    A `factor` below 1 scales the beam. One above 1 scales the ratio of direct to diffuse light, so
-    that the sky never runs out.
+    A `factor` below 1 scales the beam. One above 1 scales the ratio of direct to diffuse, so that
+    the diffuse never runs out.
     """
     for i in range(len(ghi)):
         before = ghi[i] - dhi[i]
         total = ghi[i] + before * max(factor[i] - ONE, ZERO)
         direct = min(ghi[i] * before * factor[i] / max(total, TINY), ghi[i])
-        dni[i] = direct / max(up[i], COS_87)
+        dni[i] = direct / max(cos_zenith[i], COS_87)
         dhi[i] = ghi[i] - direct
 
 
-def clearest_beam(clock: Clock, up: Floats, lit: Floats) -> Floats:
-    """The most that the air lets through, in Meinel's form (W m-2).
+def max_dni(clock: Clock, cos_zenith: Floats, lit: Floats) -> Floats:
+    """Return the highest DNI that the atmosphere transmits, in Meinel's form (W m-2).
 
     Dividing by a low sun's cosine magnifies every error, so a derived beam is held to this.
     """
-    mass = 1 / (up + 0.025 * np.exp(-11 * up))
-    return clock.ephemeris.extraterrestrial * lit * 0.88 ** (mass**0.678)
+    airmass = 1 / (cos_zenith + 0.025 * np.exp(-11 * cos_zenith))
+    return clock.ephemeris.extraterrestrial * lit * 0.88 ** (airmass**0.678)
 
 
-def complete(known: dict[str, Floats], clock: Clock, lat: float, lon: float) -> dict[str, Floats]:
-    """All three components for one cell, from the two that are `known` or from `ghi` alone.
+def complete_irradiance(
+    known: dict[str, Floats], clock: Clock, lat: float, lon: float
+) -> dict[str, Floats]:
+    """Return GHI, DNI and DHI for one cell, from any two of them or from GHI alone.
 
-    NaN stays NaN.
+    Parameters
+    ----------
+    known : dict[str, Floats]
+        The components that are given, in W m-2. NaN stays NaN.
+    clock : Clock
+        Their time axis.
+    lat, lon : float
+        The place, in degrees north and east.
+
+    Returns
+    -------
+    dict[str, Floats]
+        All three components, in W m-2.
     """
-    up, lit, ceiling = clock.sun(lat, lon)
+    cos_zenith, lit, ghi_extra = clock.sun(lat, lon)
     if "ghi" not in known:
-        return known | {"ghi": known["dhi"] + known["dni"] * up}
+        return known | {"ghi": known["dhi"] + known["dni"] * cos_zenith}
     ghi = known["ghi"]
     if "dni" in known:
-        return known | {"dhi": np.maximum(ghi - known["dni"] * up, 0)}
+        return known | {"dhi": np.maximum(ghi - known["dni"] * cos_zenith, 0)}
     if "dhi" in known:
-        dni = np.clip((ghi - known["dhi"]) / np.maximum(up, 1e-4), 0, clearest_beam(clock, up, lit))
-        return {"ghi": ghi, "dni": dni, "dhi": ghi - dni * up}
+        dni = np.clip(
+            (ghi - known["dhi"]) / np.maximum(cos_zenith, 1e-4), 0, max_dni(clock, cos_zenith, lit)
+        )
+        return {"ghi": ghi, "dni": dni, "dhi": ghi - dni * cos_zenith}
     per_hour = int(HOUR / clock.step)
     dni, dhi = np.empty_like(ghi), np.empty_like(ghi)
     rows = np.empty((DIRINT_ROWS, len(ghi) + 2 * per_hour), np.float32)
-    light, lons = np.nan_to_num(ghi), np.array([lon], float)
-    split_global(light, up, ceiling, per_hour, dirint_table(), rows, dni, dhi)
+    irradiance, lons = np.nan_to_num(ghi), np.array([lon], float)
+    dirint(irradiance, cos_zenith, ghi_extra, per_hour, dirint_table(), rows, dni, dhi)
     factor = beam_factors(np.array([lat], float), lons)[0, clock.period_month]
-    weigh_beam(light, up, np.repeat(factor, np.diff(clock.period_edges(lons)[0])), dni, dhi)
+    correct_beam(
+        irradiance, cos_zenith, np.repeat(factor, np.diff(clock.period_edges(lons)[0])), dni, dhi
+    )
     dni[np.isnan(ghi)] = dhi[np.isnan(ghi)] = np.nan
     return {"ghi": ghi, "dni": dni, "dhi": dhi}

@@ -1,4 +1,4 @@
-"""The policy for missing values: short gaps are filled and counted, and long ones stay missing."""
+"""Fill short gaps in weather and count them. Long gaps stay missing."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,33 +26,31 @@ def bridge(values: Floats, limit: int) -> Floats:
     return np.where(after - before <= limit + 1, line, np.nan).astype(np.float32)
 
 
-def fill_hours(values: Floats, clock: Clock, envelope: Floats | None = None) -> Floats:
-    """One cell's hours with short gaps filled.
+def fill_hours(values: Floats, clock: Clock, extraterrestrial: Floats | None = None) -> Floats:
+    """Return one cell's hours with short gaps filled.
 
-    Irradiance is bridged as a share of its `envelope`, the value at the top of the atmosphere,
-    and is known to be zero where that is.
+    Irradiance is interpolated as a fraction of its `extraterrestrial` value, and is known to be
+    zero where that is.
     """
-    if envelope is None:
+    if extraterrestrial is None:
         shares = values
     else:
-        shares = np.where(envelope > 0, values / np.maximum(envelope, 1e-3), np.nan)
+        shares = np.where(extraterrestrial > 0, values / np.maximum(extraterrestrial, 1e-3), np.nan)
         shares = np.minimum(shares, 1).astype(np.float32)
     by_hour = bridge(shares, int(MAX_HOURS * HOUR / clock.step))
 
     per_day = int(DAY / clock.step)
     days = np.pad(values, (0, -len(values) % per_day), constant_values=np.nan)
     by_day = bridge(days.reshape(-1, per_day).T, MAX_DAYS).T.ravel()[: len(values)]
-    if envelope is not None:
-        by_hour, by_day = (
-            np.where(envelope > 0, by_hour * envelope, 0),
-            np.minimum(by_day, envelope),
-        )
+    if extraterrestrial is not None:
+        by_hour = np.where(extraterrestrial > 0, by_hour * extraterrestrial, 0)
+        by_day = np.minimum(by_day, extraterrestrial)
     filled = np.where(np.isnan(values), np.where(np.isnan(by_hour), by_day, by_hour), values)
-    if envelope is not None and np.isnan(filled).any():
+    if extraterrestrial is not None and np.isnan(filled).any():
         # The first and the last hours of a gap of some days lack for one day more than the rest.
-        lit = envelope > 0
-        shares = np.minimum(filled[lit] / envelope[lit], 1)
-        again = bridge(shares, int(2 * MAX_HOURS * HOUR / clock.step)) * envelope[lit]
+        lit = extraterrestrial > 0
+        shares = np.minimum(filled[lit] / extraterrestrial[lit], 1)
+        again = bridge(shares, int(2 * MAX_HOURS * HOUR / clock.step)) * extraterrestrial[lit]
         filled[lit] = np.where(np.isnan(filled[lit]), again, filled[lit])
     return filled
 
@@ -60,7 +58,7 @@ def fill_hours(values: Floats, clock: Clock, envelope: Floats | None = None) -> 
 def whole_periods(
     missing: NDArray[np.bool_], filled: NDArray[np.bool_], edges: NDArray[np.int32]
 ) -> NDArray[np.bool_]:
-    """Which of one cell's periods have nothing missing and little filled."""
+    """Flag the periods of one cell that have nothing missing and little filled."""
     missing_count, filled_count = (
         np.diff(np.r_[0, np.cumsum(flags)][edges]) for flags in (missing, filled)
     )

@@ -1,4 +1,4 @@
-"""The weather schema: its variables, and how a dataset in it is built and described."""
+"""Define the weather schema: its variables, and how a dataset in it is built and described."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
@@ -22,6 +22,8 @@ Step = Literal["hourly", "daily", "monthly"]
 
 
 class Variable(NamedTuple):
+    """Describe one weather variable: its unit, its CF names and its physical limits."""
+
     units: str
     standard_name: str
     long_name: str
@@ -94,16 +96,19 @@ AXIS_ATTRS: dict[str, dict[str, str]] = {
 
 
 def dims_of(name: str) -> tuple[str, ...]:
+    """Return the dimensions of a weather or ancillary variable."""
     return {"time_offset": DIMS[1:], "source_year": ("month", *DIMS[1:])}.get(name, DIMS)
 
 
 def month_axis() -> dict[str, Any]:
+    """Return the coordinate of the calendar months, 1 to 12."""
     return {
         "month": ("month", np.arange(1, 13, dtype=np.int32), {"long_name": "month", "units": "1"})
     }
 
 
 def variable_attrs(name: str, wind_height: float = WIND_HEIGHT) -> dict[str, Any]:
+    """Return a weather variable's CF attributes."""
     variable = VARIABLES[name]
     attrs: dict[str, Any] = {
         "units": variable.units,
@@ -118,7 +123,7 @@ def variable_attrs(name: str, wind_height: float = WIND_HEIGHT) -> dict[str, Any
 
 
 def file_attrs(title: str) -> dict[str, Any]:
-    """What every file that heliomap writes says of itself."""
+    """Return the global attributes that every netCDF file from heliomap has."""
     return {
         "Conventions": "CF-1.8",
         "title": title,
@@ -128,7 +133,7 @@ def file_attrs(title: str) -> dict[str, Any]:
 
 
 def axis(name: str, values: ArrayLike, bounds: ArrayLike | None = None) -> dict[str, Any]:
-    """The coordinates of one axis, with its CF bounds if given as (value, 2)."""
+    """Return the coordinates of one axis, with its CF bounds if they are given on (value, 2)."""
     attrs = AXIS_ATTRS[name]
     if bounds is None:
         return {name: (name, values, attrs)}
@@ -142,6 +147,7 @@ TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "standard", "d
 
 
 def time_axis(starts: Times, ends: Times) -> dict[str, Any]:
+    """Return the time coordinate, which labels each interval by its start, and its bounds."""
     bounds = np.stack([starts, ends], axis=1).astype("datetime64[ns]")
     coords = axis("time", bounds[:, 0], bounds)
     # With no units to share with the bounds, a user's `to_netcdf` would warn.
@@ -149,7 +155,9 @@ def time_axis(starts: Times, ends: Times) -> dict[str, Any]:
 
 
 def space_axis(name: str, centres: ArrayLike, size: float | None = None) -> dict[str, Any]:
-    """Latitude or longitude: cells `size` degrees wide, or points when it is `None`."""
+    """Return a latitude or longitude axis of cells `size` degrees wide, or of points if that is
+    `None`.
+    """
     centres = np.atleast_1d(np.asarray(centres, np.float64))
     if size is None:
         return axis(name, centres)
@@ -170,7 +178,7 @@ def weather_dataset(
     typical: bool = False,
     wind_height: float = WIND_HEIGHT,
 ) -> xr.Dataset:
-    """A dataset in the schema, from values in its units on (time, lat, lon).
+    """Build a dataset in the schema, from values in its units on (time, lat, lon).
 
     `cell` is the grid's step in latitude and longitude; `typical` says that the dates are nominal.
     """
@@ -191,18 +199,19 @@ def weather_dataset(
 
 
 def nominal_months() -> tuple[Times, Times]:
-    """The starts and ends of a climatology's twelve months."""
+    """Return the starts and ends of a climatology's twelve months."""
     edges = (np.datetime64(f"{NOMINAL_YEAR}-01") + np.arange(13)).astype("datetime64[s]")
     return edges[:-1], edges[1:]
 
 
 def intervals(weather: xr.Dataset) -> tuple[Times, Times]:
+    """Return the starts and ends of the weather's intervals, in UTC."""
     starts, ends = weather.variables["time_bnds"].values.T.astype("datetime64[s]", order="C")
     return starts, ends
 
 
 def step_of(starts: Times, ends: Times) -> Step:
-    """The kind of a time axis. Intervals shorter than an hour count as hourly."""
+    """Return the kind of a time axis. Intervals shorter than an hour count as hourly."""
     # As whole numbers, since times compare ten times more slowly.
     ticks = ends.astype("M8[s]", copy=False).view(np.int64) - starts.astype(
         "M8[s]", copy=False
@@ -222,38 +231,42 @@ def step_of(starts: Times, ends: Times) -> Step:
     )
 
 
-def origin_of(weather: xr.Dataset) -> Step:
-    """Its step, or that of the weather from which its typical year was made."""
+def source_step(weather: xr.Dataset) -> Step:
+    """Return the weather's time step, or that of the weather from which its typical year
+    was made.
+    """
     return weather.attrs.get("synthetic_from") or step_of(*intervals(weather))
 
 
 def is_typical(weather: xr.Dataset) -> bool:
+    """Return whether the weather's dates are nominal, as in a typical year or a climatology."""
     return bool(weather.attrs.get("typical_year"))
 
 
 def is_grid(weather: xr.Dataset) -> bool:
-    """Whether the values stand for cells with an extent, and not for points."""
+    """Return whether the values stand for cells with an extent, and not for points."""
     return "lat_bnds" in weather.coords and "lon_bnds" in weather.coords
 
 
-def with_times(weather: xr.Dataset, shift: np.timedelta64) -> xr.Dataset:
-    """The same values, later by `shift`."""
+def shift_times(weather: xr.Dataset, shift: np.timedelta64) -> xr.Dataset:
+    """Return the same values, later by `shift`."""
     starts, ends = intervals(weather)
     return weather.assign_coords(time_axis(starts + shift, ends + shift))
 
 
 def notices(dataset: xr.Dataset) -> list[str]:
+    """Return the notices that a dataset carries."""
     return str(dataset.attrs.get("notices", "")).splitlines()
 
 
 def with_credit(dataset: xr.Dataset, text: str) -> xr.Dataset:
-    """Keep a sentence that a source's licence asks of every output."""
+    """Add a sentence that a source's licence asks of every output."""
     lines = dict.fromkeys([*str(dataset.attrs.get("credits", "")).splitlines(), text])
     return dataset.assign_attrs(credits="\n".join(lines)) if text else dataset
 
 
 def with_notice(dataset: xr.Dataset, text: str) -> xr.Dataset:
-    """Tell the user now, and keep the words with the data so that every output repeats them."""
+    """Log a notice now, and add it to the dataset so that every output repeats it."""
     if text in notices(dataset):
         return dataset
     log.warning(text)

@@ -1,4 +1,4 @@
-"""A block of weather as plain arrays on (cell, time), and the reasons a cell can lack a result."""
+"""Hold a block of weather as plain arrays on (cell, time), and screen it for impossible values."""
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..kernel.jit import Floats
-from .array_passes import extents, rows_of
+from .array_passes import cell_rows, extents
 from .clock import Times
 from .schema import CARRIED, IRRADIANCE, VARIABLES, WIND_HEIGHT, intervals
 
@@ -23,6 +23,8 @@ BlockResult = dict[str, NDArray[np.generic]]
 
 
 class Fault(IntEnum):
+    """Name the reason why a cell has no result."""
+
     NONE = 0
     NO_DATA = 1
     GAPS = 2
@@ -45,6 +47,8 @@ FAULT_TEXT = {
 
 @dataclass(frozen=True)
 class Series:
+    """Hold the weather of some cells, with each variable on (cell, time)."""
+
     lat: NDArray[np.float64]
     lon: NDArray[np.float64]
     starts: Times
@@ -55,13 +59,14 @@ class Series:
     cells: NDArray[np.int64] | None = None  # each one's place in the flattened grid, if known
 
     def select(self, cells: NDArray[np.bool_]) -> "Series":
+        """Return the series of the flagged cells."""
         values = {name: data[cells] for name, data in self.values.items()}
         lat, lon, fault = self.lat[cells], self.lon[cells], self.fault[cells]
         numbers = None if self.cells is None else self.cells[cells]
         return replace(self, lat=lat, lon=lon, values=values, fault=fault, cells=numbers)
 
     def with_fault(self, cells: NDArray[np.bool_] | np.bool_, fault: Fault) -> "Series":
-        """Mark cells that had no fault yet."""
+        """Return the series with this fault in the flagged cells, unless they have one already."""
         if not cells.any():
             return self
         marked = np.where(cells & (self.fault == Fault.NONE), fault, self.fault)
@@ -69,19 +74,26 @@ class Series:
 
 
 def wind_at_standard_height(height: float) -> float:
-    """The logarithmic profile's factor from `height` (m) to `WIND_HEIGHT`."""
+    """Return the logarithmic profile's factor from wind at `height` (m) to wind at
+    `WIND_HEIGHT`.
+    """
     return float(np.log(WIND_HEIGHT / _ROUGHNESS) / np.log(height / _ROUGHNESS))
 
 
 def series_of(block: xr.Dataset, chosen: NDArray[np.bool_]) -> Series:
-    """The `chosen` (lat, lon) cells of loaded weather."""
-    values = {name: rows_of(block[name].values, chosen) for name in VARIABLES if name in block}
+    """Return the screened series of the cells of loaded weather that `chosen` flags on
+    (lat, lon).
+    """
+    values = {name: cell_rows(block[name].values, chosen) for name in VARIABLES if name in block}
     lat, lon = places_of(block)
     return screened(lat[chosen], lon[chosen], intervals(block), values, wind_height_of(block))
 
 
 def places_of(weather: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    """On (lat, lon). To the sun, an hour later is the same as 15 degrees farther east."""
+    """Return each cell's latitude and longitude on (lat, lon), as the solar position needs them.
+
+    To the sun, a `time_offset` of an hour is the same as 15 degrees further east.
+    """
     lat, lon = np.meshgrid(weather["lat"].values, weather["lon"].values, indexing="ij")
     if "time_offset" in weather:
         lon = lon + 15 * np.nan_to_num(weather["time_offset"].values.reshape(lon.shape))
@@ -89,6 +101,7 @@ def places_of(weather: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
 
 
 def wind_height_of(weather: xr.Dataset) -> float:
+    """Return the height of the weather's wind speed, in m."""
     return float(weather["wind_speed"].attrs["height"] if "wind_speed" in weather else WIND_HEIGHT)
 
 
@@ -100,9 +113,9 @@ def screened(
     wind_height: float,
     known_extents: dict[str, Floats] | None = None,
 ) -> Series:
-    """With impossible values made missing, and the snow's depth as the mean over all the ground.
+    """Return a series in which impossible values are missing and wind is at the standard height.
 
-    The given arrays are left as they are.
+    Snow depth becomes the mean over all the ground. The given arrays are not changed.
     """
     values, peaks, whole, suspect = dict(values), {}, set(), np.zeros(len(lat), bool)
     for name, data in values.items():
@@ -132,10 +145,7 @@ def screened(
 
 
 def screen(data: Floats, name: str) -> NDArray[np.bool_]:
-    """Blank fill values and spikes on (cell, time), in place.
-
-    Returns the cells where too high is the rule.
-    """
+    """Blank fill values and spikes on (cell, time) in place, and flag the cells that have many."""
     variable = VARIABLES[name]
     suspect = np.zeros(len(data), bool)
     if np.fmax.reduce(data, axis=None, initial=variable.low) > variable.high:

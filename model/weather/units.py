@@ -1,4 +1,4 @@
-"""Units as people and data producers spell them, converted to the schema's."""
+"""Convert units, as people and data producers spell them, to the schema's."""
 
 import re
 import unicodedata
@@ -66,6 +66,7 @@ _EXAMPLES = {
 
 @lru_cache(maxsize=1024)
 def _plain(unit: str) -> str:
+    """Reduce a unit to lower-case English letters and digits, as the tables here spell it."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
     for words, english in _TRANSLATIONS.items():
         text = re.sub(words, english, text)
@@ -73,7 +74,7 @@ def _plain(unit: str) -> str:
 
 
 def irradiance_parts(unit: str) -> tuple[str, str] | None:
-    """The amount and the period of an irradiance unit: `kWh/m2/day` gives ("kwh", "day")."""
+    """Split an irradiance unit into amount and period: `kWh/m2/day` gives ("kwh", "day")."""
     amount = _plain(unit).replace("cm2", "/cm").replace("m2", "")
     if amount in _JOULES or amount in _POWER:
         return amount, ""
@@ -85,11 +86,12 @@ def irradiance_parts(unit: str) -> tuple[str, str] | None:
 
 
 def period_of(unit: str) -> str:
-    """The period that an irradiance unit names, if any."""
+    """Return the period that an irradiance unit names, or ""."""
     return (irradiance_parts(unit) or ("", ""))[1]
 
 
 def is_unit(unit: str, target: str) -> bool:
+    """Return whether the text is a unit that can be converted to `target`."""
     try:
         conversion(unit, target, "")
     except InputError:
@@ -98,13 +100,13 @@ def is_unit(unit: str, target: str) -> bool:
 
 
 def is_total(unit: str) -> bool:
-    """Whether an irradiance unit is a sum over the row's own interval."""
+    """Return whether an irradiance unit is a sum over the row's own interval."""
     parts = irradiance_parts(unit)
     return parts is not None and parts[0] in _JOULES and parts[1] not in _SECONDS
 
 
 def conversion(unit: str, target: str, what: str) -> tuple[float, float]:
-    """The scale and offset from `unit` to the schema's `target`.
+    """Return the scale and offset from `unit` to the schema's `target`.
 
     A total (see `is_total`) becomes joules, and is left for the caller to divide by seconds.
     """

@@ -110,7 +110,7 @@ def _write(path: Path, header: list[str], rows: pd.DataFrame, with_names: bool) 
 def write_epw(year: LocalYear, path: Path) -> list[str]:
     """Returns what its user must be told."""
     zone, caveats = year.zone - year.late, _caveats(year, [*_EPW_FIELDS])
-    top = {"top_horizontal": year.ceiling.round(), "top_normal": year.top_normal.round()}
+    top = {"top_horizontal": year.ghi_extra.round(), "top_normal": year.dni_extra.round()}
     table = _table(year.completed() | top)
     if "rain" in table:
         table["rain_hours"] = np.where(table["rain"].isna(), np.nan, 1)

@@ -51,7 +51,7 @@ def test_no_command_needs_code_that_compile_leaves_out(cli, used):
     ):
         assert cli(line).code == 0, line
     # The lattice's tables are kept on disk too, and then need no code.
-    assert {name for _, name, _ in used - ahead} <= {"_open_share"}
+    assert {name for _, name, _ in used - ahead} <= {"_unshaded_fractions"}
 
 
 def test_a_second_process_can_run_the_kernel_that_it_is_handed(monkeypatch):

@@ -4,7 +4,7 @@ from functools import cache
 
 import heliomap
 from heliomap.model.hours.hourly import clock_for
-from heliomap.model.weather.decomposition import complete
+from heliomap.model.weather.decomposition import complete_irradiance
 from heliomap.model.weather.schema import DIMS, IRRADIANCE, intervals, variable_attrs
 
 from .data import SHARED
@@ -54,6 +54,8 @@ def real_year(name):
     light = {key: weather[key].values.ravel() for key in IRRADIANCE if key in weather}
     if len(light) < 3:
         place = weather["lat"].item(), weather["lon"].item()
-        for key, values in complete(light, clock_for(*intervals(weather)), *place).items():
+        for key, values in complete_irradiance(
+            light, clock_for(*intervals(weather)), *place
+        ).items():
             weather[key] = (DIMS, values[:, None, None], variable_attrs(key))
     return weather

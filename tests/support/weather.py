@@ -9,7 +9,7 @@ import xarray as xr
 
 from heliomap.flows.sites.comparison import compare_mounts
 from heliomap.flows.study.study import Study
-from heliomap.model.hours.synthetic.days import monthly_ceiling
+from heliomap.model.hours.synthetic.days import monthly_extraterrestrial
 from heliomap.model.weather.conform import conform
 from heliomap.model.weather.schema import nominal_months, weather_dataset
 
@@ -70,7 +70,7 @@ def clear_weather(lat, lon=0.0, **options):
 def monthly(lat, lon=0.0, clearness=0.5, cell=None):
     """Twelve monthly means of a given clearness index, at a point or on a grid."""
     lat, lon = np.atleast_1d(lat).astype(float), np.atleast_1d(lon).astype(float)
-    ghi = monthly_ceiling(lat).T[:, :, None] * np.ones(len(lon)) * clearness
+    ghi = monthly_extraterrestrial(lat).T[:, :, None] * np.ones(len(lon)) * clearness
     values = {"ghi": ghi, "temp_air": 0 * ghi + 12, "wind_speed": 0 * ghi + 3}
     return weather_dataset(
         values, *nominal_months(), lat, lon, source="test", cell=cell, typical=True

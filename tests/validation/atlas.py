@@ -41,7 +41,7 @@ def _errors(difference, lat):
 
 
 def atlas_climate():
-    from heliomap.model.hours.synthetic.days import monthly_ceiling
+    from heliomap.model.hours.synthetic.days import monthly_extraterrestrial
     from heliomap.model.hours.synthetic.diurnal import daily_range
 
     atlas = heliomap.open_weather("atlas").load()
@@ -60,7 +60,10 @@ def atlas_climate():
     rows["Monthly temperature against CRU, K"] = _errors(error, lat)
     rows["The same, less each cell's yearly mean, K"] = _errors(error - error.mean(axis=0), lat)
     ghi = regrid_values(atlas["ghi"].values, atlas, cru)
-    swing = daily_range(ghi, monthly_ceiling(lat).T[..., None]) - _cru("cdtr")["temp_air"].values
+    swing = (
+        daily_range(ghi, monthly_extraterrestrial(lat).T[..., None])
+        - _cru("cdtr")["temp_air"].values
+    )
     rows["Daily temperature range against CRU, K"] = _errors(swing, lat)
     return pd.DataFrame(rows, ["Bias", "RMS"]).T.rename_axis("Atlas less reference")
 

@@ -13,7 +13,7 @@ import heliomap
 from heliomap.catalog.built_in.atlas import open_atlas
 from heliomap.catalog.built_in.countries import find_country
 from heliomap.flows.maps.simulation import PlantOnWeather
-from heliomap.model.hours.hourly import clock_for, hours_of
+from heliomap.model.hours.hourly import clock_for, make_hours
 from heliomap.model.hours.synthetic.days import MONTH_DAYS
 from heliomap.model.weather import decomposition
 from heliomap.model.weather.schema import nominal_months
@@ -61,10 +61,10 @@ def dni_errors(coefficients, count=CELLS, among=None):
     chosen, ours = np.flatnonzero(np.ones(len(cells)) if among is None else among), []
     clock = clock_for(*nominal_months())
     with mock.patch.object(
-        decomposition, "FITTED", decomposition.Coefficients(*map(float, coefficients))
+        decomposition, "FITTED", decomposition.HazeCoefficients(*map(float, coefficients))
     ):
         for batch in np.array_split(chosen, len(chosen) // 100 + 1):
-            hours = hours_of(months.select(batch), clock)
+            hours = make_hours(months.select(batch), clock)
             ours.append(np.where(hours.fault, np.nan, hours.yearly_sum("dni") / 8.76))
     return 100 * (np.concatenate(ours) / cells["dni"].to_numpy()[chosen] - 1)
 

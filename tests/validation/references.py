@@ -9,8 +9,8 @@ import shapely
 import twoaxistracking
 from PySAM import Pvwattsv8
 
-from heliomap.model.kernel.shading import Openness, shade_tilted_axes
-from heliomap.model.kernel.tracking import pose_axis
+from heliomap.model.kernel.shading import Unshaded, shade_tilted_axes
+from heliomap.model.kernel.tracking import orient_single_axis
 from heliomap.model.plant.lattice import Pattern
 from heliomap.model.weather.schema import intervals
 from support.data import SHARED
@@ -156,13 +156,13 @@ def tracker_geometry():
             above = pvlib.irradiance.aoi_projection(tilt, axis, zenith, azimuth) > 0
             for gcr in (0.1, 0.25, 0.4):
                 for backtrack in (True, False):
-                    pose = pose_of(pose_axis, sky, axis, tilt, 60, gcr * backtrack)
+                    pose = pose_of(orient_single_axis, sky, axis, tilt, 60, gcr * backtrack)
                     theirs = pvlib.tracking.singleaxis(
                         zenith, azimuth, tilt, axis, 60, backtrack, gcr
                     )
-                    turn = np.degrees(np.arctan2(pose.sin_turn, pose.cos_turn))
+                    turn = np.degrees(np.arctan2(pose.sin_rotation, pose.cos_rotation))
                     angles.append(np.abs(turn - theirs["tracker_theta"]).max())
-                    openness = blank(Openness, len(zenith))
+                    openness = blank(Unshaded, len(zenith))
                     shade_tilted_axes(
                         sky, pose, len(zenith), *np.float32([axis, tilt, gcr, 0]), openness
                     )
@@ -170,7 +170,7 @@ def tracker_geometry():
                         zenith, azimuth, axis, turn, collector_width=gcr, pitch=1, axis_tilt=tilt
                     )
                     shades.append(
-                        np.abs(1 - openness.beam - shade)[(pose.cos_incidence > 0.01) & above].max()
+                        np.abs(1 - openness.beam - shade)[(pose.cos_aoi > 0.01) & above].max()
                     )
         rows[f"{lat}°"] = max(angles), max(shades)
     return pd.DataFrame(rows, ["Angle, degrees", "Shaded share"]).T.rename_axis(

@@ -16,7 +16,7 @@ from ....catalog.built_in.atlas import borrowed_notice, open_atlas
 from ....catalog.netcdf import load
 from ....model.errors import InputError
 from ....model.geography.region import cells_at, wrap
-from ....model.hours.hourly import Ground
+from ....model.hours.hourly import CellTerrain
 from ....model.hours.typical.methods import SELECTING
 from ....model.plant.simulation import spacing_notices
 from ....model.results.decision import Choice
@@ -143,9 +143,9 @@ class _SiteJob(Job[tuple[int, int]]):
         return model
 
     @cached_property
-    def _ground(self) -> Ground:
+    def _ground(self) -> CellTerrain:
         rise = np.nan_to_num(self.elevations - self.atlas.air_height)
-        return Ground(np.arange(len(rise)), rise)
+        return CellTerrain(np.arange(len(rise)), rise)
 
     def run_task(self, scope: tuple[int, int], sent: None = None) -> BlockResult | None:
         """The result is `None` for a plant that is refused."""

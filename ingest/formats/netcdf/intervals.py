@@ -36,14 +36,14 @@ class Sample(NamedTuple):
     lat: float
     lon: float
 
-    def ceiling(self, starts: Times) -> NDArray[np.float64]:
+    def ghi_extra(self, starts: Times) -> NDArray[np.float64]:
         """W m-2 at the top of the atmosphere, in the hours that begin at rising `starts`."""
         return Clock(starts, HOUR).sun(self.lat, self.lon)[2].astype(float)
 
     def mean_ceiling(self, days: Times) -> NDArray[np.float64]:
         """The same over whole days."""
         hours = days.astype("M8[D]")[:, None] + np.arange(24) * HOUR
-        return np.asarray(self.ceiling(hours.ravel()).reshape(-1, 24).mean(axis=1))
+        return np.asarray(self.ghi_extra(hours.ravel()).reshape(-1, 24).mean(axis=1))
 
 
 def _values(data: xr.Variable) -> np.ndarray:
@@ -181,13 +181,13 @@ def _day_of_month(stamps: Times) -> np.ndarray:
     return np.asarray((stamps.astype("M8[D]") - stamps.astype("M8[M]")) // DAY + 1)
 
 
-def _misfit(light: np.ndarray, ceiling: np.ndarray, stamps: Times) -> float:
+def _misfit(light: np.ndarray, ghi_extra: np.ndarray, stamps: Times) -> float:
     """By what factor, as a logarithm, the months are brighter or darker than is usual under
     this ceiling. Of days, the clearest are compared, which differ least between climates."""
-    lit = ~np.isnan(light) & (ceiling > 20)
+    lit = ~np.isnan(light) & (ghi_extra > 20)
     _, month, counts = np.unique(stamps[lit].astype("M8[M]"), False, True, True)
     clearest = np.full(len(counts), 1e-6)
-    np.maximum.at(clearest, month, light[lit] / ceiling[lit])
+    np.maximum.at(clearest, month, light[lit] / ghi_extra[lit])
     usual = np.where(counts > 10, _CLEAR_DAY, _USUAL_CLEARNESS)
     return float(np.abs(np.log(clearest / usual)).mean()) if lit.any() else np.inf
 
@@ -239,7 +239,7 @@ def _refuse_one_hour(
 ) -> xr.Dataset:
     """Raise if `light` (W m-2) follows the sun at its stamps better than the sun of the day."""
     moments = days + time_of_day(sample.stamps)
-    at_stamp = sample.ceiling(moments - (HOUR if producer == ERA5 else HOUR // 2))
+    at_stamp = sample.ghi_extra(moments - (HOUR if producer == ERA5 else HOUR // 2))
     excess = np.nansum((light - 1.1 * at_stamp - 5).clip(min=0))
     if excess > 0.01 * np.nansum(light) or len(light) < 12:
         return data
@@ -271,10 +271,10 @@ def _as_midnight_totals(data: xr.Dataset) -> xr.Dataset:
     )
 
 
-def _refuse_thinned_sums(light: np.ndarray, ceiling: np.ndarray) -> None:
+def _refuse_thinned_sums(light: np.ndarray, ghi_extra: np.ndarray) -> None:
     """The store's daily statistics can add up every third or sixth hour."""
-    lit = (ceiling > 100) & (light > 0)
-    if lit.sum() > 90 and 0.08 < (best := np.percentile(light[lit] / ceiling[lit], 98)) < 0.36:
+    lit = (ghi_extra > 100) & (light > 0)
+    if lit.sum() > 90 and 0.08 < (best := np.percentile(light[lit] / ghi_extra[lit], 98)) < 0.36:
         raise InputError(
             f"Its daily sums reach only {100 * best:.0f} % of the light above the atmosphere, as "
             "sums of every third or sixth hour do. Get them with the frequency 1-hourly."
@@ -311,7 +311,7 @@ def _judged(
     stamps, unit = sample.stamps, data["ghi"].attrs.get("units", "W/m2")
     days = stamps.astype("M8[D]") if is_daily else stamps.astype("M8[M]") + 14 * DAY
     days = days.astype("M8[s]")
-    light, ceiling = (
+    light, ghi_extra = (
         sample.values * units.conversion(unit, "W m-2", "ghi")[0],
         sample.mean_ceiling(days),
     )
@@ -320,12 +320,12 @@ def _judged(
         period = "day" if is_daily else "month"
         if producer == ERA5 and not unit.lower().endswith(("month", "mo")):
             options = ["hour", "day"] if is_daily else ["hour", "day", "month"]
-            period = min(options, key=lambda name: _misfit(light / _SECONDS[name], ceiling, days))
+            period = min(options, key=lambda name: _misfit(light / _SECONDS[name], ghi_extra, days))
             data = summed_over(data, period)
         light = light / _SECONDS[period]
     is_whole_day = period in ("day", "month")
     if producer == ERA5 and is_daily and is_whole_day and not time_of_day(stamps).any():
-        _refuse_thinned_sums(light, ceiling)
+        _refuse_thinned_sums(light, ghi_extra)
     if is_mean:
         return data
     clock = time_of_day(stamps) / HOUR

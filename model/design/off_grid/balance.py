@@ -19,7 +19,7 @@ from ...money.cashflow import ageing
 from ...money.costs import Costs
 from ...plant.equipment import Inverter
 from ...plant.settings import CHEAPEST, Plant, update_each_table
-from ...weather.clock import HOUR, LEAST_COVER
+from ...weather.clock import HOUR, MIN_COVERAGE
 from ...weather.schema import Step
 from .dispatch import FLOWS, Parts, Steps, dispatch
 from .settings import OffGrid
@@ -215,9 +215,9 @@ class Record:
         years = [
             year
             for year in np.unique(clock.period_year).tolist()
-            if cover[clock.period_year == year].sum() >= LEAST_COVER
+            if cover[clock.period_year == year].sum() >= MIN_COVERAGE
         ]
-        if cover.sum() < 12 + LEAST_COVER:
+        if cover.sum() < 12 + MIN_COVERAGE:
             return cls(origin, period, to_months, to_months[None], [])
         own = to_months * (clock.period_year == np.array(years)[:, None, None])
         unweighted = (weight > 0) * (clock.step / HOUR) / np.where(weight > 0, 1000 * weight, 1)

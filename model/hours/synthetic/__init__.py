@@ -1,1 +1,1 @@
-"""Hours made from daily or monthly means."""
+"""Generate synthetic hours from daily or monthly means."""

@@ -1,7 +1,7 @@
-"""Irradiance from cloud cover alone, for places that have only a weather station's log.
+"""Estimate irradiance from cloud cover alone, for places that have only a weather station's log.
 
-Kastrov's clear-sky beam, Berlage's diffuse light and Berlyand's cloud factor, with the values that
-Balzhinimaev 2017 gives for inland Siberia.
+The model is Kastrov's clear-sky beam, Berlage's diffuse irradiance and Berlyand's cloud factor,
+with the values that Balzhinimaev 2017 gives for inland Siberia.
 """
 
 import numpy as np
@@ -26,25 +26,27 @@ SUN = 1395.0  # W m-2, the solar constant that the coefficients go with
 TURBIDITY = 0.43  # "normal"; the tabulated values run from 0.13 to 0.91
 _CLOUD_LINEAR, _CLOUD_SQUARE = 0.383, 0.38
 
-_MOST_CELL_HOURS = 50_000_000
+_MAX_CELL_HOURS = 50_000_000
 
 
-def clear_sky(up: Floats) -> tuple[Floats, Floats]:
-    """Direct normal and diffuse horizontal irradiance for the sine of the sun's elevation."""
-    beam = SUN * up / (up + TURBIDITY)
-    return beam, (SUN - beam) * up / 3
+def clear_sky(cos_zenith: Floats) -> tuple[Floats, Floats]:
+    """Return the clear-sky DNI and DHI, in W m-2."""
+    beam = SUN * cos_zenith / (cos_zenith + TURBIDITY)
+    return beam, (SUN - beam) * cos_zenith / 3
 
 
 def cloud_factor(cover: Floats) -> Floats:
+    """Return the fraction of clear-sky irradiance that passes a cloud cover from 0 to 1."""
     return 1 - (_CLOUD_LINEAR + _CLOUD_SQUARE * cover) * cover
 
 
 def has_only_clouds(weather: xr.Dataset) -> bool:
+    """Return whether the weather has cloud cover and no irradiance."""
     return "cloud_cover" in weather and not any(name in weather for name in IRRADIANCE)
 
 
 def from_clouds(weather: xr.Dataset) -> xr.Dataset:
-    """Hours from loaded weather of any step, each with the cloud cover of its interval."""
+    """Return hours with irradiance, from loaded weather of any step that has only cloud cover."""
     starts, ends = intervals(weather)
     is_hourly = step_of(starts, ends) == "hourly"
     # Days and months are local.
@@ -53,19 +55,23 @@ def from_clouds(weather: xr.Dataset) -> xr.Dataset:
     local: Times = starts if is_hourly else np.arange(starts[0], ends[-1], HOUR)
     clock = Clock(local - behind, step)
     shape = weather.sizes["lat"], weather.sizes["lon"]
-    if len(clock.starts) * shape[0] * shape[1] > _MOST_CELL_HOURS:
+    if len(clock.starts) * shape[0] * shape[1] > _MAX_CELL_HOURS:
         raise InputError("The cloud model is for sites and small grids. Use weather that has ghi.")
     series = series_of(weather, np.ones(shape, bool))
     rows = np.searchsorted(starts, local, "right") - 1
     hours = {name: data[:, rows] for name, data in series.values.items()}
-    up, lit, ceiling = np.stack(
+    cos_zenith, lit, ghi_extra = np.stack(
         [clock.sun(*place) for place in zip(series.lat, series.lon, strict=True)], 1
     )
-    dni, dhi = (part * lit * cloud_factor(hours["cloud_cover"]) for part in clear_sky(up))
-    hours |= {"ghi": dni * up + dhi, "dni": dni, "dhi": dhi}
+    dni, dhi = (part * lit * cloud_factor(hours["cloud_cover"]) for part in clear_sky(cos_zenith))
+    hours |= {"ghi": dni * cos_zenith + dhi, "dni": dni, "dhi": dhi}
     if "temp_air" in hours and not is_hourly:
-        days = (part.reshape(len(up), -1, 24).mean(axis=2) for part in (hours["ghi"], ceiling))
-        hours["temp_air"] += (daily_range(*days)[..., None] * daily_cycle()).reshape(up.shape)
+        days = (
+            part.reshape(len(cos_zenith), -1, 24).mean(axis=2) for part in (hours["ghi"], ghi_extra)
+        )
+        hours["temp_air"] += (daily_range(*days)[..., None] * daily_cycle()).reshape(
+            cos_zenith.shape
+        )
     variables = {
         name: (DIMS, data.T.reshape(-1, *shape).astype(np.float32), variable_attrs(name))
         for name, data in hours.items()

@@ -1,9 +1,8 @@
-"""Days side by side: a sheet has a row for each hour, and a column for each of `TABLE_DAYS` days.
+"""Lay days side by side in tables, and scale values to exact totals.
 
-What runs along a day, such as a sum or a memory of clouds, then runs on many days at once, and the
-rows of the night can be skipped.
-
-Scaling parts to an exact total.
+A day table has a row for each hour, and a column for each of `TABLE_DAYS` days. What runs along a
+day, such as a sum or the persistence of clouds, is then vectorised over many days, and the rows of
+the night can be skipped.
 """
 
 import numpy as np
@@ -15,20 +14,20 @@ TABLE_SIZE = 24 * TABLE_DAYS
 
 
 def columns_of(days: Floats) -> Floats:
-    """From (..., day) to (..., sheet, column). The last sheet is filled up with zeros."""
+    """Reshape from (..., day) to (..., table, column). The last table is padded with zeros."""
     padded = np.zeros((*days.shape[:-1], -(-days.shape[-1] // TABLE_DAYS) * TABLE_DAYS), np.float32)
     padded[..., : days.shape[-1]] = days
     return padded.reshape(*days.shape[:-1], -1, TABLE_DAYS)
 
 
-def sheets_of(hours: Floats) -> Floats:
-    """From whole days of hours to flattened sheets, on (sheet, `TABLE_SIZE`)."""
+def tables_of(hours: Floats) -> Floats:
+    """Reshape whole days of hours to flattened day tables, on (table, `TABLE_SIZE`)."""
     return columns_of(hours.reshape(-1, 24).T).transpose(1, 0, 2).reshape(-1, TABLE_SIZE).copy()
 
 
 @compiled
 def add_rows(rows: Floats, sums: Floats) -> None:
-    """Fill `sums` with each day's."""
+    """Fill `sums` with each day's sum over the rows."""
     for day in range(len(sums)):
         sums[day] = ZERO
     for start in range(0, len(rows), TABLE_DAYS):
@@ -39,6 +38,7 @@ def add_rows(rows: Floats, sums: Floats) -> None:
 
 @compiled
 def fill_rows(days: Floats, rows: Floats) -> None:
+    """Fill every row with each day's value."""
     for start in range(0, len(rows), TABLE_DAYS):
         row = rows[start:]
         for day in range(len(days)):
@@ -47,7 +47,10 @@ def fill_rows(days: Floats, rows: Floats) -> None:
 
 @compiled
 def into_hours(rows: Floats, first_hour: int, hours: Floats) -> None:
-    """Lay out as many days as `hours` has room for. Their other hours are zero."""
+    """Copy rows into consecutive hours, for as many days as `hours` has.
+
+    Other hours become zero.
+    """
     for i in range(len(hours)):
         hours[i] = ZERO
     for number in range(len(rows) // TABLE_DAYS):
@@ -57,16 +60,15 @@ def into_hours(rows: Floats, first_hour: int, hours: Floats) -> None:
 
 
 @compiled
-def scale_to_total(parts: Floats, ceiling: Floats, share: float, total: float) -> None:
-    """Scale `parts` in place so that they add up to `total`, with none above `share` of its
-    `ceiling`.
+def scale_to_total(parts: Floats, limits: Floats, share: float, total: float) -> None:
+    """Scale `parts` in place to add up to `total`, with none above `share` of its limit.
 
     What a full part cannot take goes to the others.
     """
     for _ in range(len(parts)):
         free = full = 0.0
         for i in range(len(parts)):
-            limit = share * ceiling[i]
+            limit = share * limits[i]
             if parts[i] >= limit * (1 - 1e-6):
                 parts[i] = limit
                 full += limit
@@ -81,14 +83,14 @@ def scale_to_total(parts: Floats, ceiling: Floats, share: float, total: float) -
         if free <= TINY * TINY:
             return
         for i in range(len(parts)):
-            parts[i] = min(parts[i] * (total - full) / free, share * ceiling[i])
+            parts[i] = min(parts[i] * (total - full) / free, share * limits[i])
 
 
 @compiled
 def scale_days_to_totals(
-    rows: Floats, ceiling: Floats, shares: Floats, totals: Floats, work: Floats
+    rows: Floats, limits: Floats, shares: Floats, totals: Floats, work: Floats
 ) -> None:
-    """`scale_to_total` for each day of a sheet's `rows`, in three rows of `work`."""
+    """Do as `scale_to_total` for each day of a table's `rows`, with three rows of `work`."""
     free, full, factors = work[0], work[1], work[2]
     for day in range(len(totals)):
         factors[day] = ONE
@@ -96,7 +98,7 @@ def scale_days_to_totals(
         for day in range(len(totals)):
             free[day] = full[day] = ZERO
         for start in range(0, len(rows), TABLE_DAYS):
-            row, most = rows[start:], ceiling[start:]
+            row, most = rows[start:], limits[start:]
             for day in range(len(totals)):
                 limit = shares[day] * most[day]
                 row[day] = part = min(row[day] * factors[day], limit)

@@ -1,19 +1,8 @@
-"""Days, months, and the light that reaches the top of the atmosphere in them.
+"""Prepare the days from which hours are made: from monthly means, or from real days with gaps.
 
-The random numbers of every synthetic year.
-
-All cells share them, in local solar time: separate draws would speckle a map, and would make it
-depend on how the cells are divided into blocks. `RandomState`'s stream never changes.
-
-How the clearness of a month's days is spread about its mean.
-
-Outside the subtropics it follows Bendt, Collares-Pereira & Rabl 1981 (Solar Energy 27, 1-5), with
-the upper bound of Hollands & Huget 1983. Tropical days are more alike, and follow Saunier, Reddy &
-Kumar 1987 (Solar Energy 38, 169-177). The subtropics pass evenly from one to the other.
-
-Days ready for hours to be made of them: from monthly means, or real ones with gaps.
-
-Klein's average days: one day stands for each month (Klein 1977, Solar Energy 19, 325-329).
+All cells share one sequence of random numbers, in local solar time. Separate draws would speckle a
+map, and would make it depend on how the cells are divided into blocks. `RandomState` is used
+because its stream never changes.
 """
 
 from dataclasses import dataclass, replace
@@ -37,50 +26,53 @@ MONTH_EDGES = np.r_[0, np.cumsum(MONTH_DAYS)]
 
 
 def days_between(starts: Times, ends: Times) -> tuple[Times, Times]:
+    """Return the starts and ends of the days that these intervals span."""
     days: Times = np.arange(starts[0], ends[-1], DAY)
     return days, days + DAY
 
 
 def nominal_days() -> tuple[Times, Times]:
+    """Return the starts and ends of the 365 days of the nominal year."""
     return days_between(*nominal_months())
 
 
 def dates_of_days(starts: Times) -> Times:
-    """Local days are named by the date at their middle."""
+    """Return the dates of local days, each named by the date at its middle."""
     return (starts + DAY / 2).astype("M8[D]")
 
 
 def month_edges(dates: Times) -> NDArray[np.int64]:
-    """Where each month starts among rising dates, and where the last one ends."""
+    """Return where each month starts among ascending dates, and where the last one ends."""
     return np.r_[np.unique(dates.astype("M8[M]"), return_index=True)[1], len(dates)]
 
 
 def clock_of_days(starts: Times) -> Clock:
-    """The hours of local days, as seen from longitude 0."""
+    """Return the clock of the hours of local days, as seen from longitude 0."""
     return hourly_clock(dates_of_days(starts)[0], len(starts))
 
 
 def month_means(days: Floats, edges: NDArray[np.int64] = MONTH_EDGES) -> Floats:
-    """From (cell, day) to (cell, month)."""
+    """Average from (cell, day) to (cell, month)."""
     return (np.add.reduceat(days, edges[:-1], axis=1) / np.diff(edges)).astype(np.float32)
 
 
 @lru_cache(maxsize=16)  # a long record's batches hold only a part of a row of cells
-def _ceiling_of_days(clock: Clock, lat: float) -> Floats:
+def _extraterrestrial_days(clock: Clock, lat: float) -> Floats:
+    """Return each day's mean extraterrestrial GHI at one latitude, in W m-2."""
     return np.asarray(clock.sun(lat, 0)[2].reshape(-1, 24).mean(axis=1))
 
 
-def daily_ceiling(clock: Clock, lat: NDArray[np.float64]) -> Floats:
-    """The mean horizontal irradiance at the top of the atmosphere on (cell, day), W m-2."""
+def daily_extraterrestrial(clock: Clock, lat: NDArray[np.float64]) -> Floats:
+    """Return the mean extraterrestrial GHI on (cell, day), in W m-2."""
     rows, row_of_cell = np.unique(lat, return_inverse=True)
-    means = [_ceiling_of_days(clock, row) for row in rows.tolist()]
+    means = [_extraterrestrial_days(clock, row) for row in rows.tolist()]
     return np.array(means, np.float32).reshape(len(rows), len(clock.starts) // 24)[row_of_cell]
 
 
-def monthly_ceiling(lat: NDArray[np.float64]) -> Floats:
-    """As `daily_ceiling`, on (cell, month) of the nominal year."""
+def monthly_extraterrestrial(lat: NDArray[np.float64]) -> Floats:
+    """Return the mean extraterrestrial GHI on (cell, month) of the nominal year, in W m-2."""
     rows, row_of_cell = np.unique(lat, return_inverse=True)
-    return month_means(daily_ceiling(clock_of_days(nominal_days()[0]), rows))[row_of_cell]
+    return month_means(daily_extraterrestrial(clock_of_days(nominal_days()[0]), rows))[row_of_cell]
 
 
 _SEED = 1
@@ -89,24 +81,27 @@ _DAY_TO_DAY = 0.3  # the usual lag-one correlation of daily clearness
 
 @cache
 def _month_quantiles(month: int, length: int) -> NDArray[np.float64]:
+    """Return the quantile of each day's clearness in one calendar month."""
     noise = np.random.RandomState(_SEED).standard_normal((12, 31))[month, :length]
     for day in range(1, length):
         noise[day] += _DAY_TO_DAY * noise[day - 1]
-    # A chance trend would move light between long and short days in every cell alike.
+    # A chance trend would move irradiation between long and short days in every cell alike.
     days = np.arange(length)
     level = noise - np.polyval(np.polyfit(days, noise, 1), days)
     return (level.argsort().argsort() + 0.5) / length
 
 
 def day_quantiles(dates: Times) -> NDArray[np.float64]:
-    """Each day's place, 0 to 1, among the days of its month, with dull and clear spells."""
+    """Return each day's quantile, 0 to 1, among the days of its month, with dull and
+    clear spells.
+    """
     months, lengths = np.unique(dates.astype("M8[M]").astype(int), return_counts=True)
     return np.concatenate(list(map(_month_quantiles, (months % 12).tolist(), lengths.tolist())))
 
 
 @cache
 def hour_noise() -> Floats:
-    """Standard normal numbers on (day of year, hour).
+    """Return standard normal numbers on (day of year, hour).
 
     Each odd day mirrors the day before, so that no hour of the day is lucky all year.
     """
@@ -115,14 +110,14 @@ def hour_noise() -> Floats:
     return np.concatenate([draws, -draws], axis=1).reshape(366, 24).astype(np.float32)
 
 
-_DULLEST = 0.05
+_MIN_CLEARNESS = 0.05
 _TROPIC, _TEMPERATE = 23.5, 35.0  # degrees from the equator
 _STEPS = 128
 
 
 @cache
 def _positions() -> NDArray[np.float64]:
-    """A day's place between the bounds, 0 to 1, on (distribution, the month's place, quantile).
+    """Tabulate a day's clearness between its bounds, on (distribution, the month's mean, quantile).
 
     Bendt's density is proportional to exp(g x), and Saunier's to x (1 - x) exp(g x).
     """
@@ -139,12 +134,14 @@ def _positions() -> NDArray[np.float64]:
 
 
 @scalar
-def _day(table: NDArray[np.float64], mean: float, high: float, quantile: float) -> float:
-    """The clearness at a quantile.
+def _clearness_at(table: NDArray[np.float64], mean: float, high: float, quantile: float) -> float:
+    """Return the daily clearness index at a quantile.
+
+    The bounds widen for months that are darker or clearer than the published ones cover.
 
     The bounds widen for months darker or clearer than the published ones cover.
     """
-    low = min(_DULLEST, mean / 2)
+    low = min(_MIN_CLEARNESS, mean / 2)
     high = min(max(high, mean + 0.02), 1.0)
     at, along = clip((mean - low) / (high - low), 0.0, 0.9999) * _STEPS, quantile * _STEPS
     row, column = int(at), int(along)
@@ -158,26 +155,27 @@ def _day(table: NDArray[np.float64], mean: float, high: float, quantile: float) 
 def _spread_month(
     mean: float,
     tropical: float,
-    ceiling: Floats,
+    ghi_extra: Floats,
     quantiles: NDArray[np.float64],
     tables: NDArray[np.float64],
     days: Floats,
 ) -> None:
-    top = 0.0
+    """Fill one month's daily GHI, so that it follows the distribution and keeps the `mean`."""
+    extra = 0.0
     for day in range(len(days)):
-        top += ceiling[day]
-    k = min(mean * len(days) / max(top, 1e-9), 1.0)
+        extra += ghi_extra[day]
+    k = min(mean * len(days) / max(extra, 1e-9), 1.0)
     bendt = max(0.6313 + 0.267 * k - 11.9 * (k - 0.75) ** 8, min(2 * k, 0.4))
     saunier = 0.362 + 0.597 * k
     for day in range(len(days)):
         clearness = 0.0
         if tropical < 1:
-            clearness += (1 - tropical) * _day(tables[0], k, bendt, quantiles[day])
+            clearness += (1 - tropical) * _clearness_at(tables[0], k, bendt, quantiles[day])
         if tropical > 0:
-            clearness += tropical * _day(tables[1], k, saunier, quantiles[day])
-        days[day] = clearness * ceiling[day]
+            clearness += tropical * _clearness_at(tables[1], k, saunier, quantiles[day])
+        days[day] = clearness * ghi_extra[day]
     high = min(max(bendt + tropical * (saunier - bendt), k + 0.02), 1.0)
-    scale_to_total(days, ceiling, high, mean * len(days))
+    scale_to_total(days, ghi_extra, high, mean * len(days))
 
 
 @compiled
@@ -185,40 +183,68 @@ def _spread_months(
     months: Floats,
     tropical: NDArray[np.float64],
     edges: NDArray[np.int64],
-    ceiling: Floats,
+    ghi_extra: Floats,
     quantiles: NDArray[np.float64],
     tables: NDArray[np.float64],
     days: Floats,
 ) -> None:
+    """Run `_spread_month` for every cell and month."""
     for cell in range(len(months)):
         for month in range(len(edges) - 1):
             part = slice(edges[month], edges[month + 1])
-            mean, top = months[cell, month], ceiling[cell, part]
-            _spread_month(mean, tropical[cell], top, quantiles[part], tables, days[cell, part])
+            mean, extra = months[cell, month], ghi_extra[cell, part]
+            _spread_month(mean, tropical[cell], extra, quantiles[part], tables, days[cell, part])
 
 
 def varied_days(
     months: Floats,
     lat: NDArray[np.float64],
     edges: NDArray[np.int64],
-    ceiling: Floats,
+    ghi_extra: Floats,
     quantiles: NDArray[np.float64],
 ) -> Floats:
-    """Daily means on (cell, day) that keep the means of the `months` (W m-2), each under its
-    `ceiling` and at its place among the month's days.
+    """Generate daily GHI from monthly means, by published distributions of the clearness index.
+
+    Outside the subtropics the days follow Bendt's distribution, with Hollands and Huget's upper
+    bound. Tropical days are more alike, and follow Saunier's. The subtropics pass evenly from one
+    to the other.
+
+    Parameters
+    ----------
+    months : Floats
+        The mean GHI on (cell, month), in W m-2. The days keep it.
+    lat : NDArray[np.float64]
+        Each cell's latitude, in degrees.
+    edges : NDArray[np.int64]
+        Where each month starts among the days, and where the last one ends.
+    ghi_extra : Floats
+        The mean extraterrestrial GHI on (cell, day), in W m-2.
+    quantiles : NDArray[np.float64]
+        Each day's quantile among the days of its month.
+
+    Returns
+    -------
+    Floats
+        The mean GHI on (cell, day), in W m-2.
+
+    References
+    ----------
+    .. [1] Bendt, Collares-Pereira and Rabl, Solar Energy 27, 1-5, 1981.
+    .. [2] Hollands and Huget, 1983.
+    .. [3] Saunier, Reddy and Kumar, Solar Energy 38, 169-177, 1987.
     """
     tropical = np.interp(np.abs(lat), [_TROPIC, _TEMPERATE], [1, 0])
-    days = np.empty(ceiling.shape, np.float32)
-    _spread_months(np.nan_to_num(months), tropical, edges, ceiling, quantiles, _positions(), days)
+    days = np.empty(ghi_extra.shape, np.float32)
+    _spread_months(np.nan_to_num(months), tropical, edges, ghi_extra, quantiles, _positions(), days)
     return days
 
 
-# Twilight, and a cell's edges, put a little light where the centre has no sun (W m-2).
-_CEILING_SLACK = 12.0
+# Twilight, and a cell's edges, put a little irradiance where the centre has no sun (W m-2).
+_TWILIGHT_SLACK = 12.0
 
 
 def _smooth_days(months: Floats, edges: NDArray[np.int64]) -> Floats:
-    """Days that run smoothly from month to month and keep each one's mean."""
+    """Interpolate monthly means to days that run smoothly and keep each month's mean."""
     lengths, count = np.diff(edges), months.shape[1]
     month_of_day = np.repeat(np.arange(count), lengths)
     # Counted in months from the middle of the first.
@@ -239,26 +265,28 @@ def _smooth_days(months: Floats, edges: NDArray[np.int64]) -> Floats:
     return days + (months - month_means(days, edges))[:, month_of_day]
 
 
-def range_of(values: dict[str, Floats], ghi: Floats, ceiling: Floats) -> Floats:
-    """The daily range of temperature: as given, or else the usual one for the sunshine."""
-    usual = daily_range(ghi, ceiling)
+def temperature_range(values: dict[str, Floats], ghi: Floats, ghi_extra: Floats) -> Floats:
+    """Return the daily temperature range in K: as given, or else estimated from the clearness."""
+    usual = daily_range(ghi, ghi_extra)
     if "temp_min" not in values or "temp_max" not in values:
         return usual
     known = values["temp_max"] - values["temp_min"]
     return np.where(known >= 0, known, usual)
 
 
-def check_brightness(months: Series, ceiling: Floats) -> Series:
-    """Mark the cells with more light than the sun has, and make a blank polar night dark."""
-    ghi = np.where(np.isnan(months.values["ghi"]) & (ceiling == 0), 0, months.values["ghi"])
-    too_bright = (ghi > ceiling + _CEILING_SLACK).any(axis=1)
+def check_brightness(months: Series, ghi_extra: Floats) -> Series:
+    """Mark the cells whose GHI exceeds the extraterrestrial, and set a blank polar night
+    to zero.
+    """
+    ghi = np.where(np.isnan(months.values["ghi"]) & (ghi_extra == 0), 0, months.values["ghi"])
+    too_bright = (ghi > ghi_extra + _TWILIGHT_SLACK).any(axis=1)
     return replace(months, values=months.values | {"ghi": ghi}).with_fault(
         too_bright, Fault.TOO_BRIGHT
     )
 
 
 def days_from_months(series: Series, clock: Clock, varied: bool = True) -> Series:
-    """Days that keep the monthly means. `clock` holds their hours.
+    """Return days that keep the monthly means. `clock` holds their hours.
 
     Unless `varied`, all days of a month are equally clear.
     """
@@ -266,35 +294,35 @@ def days_from_months(series: Series, clock: Clock, varied: bool = True) -> Serie
     dates, months = dates_of_days(starts), series.values
     edges = month_edges(dates)
     month_of_day = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
-    ceiling = daily_ceiling(clock, series.lat)
-    mean_ceiling = month_means(ceiling, edges)
-    series = check_brightness(series, mean_ceiling)
+    ghi_extra = daily_extraterrestrial(clock, series.lat)
+    mean_extra = month_means(ghi_extra, edges)
+    series = check_brightness(series, mean_extra)
     mean_ghi = series.values["ghi"]
-    ghi = np.minimum(mean_ghi / np.maximum(mean_ceiling, 1e-6), 1)[:, month_of_day] * ceiling
+    ghi = np.minimum(mean_ghi / np.maximum(mean_extra, 1e-6), 1)[:, month_of_day] * ghi_extra
     if varied:
-        ghi = varied_days(mean_ghi, series.lat, edges, ceiling, day_quantiles(dates))
+        ghi = varied_days(mean_ghi, series.lat, edges, ghi_extra, day_quantiles(dates))
         ghi[np.isnan(mean_ghi)[:, month_of_day]] = np.nan
 
     days = {name: data[:, month_of_day] for name, data in months.items()} | {"ghi": ghi}
     if "temp_air" in months:
         days["temp_air"] = _smooth_days(months["temp_air"], edges)
         # Clear days swing more than dull ones.
-        swing = 0.5 + ghi / np.maximum(ceiling, 1)
-        mean_range = range_of(months, mean_ghi, mean_ceiling)
-        swing *= (mean_range / month_means(swing, edges))[:, month_of_day]
-        days["temp_min"] = days["temp_air"] - swing * np.float32(usual_position())
-        days["temp_max"] = days["temp_min"] + swing
+        temp_range = 0.5 + ghi / np.maximum(ghi_extra, 1)
+        mean_range = temperature_range(months, mean_ghi, mean_extra)
+        temp_range *= (mean_range / month_means(temp_range, edges))[:, month_of_day]
+        days["temp_min"] = days["temp_air"] - temp_range * np.float32(usual_position())
+        days["temp_max"] = days["temp_min"] + temp_range
     return replace(series, starts=starts, ends=ends, values=days)
 
 
-def settle_days(series: Series, clock: Clock) -> tuple[Series, NDArray[np.bool_]]:
-    """Real days with short gaps bridged, and which (cell, day) were."""
-    ceiling = daily_ceiling(clock, series.lat)
+def complete_days(series: Series, clock: Clock) -> tuple[Series, NDArray[np.bool_]]:
+    """Return real days with short gaps filled, and flags of the (cell, day) that were filled."""
+    ghi_extra = daily_extraterrestrial(clock, series.lat)
     values = dict(series.values)
-    too_bright = values["ghi"] > ceiling + _CEILING_SLACK
+    too_bright = values["ghi"] > ghi_extra + _TWILIGHT_SLACK
     values["ghi"] = np.where(too_bright, np.nan, values["ghi"])
-    values["ghi"] = np.where(np.isnan(values["ghi"]) & (ceiling == 0), 0, values["ghi"])
-    filled = np.zeros(ceiling.shape, bool)
+    values["ghi"] = np.where(np.isnan(values["ghi"]) & (ghi_extra == 0), 0, values["ghi"])
+    filled = np.zeros(ghi_extra.shape, bool)
     for name, data in values.items():
         if np.isnan(data).any():
             values[name] = bridge(data, MAX_DAYS)
@@ -304,28 +332,40 @@ def settle_days(series: Series, clock: Clock) -> tuple[Series, NDArray[np.bool_]
     return replace(series, values=values), filled
 
 
-# The days of the year whose sunshine above the air is nearest their month's mean.
+# The days of the year whose extraterrestrial irradiation is nearest their month's mean.
 AVERAGE_DAYS = np.array([17, 47, 75, 105, 135, 162, 198, 228, 258, 288, 318, 344])
 
 
 @dataclass(frozen=True, eq=False)
 class AverageDays(Clock):
+    """Describe Klein's twelve average days, each of which stands for its month.
+
+    References
+    ----------
+    .. [1] Klein, Solar Energy 19, 325-329, 1977.
+    """
+
     def period_weights(self, edges: Ints, whole: NDArray[np.bool_]) -> Floats:
+        """Return the thousands of hours that each hour stands for: one for each day of
+        its month.
+        """
         weight = MONTH_DAYS[self.period_month] / 1000 * (np.diff(edges) > 0)
         return (weight * whole).astype(np.float32)
 
 
 def klein_clock() -> AverageDays:
+    """Return the clock of Klein's twelve average days."""
     days = nominal_days()[0][AVERAGE_DAYS - 1]
     return AverageDays((days[:, None] + np.arange(24) * HOUR).ravel(), HOUR)
 
 
 def average_days(months: Series, clock: AverageDays) -> Series:
-    """Twelve monthly means as the twelve days.
+    """Return twelve monthly means as Klein's twelve days.
 
-    Past the polar circles an average day can be dark in a month that is not, and loses its light.
+    Past the polar circles an average day can be dark in a month that is not, whose irradiation is
+    then lost.
     """
     starts, ends = (edges[AVERAGE_DAYS - 1] for edges in nominal_days())
-    months = check_brightness(months, monthly_ceiling(months.lat))
-    ghi = np.minimum(months.values["ghi"], daily_ceiling(clock, months.lat))
+    months = check_brightness(months, monthly_extraterrestrial(months.lat))
+    ghi = np.minimum(months.values["ghi"], daily_extraterrestrial(clock, months.lat))
     return replace(months, starts=starts, ends=ends, values=months.values | {"ghi": ghi})

@@ -1,1 +1,1 @@
-"""A typical year from many years, or from less than hours."""
+"""Make a typical year from many years, or from daily or monthly means."""

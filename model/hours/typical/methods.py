@@ -1,4 +1,4 @@
-"""The names of the typical-year methods, and which suits which weather."""
+"""Name the typical-year methods, and choose the one that suits a time step."""
 
 from ...errors import InputError, did_you_mean
 from ...weather.schema import Step
@@ -15,6 +15,7 @@ _ALIASES = {"tmy3": "sandia", "iso15927": "iso", "iso15927-4": "iso", "iso-15927
 
 
 def method_name(text: object) -> str | None:
+    """Return a method's standard name from any of its spellings, or `None` for `None`."""
     if text is None:
         return None
     name = str(text).strip().lower()
@@ -25,6 +26,7 @@ def method_name(text: object) -> str | None:
 
 
 def method_for(step: Step, method: str | None) -> str:
+    """Return the given method if it suits weather of this step, or the default if none is given."""
     if method in SELECTING and step == "monthly":
         raise InputError(
             f"The {method} method chooses among real days, and this weather has monthly means. "

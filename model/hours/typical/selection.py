@@ -1,9 +1,7 @@
-"""Choosing, for one calendar month, the most typical year of each cell.
+"""Choose the most typical year of each cell for each calendar month.
 
-Daily indices are arrays on (cell, year, day), and `usable` on (cell, year) marks the years in
-which the month is complete.
-
-A record of many years, laid out by local year, day and hour.
+Daily indices are arrays on (cell, year, day). `usable`, on (cell, year), flags the years in which
+the month is complete.
 """
 
 from dataclasses import dataclass
@@ -29,18 +27,21 @@ _SANDIA_CANDIDATES, _ISO_CANDIDATES = 5, 3
 
 
 def _ranks(values: Array, ties: str, axis: int) -> Array:
+    """Rank values along an axis, with ties as `scipy.stats.rankdata` names them."""
     from scipy.stats import rankdata  # slow to import, and most runs choose no months
 
     return np.asarray(rankdata(values, ties, axis=axis))
 
 
 def _known(values: Array, usable: Flags) -> Flags:
-    """The cells where an index has a value on every usable day."""
+    """Flag the cells in which an index has a value on every usable day."""
     return np.asarray((~np.isnan(values).any(axis=2) | ~usable).all(axis=1))
 
 
 def finkelstein_schafer(values: Array, usable: Flags, extra: int = 0) -> Array:
-    """The mean distance between each year's distribution and that of all years, on (cell, year).
+    """Return the Finkelstein-Schafer statistic on (cell, year).
+
+    It is the mean distance between a year's distribution and that of all years.
 
     A value's place is its rank over the count plus `extra`: 0 for Sandia, 1 for ISO 15927-4.
     """
@@ -53,7 +54,7 @@ def finkelstein_schafer(values: Array, usable: Flags, extra: int = 0) -> Array:
 
 
 def _long_term(values: Array, usable: Flags, quantile: float) -> Array:
-    """On (cell, 1, 1)."""
+    """Return a quantile of all usable years' days, on (cell, 1, 1)."""
     ordered = np.sort(np.where(usable[..., None], values, np.inf).reshape(len(values), -1))
     place = quantile * np.maximum(values.shape[2] * usable.sum(axis=1) - 1, 0)
     ends = np.stack([np.floor(place), np.ceil(place)], axis=1).astype(int)
@@ -62,28 +63,44 @@ def _long_term(values: Array, usable: Flags, quantile: float) -> Array:
 
 
 def _off_mean(values: Array, usable: Flags) -> Array:
+    """Return how far each year's mean lies from the long-term mean."""
     means = np.where(usable, np.nan_to_num(values.mean(axis=2)), 0)
     return np.abs(means - (means.sum(axis=1) / np.maximum(usable.sum(axis=1), 1))[:, None])
 
 
 def runs(flags: Flags) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The number of runs of true days, and the longest, along the last axis."""
+    """Return the number of runs of true days along the last axis, and the length of the longest."""
     count: NDArray[np.int64] = np.cumsum(flags, axis=-1)
     length: NDArray[np.int64] = count - np.maximum.accumulate(np.where(flags, 0, count), axis=-1)
     return (length == 1).sum(axis=-1), length.max(axis=-1)
 
 
 def _best(score: Array, usable: Flags, number: int) -> Flags:
-    """The `number` usable years of lowest score; a tie goes to the earlier year."""
+    """Flag the `number` usable years of lowest score. A tie goes to the earlier year."""
     order = np.argsort(np.where(usable, score, np.inf), axis=1, kind="stable")
     return usable & (np.argsort(order, axis=1) < number)
 
 
 def sandia(indices: Indices, usable: Flags) -> NDArray[np.int64]:
-    """Each cell's year by the Sandia method (Hall et al. 1978) with TMY3's weights.
+    """Choose each cell's year for one month by the Sandia method, with TMY3's weights.
 
-    An index that a cell lacks counts for nothing, and without `dni` its weight goes to `ghi`,
-    so that the sun keeps its half.
+    Parameters
+    ----------
+    indices : Indices
+        The daily indices. One that a cell lacks counts for nothing, and without `dni` its weight
+        goes to `ghi`, so that irradiation keeps its half.
+    usable : Flags
+        The years in which the month is complete.
+
+    Returns
+    -------
+    NDArray[np.int64]
+        The index of each cell's year.
+
+    References
+    ----------
+    .. [1] Hall et al., 1978.
+    .. [2] Wilcox and Marion, NREL/TP-581-43156, 2008.
     """
     weights = {
         name: weight * _known(indices[name], usable)[:, None]
@@ -100,10 +117,10 @@ def sandia(indices: Indices, usable: Flags) -> NDArray[np.int64]:
     off_median = np.abs(np.median(ghi, axis=2) - _long_term(ghi, usable, 0.5)[:, 0])
     distance = _off_mean(ghi, usable) + off_median
     spells = [ghi < _long_term(ghi, usable, 0.33)]
-    if (warmth := indices.get("temp_air")) is not None:
+    if (temp_air := indices.get("temp_air")) is not None:
         spells += [
-            warmth < _long_term(warmth, usable, 0.33),
-            warmth > _long_term(warmth, usable, 0.67),
+            temp_air < _long_term(temp_air, usable, 0.33),
+            temp_air > _long_term(temp_air, usable, 0.67),
         ]
     counts, lengths = runs(np.array(spells))
     count, longest = counts.sum(axis=0) * candidates, lengths.max(axis=0) * candidates
@@ -114,8 +131,22 @@ def sandia(indices: Indices, usable: Flags) -> NDArray[np.int64]:
 
 
 def iso(indices: Indices, usable: Flags) -> NDArray[np.int64]:
-    """Each cell's year by ISO 15927-4: ranks of irradiation, temperature and humidity are added,
-    and of the best three the one with the most usual wind is taken.
+    """Choose each cell's year for one month by ISO 15927-4.
+
+    The ranks of irradiation, temperature and humidity are added. Of the best three years, the one
+    with the most usual wind is taken.
+
+    Parameters
+    ----------
+    indices : Indices
+        The daily indices.
+    usable : Flags
+        The years in which the month is complete.
+
+    Returns
+    -------
+    NDArray[np.int64]
+        The index of each cell's year.
     """
     total = np.zeros(usable.shape)
     for name in ("ghi", "temp_air", "humidity"):
@@ -131,7 +162,7 @@ _NEEDED = ("ghi", "temp_air", "wind_speed")
 
 
 def _common_days(years: NDArray[np.datetime64]) -> Times:
-    """The dates of each year on (year, 365), without 29 February."""
+    """Return the dates of each year on (year, 365), without 29 February."""
     months = years.astype("M8[M]")[:, None] + np.arange(12)
     firsts = np.repeat(months.astype("M8[D]"), np.diff(MONTH_EDGES), axis=1)
     return firsts + np.arange(365) - np.repeat(MONTH_EDGES[:-1], np.diff(MONTH_EDGES))
@@ -139,6 +170,8 @@ def _common_days(years: NDArray[np.datetime64]) -> Times:
 
 @dataclass(frozen=True)
 class Record:
+    """Hold many years of weather, laid out by local year, day and hour."""
+
     years: NDArray[np.int64]
     values: dict[str, Floats]  # on (cell, year, 365, 24), or (cell, year, 365, 1) for days
     filled: NDArray[np.bool_]  # on (cell, year, 365)
@@ -147,6 +180,7 @@ class Record:
     def of_days(
         cls, starts: Times, values: dict[str, Floats], filled: NDArray[np.bool_]
     ) -> "Record":
+        """Lay out daily weather."""
         dates = dates_of_days(starts)
         years = np.unique(dates.astype("M8[Y]"))
         index = (_common_days(years) - dates[0]).astype(int)[..., None, None]
@@ -162,7 +196,10 @@ class Record:
         values: dict[str, Floats],
         filled: NDArray[np.bool_],
     ) -> "Record":
-        """Local days start at `midnight` UTC. Shorter intervals are averaged to hours."""
+        """Lay out hourly weather, whose local days start at `midnight` UTC.
+
+        Shorter intervals are averaged to hours.
+        """
         starts = clock.starts
         years = np.unique((starts[[0, -1]] + np.array([DAY, -DAY])).astype("M8[Y]"))
         years = np.arange(years[0], years[-1] + YEAR)
@@ -190,7 +227,9 @@ class Record:
         values: dict[str, Floats],
         filled: NDArray[np.bool_],
     ) -> "Record":
-        """`index` is on (year, day, hour, part of the hour), and -1 where the record has none."""
+        """Gather the values at `index`, which is on (year, day, hour, part of the hour), or -1 for
+        none.
+        """
         arranged = {}
         for name, data in values.items():
             # The mean of 350 and 10 degrees is not 180, so a direction is that of the half hour.
@@ -200,7 +239,7 @@ class Record:
         return cls(years.astype(int) + 1970, arranged, np.asarray(flags))
 
     def usable(self, days: slice) -> NDArray[np.bool_]:
-        """The (cell, year) in which these days are all there.
+        """Flag the (cell, year) in which none of these days is missing.
 
         Days that were filled in count only where no year has the month without any.
         """
@@ -210,7 +249,7 @@ class Record:
         return np.where(measured.any(axis=1, keepdims=True), measured, whole)
 
     def indices(self, days: slice) -> Indices:
-        """The daily figures that the selection methods compare."""
+        """Return the daily indices that the selection methods compare."""
         values = {name: data[:, :, days] for name, data in self.values.items()}
         if "temp_air" in values and "temp_dew" in values:
             values["humidity"] = relative_humidity(values["temp_air"], values["temp_dew"])

@@ -1,6 +1,5 @@
-"""A typical year for a block of cells, on whole hours that a grid can share as its time axis.
-
-One place's hours, reduced to what a source of daily data would give.
+"""Make a typical year for a block of cells, on whole hours that a grid can share as its
+time axis.
 """
 
 from dataclasses import dataclass, replace
@@ -18,16 +17,16 @@ from ...weather.clock import DAY, HOUR, Clock
 from ...weather.conform import conform
 from ...weather.schema import CARRIED, intervals, step_of, weather_dataset
 from ...weather.series import BlockResult, Fault, Series, series_of
-from ..hourly import clock_for, monthly_means, settle_hours
+from ..hourly import clock_for, complete_hours, monthly_means
 from ..synthetic.days import (
     MONTH_DAYS,
     MONTH_EDGES,
     MONTH_OF_DAY,
     clock_of_days,
+    complete_days,
     days_from_months,
     month_means,
     nominal_days,
-    settle_days,
 )
 from ..synthetic.hours import hours_from_days
 from . import selection
@@ -58,11 +57,12 @@ def smooth_joins(hours: Floats, joins: NDArray[np.int64], reach: int) -> Floats:
 
 @cache
 def _zone_clock(zone: int) -> Clock:
+    """Return the hours of the nominal year in a time zone, given in hours east of UTC."""
     return Clock(clock_of_days(nominal_days()[0]).starts - zone * HOUR, HOUR)
 
 
 def _select(record: Record, method: str) -> tuple[dict[str, Floats], Floats]:
-    """Each cell's chosen months on (cell, 365, step), and their years on (cell, month)."""
+    """Return each cell's chosen months on (cell, 365, step), and their years on (cell, month)."""
     cells = np.arange(len(record.filled))
     months, years = [], []
     for month in range(12):
@@ -77,22 +77,27 @@ def _select(record: Record, method: str) -> tuple[dict[str, Floats], Floats]:
 
 @dataclass(frozen=True)
 class TypicalYear:
+    """Make typical years by one method, when called with a series."""
+
     method: str
     clock: Clock  # of the record's hours
 
     @property
     def phase(self) -> np.timedelta64:
-        """How long after the whole UTC hour the year's hours start. Real hours keep their own."""
+        """Return how long after the whole UTC hour the year's hours start.
+
+        Real hours keep their own.
+        """
         if self.method not in SELECTIONS:
             return np.timedelta64(0, "s")
         past = (self.clock.starts[0] - np.datetime64(0, "s")) % self.clock.step
         return np.timedelta64(past - self.clock.step * int(past > self.clock.step / 2), "s")
 
     def __call__(self, series: Series) -> BlockResult:
-        """Hours on (cell, 8760).
+        """Return the typical year's hours on (cell, 8760).
 
-        Each day starts at the hour nearest to local midnight, and the hours that overhang one end
-        of the UTC year come in at the other.
+        Each day starts at the hour nearest to local midnight. The hours that overhang one end of
+        the UTC year come in at the other.
         """
         zones = np.round(wrap(series.lon) / 15 + self.phase / HOUR).astype(int)
         result: BlockResult = {}
@@ -107,13 +112,14 @@ class TypicalYear:
         return result
 
     def _local_year(self, series: Series, zone: int) -> BlockResult:
+        """Return the typical year, in local time, of cells that share a time zone."""
         step, extras = step_of(series.starts, series.ends), {}
         if self.method not in SELECTIONS:
             months = monthly_means(series, self.clock)
             months.values.pop("wind_direction", None)  # directions have no mean
             days = days_from_months(months, _zone_clock(0), self.method == "synthetic")
         elif step == "daily":
-            series, filled = settle_days(series, self.clock)
+            series, filled = complete_days(series, self.clock)
             chosen, extras["source_year"] = _select(
                 Record.of_days(series.starts, series.values, filled), self.method
             )
@@ -124,21 +130,30 @@ class TypicalYear:
         else:
             return self._from_hours(series, zone)
         hours = hours_from_days(days, _zone_clock(zone), days.lon, self.method != "klein")
-        return hours | extras | self._tidy(hours, days, 24 * np.arange(365), _MIDNIGHT_HOURS)
+        return (
+            hours
+            | extras
+            | self._smooth_meteorology(hours, days, 24 * np.arange(365), _MIDNIGHT_HOURS)
+        )
 
     def _from_hours(self, series: Series, zone: int) -> BlockResult:
-        values, bridged = settle_hours(series, self.clock)
+        """Return the typical year that is selected from real hours, smoothed where two
+        years join.
+        """
+        values, bridged = complete_hours(series, self.clock)
         filled = np.zeros(values["ghi"].shape, bool)
         for cell, flags in bridged.items():
             filled[cell] = flags
         record = Record.of_hours(self.clock, self.phase - zone * HOUR, values, filled)
         chosen, years = _select(record, self.method)
         hours = {name: data.reshape(len(data), 8760) for name, data in chosen.items()}
-        warmth = month_means(chosen["temp_air"].mean(axis=2))
-        hours["albedo"] = albedo.completed(
-            hours, np.repeat(albedo.from_temperature(warmth), 24 * MONTH_DAYS, axis=1)
+        temp_air = month_means(chosen["temp_air"].mean(axis=2))
+        hours["albedo"] = albedo.fill_albedo(
+            hours, np.repeat(albedo.from_temperature(temp_air), 24 * MONTH_DAYS, axis=1)
         )
-        tidied = self._tidy(hours, series, 24 * MONTH_EDGES[:-1], _JOIN_HOURS[self.method])
+        tidied = self._smooth_meteorology(
+            hours, series, 24 * MONTH_EDGES[:-1], _JOIN_HOURS[self.method]
+        )
         # Two months of one year need no smoothing.
         is_seam = years != np.roll(years, 1, axis=1)
         nearest_join = np.roll(np.repeat(MONTH_OF_DAY, 24), -14 * 24)
@@ -149,29 +164,34 @@ class TypicalYear:
         return hours | tidied | {"source_year": years}
 
     @staticmethod
-    def _tidy(
+    def _smooth_meteorology(
         hours: dict[str, Floats], cells: Series, joins: NDArray[np.int64], reach: int
     ) -> BlockResult:
-        """The air with its joins smoothed, and each cell's fault."""
-        air = {name: smooth_joins(hours[name], joins, reach) for name in _SMOOTHED if name in hours}
-        air["wind_speed"] = np.maximum(air["wind_speed"], 0)
+        """Return the meteorological variables smoothed at these joins, and each cell's fault."""
+        smoothed = {
+            name: smooth_joins(hours[name], joins, reach) for name in _SMOOTHED if name in hours
+        }
+        smoothed["wind_speed"] = np.maximum(smoothed["wind_speed"], 0)
         if len(joins) == 365:  # made from days, whose extremes must stay
             days = hours["temp_air"].reshape(-1, 365, 24)
             limits = days.min(axis=2, keepdims=True), days.max(axis=2, keepdims=True)
-            smooth = air["temp_air"].reshape(days.shape).clip(*limits)
-            air["temp_air"] = np.where(
+            smooth = smoothed["temp_air"].reshape(days.shape).clip(*limits)
+            smoothed["temp_air"] = np.where(
                 (days == limits[0]) | (days == limits[1]), days, smooth
             ).reshape(-1, 8760)
-            if "temp_dew" in air:
-                air["temp_dew"] = np.minimum(air["temp_dew"], air["temp_air"])
+            if "temp_dew" in smoothed:
+                smoothed["temp_dew"] = np.minimum(smoothed["temp_dew"], smoothed["temp_air"])
         gaps = np.isnan(hours["ghi"] + hours["temp_air"] + hours["wind_speed"]).any(axis=1)
-        return air | {"fault": cells.with_fault(gaps, Fault.GAPS).fault}
+        return smoothed | {"fault": cells.with_fault(gaps, Fault.GAPS).fault}
 
 
 def daily_means(weather: xr.Dataset) -> xr.Dataset:
-    """Over local days, with the extremes of temperature and without the split of the light."""
+    """Reduce one site's hours to what a source of daily data would give.
+
+    The days are local. They have the extremes of temperature, and no DNI or DHI.
+    """
     series, clock = series_of(weather, np.ones((1, 1), bool)), clock_for(*intervals(weather))
-    values, _ = settle_hours(series, clock)
+    values, _ = complete_hours(series, clock)
     local = (
         clock.starts + clock.step / 2 + np.timedelta64(round(float(wrap(series.lon[0])) * 240), "s")
     )

@@ -1,1 +1,1 @@
-"""What is wrong with weather's values, and what can be done about it."""
+"""Find faults in weather values, and repair those that can be repaired."""

@@ -1,8 +1,7 @@
-"""A quick pass over a batch of cells, which spares the sound ones the thorough checks.
+"""Run the quality checks on the cells of a block, or on one site.
 
-It may pick a sound cell, but must pick every cell that those checks would change.
-
-Every check of a cell's values, in order.
+A quick pre-screen spares sound cells the thorough checks. It may pick a sound cell, but it must
+pick every cell that those checks would change.
 """
 
 from dataclasses import replace
@@ -19,13 +18,13 @@ from ..clock import SOLAR_CONSTANT
 from ..schema import IRRADIANCE, intervals
 from ..series import FAULT_TEXT, Fault, Series, series_of, wind_at_standard_height, wind_height_of
 from . import closure, outages
-from .closure import close
+from .closure import enforce_closure
 from .findings import Found, with_findings
-from .outages import AIR, blank_outages
+from .outages import METEOROLOGICAL, blank_outages
 from .timeline import Sun, Timeline
 
-_SUN_UP, _DIM = f32(outages.RISEN - 0.01), f32(1.04 * outages.DARK_SHARE * SOLAR_CONSTANT)
-_SPIKE_SLOPE, _SPIKE_OFFSET = f32(outages.MOST_LIGHT), f32(outages.MOST_AT_NIGHT)
+_SUN_UP, _DIM = f32(outages.SUN_UP - 0.01), f32(1.04 * outages.DARK_CLEARNESS * SOLAR_CONSTANT)
+_SPIKE_SLOPE, _SPIKE_OFFSET = f32(outages.MAX_GHI), f32(outages.MAX_GHI_AT_NIGHT)
 _NOISE_LIMIT, _MANY = f32(outages.NOISE[1]), f32(1e6)
 _MARGIN = 0.7  # of the thorough checks' limits, since the sun here is that of the hour's middle
 
@@ -35,10 +34,10 @@ def _sum_months(
     sun: Ephemeris, lat: float, lon: float, ghi: Floats, dni: Floats, dhi: Floats, edges: Ints,
     sums: Floats,
 ) -> None:  # fmt: skip
-    """For each month: the global, the beam, the diffuse, the size of the misfit, the ceiling, by
-    how much a part exceeds the global, and the numbers of zeros and of dim values under a risen
-    sun.
+    """Fill `sums` with eight monthly totals of one cell.
 
+    They are GHI, the horizontal beam, DHI, the absolute closure error, the extraterrestrial GHI,
+    the excess of a component over GHI, and the numbers of zeros and of dim values with the sun up.
     An impossible value counts as many zeros.
     """
     place = place_at(lat, lon)
@@ -47,20 +46,28 @@ def _sum_months(
         sin_dec, cos_dec = sun.sin_declination[first:stop], sun.cos_declination[first:stop]
         sin_gha, cos_gha = sun.sin_greenwich[first:stop], sun.cos_greenwich[first:stop]
         total, normal, diffuse = ghi[first:stop], dni[first:stop], dhi[first:stop]
-        a = b = c = misfit = height = excess = zeros = dim = ZERO
+        ghi_sum = beam_sum = dhi_sum = misfit = height = excess = zeros = dim = ZERO
         for i in range(len(total)):
             cos_hour = cos_gha[i] * place.cos_lon - sin_gha[i] * place.sin_lon
-            up = max(place.sin_lat * sin_dec[i] + place.cos_lat * cos_dec[i] * cos_hour, ZERO)
-            beam = normal[i] * up
-            a, b, c, height = a + total[i], b + beam, c + diffuse[i], height + up
+            cos_zenith = max(
+                place.sin_lat * sin_dec[i] + place.cos_lat * cos_dec[i] * cos_hour, ZERO
+            )
+            beam = normal[i] * cos_zenith
+            ghi_sum = ghi_sum + total[i]
+            beam_sum = beam_sum + beam
+            dhi_sum = dhi_sum + diffuse[i]
+            height = height + cos_zenith
             misfit += abs(beam + diffuse[i] - total[i])
             excess += max(max(beam, diffuse[i]) - total[i], ZERO)
-            is_zero = (total[i] <= ZERO) & (up > _SUN_UP)
-            is_dim = (total[i] <= _NOISE_LIMIT) & (up > _SUN_UP)
-            is_spike = total[i] > _SPIKE_SLOPE * up + _SPIKE_OFFSET
+            is_zero = (total[i] <= ZERO) & (cos_zenith > _SUN_UP)
+            is_dim = (total[i] <= _NOISE_LIMIT) & (cos_zenith > _SUN_UP)
+            is_spike = total[i] > _SPIKE_SLOPE * cos_zenith + _SPIKE_OFFSET
             zeros += (ONE if is_zero else ZERO) + (_MANY if is_spike else ZERO)
             dim += ONE if is_dim else ZERO
-        sums[0, month], sums[1, month], sums[2, month], sums[3, month] = a, b, c, misfit
+        sums[0, month] = ghi_sum
+        sums[1, month] = beam_sum
+        sums[2, month] = dhi_sum
+        sums[3, month] = misfit
         sums[4, month], sums[5, month] = height * f32(SOLAR_CONSTANT), excess
         sums[6, month], sums[7, month] = zeros, dim
 
@@ -70,7 +77,7 @@ def _sum_cells(
     sun: Ephemeris, lat: NDArray[np.float64], lon: NDArray[np.float64], ghi: Floats, dni: Floats,
     dhi: Floats, edges: Ints, sums: Floats,
 ) -> None:  # fmt: skip
-    """One row of a component can stand for all cells."""
+    """Run `_sum_months` for every cell. One row of DNI or DHI can stand for all cells."""
     for cell in range(len(lat)):
         normal, diffuse = dni[cell % len(dni)], dhi[cell % len(dhi)]
         _sum_months(sun, lat[cell], lon[cell], ghi[cell], normal, diffuse, edges, sums[cell])
@@ -78,7 +85,10 @@ def _sum_cells(
 
 @compiled
 def _may_be_stuck(values: Floats, run: int, least: float, flags: NDArray[np.bool_]) -> None:
-    """A run of this length holds two equal values at any spacing of half of it."""
+    """Flag the cells with `run` equal values in a row above `least`.
+
+    Such a run holds two equal values at any spacing of half its length, so only those are compared.
+    """
     step = max(run // 2, 1)
     for cell in range(len(values)):
         row = values[cell]
@@ -96,7 +106,7 @@ def _may_be_stuck(values: Floats, run: int, least: float, flags: NDArray[np.bool
 
 @compiled
 def _has_run(values: Floats, run: int, above: float, most: float) -> bool:
-    """Whether so many in a row lie between these two."""
+    """Return whether `run` values in a row are all above `above` and at most `most`."""
     start = 0
     while start + run <= len(values):
         last = start + run - 1
@@ -112,7 +122,7 @@ def _has_run(values: Floats, run: int, above: float, most: float) -> bool:
 def _keep_hovering(
     values: Floats, ends: Floats, run: int, band: float, flags: NDArray[np.bool_]
 ) -> None:
-    """Keep the flags of the cells with a run this near either end of their range."""
+    """Keep only the flags of cells with a run within `band` of either end of their range."""
     for cell in range(len(values)):
         low, high = ends[0, cell], ends[1, cell]
         flags[cell] = flags[cell] and (
@@ -122,6 +132,7 @@ def _keep_hovering(
 
 
 def _hovering_cells(temperature: Floats, timeline: Timeline) -> NDArray[np.bool_]:
+    """Flag the cells whose thermometer may be broken."""
     (steady, far), ends = outages.FAULT_READING, extents(temperature)
     flags = ends[1] - ends[0] > far
     _keep_hovering(temperature, ends, round(10 * 24 / timeline.hours), steady + 0.01, flags)
@@ -129,20 +140,22 @@ def _hovering_cells(temperature: Floats, timeline: Timeline) -> NDArray[np.bool_
 
 
 def _stuck_cells(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+    """Flag the cells in which any sensor may be stuck."""
     flags = np.zeros(len(series.lat), bool)
-    for name in series.values.keys() & {*IRRADIANCE, *outages.AIR}:
-        is_light = name in IRRADIANCE
-        if timeline.step == "monthly" and not is_light:  # equal months of air are no fault
+    for name in series.values.keys() & {*IRRADIANCE, *outages.METEOROLOGICAL}:
+        is_irradiance = name in IRRADIANCE
+        if timeline.step == "monthly" and not is_irradiance:  # equal months of air are no fault
             continue
         if timeline.step == "hourly":
             run = int(outages.STUCK_HOURS[name] / timeline.hours)
         else:
             run = outages.STUCK_INTERVALS[timeline.step]
-        _may_be_stuck(series.values[name], run, f32(1 if is_light else -1000), flags)
+        _may_be_stuck(series.values[name], run, f32(1 if is_irradiance else -1000), flags)
     return flags
 
 
-def _odd_hours(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+def _screen_hours(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+    """Flag the cells whose hourly irradiance comes near any limit of the thorough checks."""
     values, edges = series.values, timeline.month_edges
     given = [name for name in IRRADIANCE if name in values]
     sums = np.zeros((len(series.lat), 8, len(edges) - 1), np.float32)
@@ -150,25 +163,25 @@ def _odd_hours(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
     ghi, dni, dhi = (np.ascontiguousarray(values.get(name, zeros)) for name in IRRADIANCE)
     _sum_cells(timeline.clock.ephemeris, series.lat, series.lon, ghi, dni, dhi, edges, sums)
     with np.errstate(invalid="ignore"):  # the cells with gaps are picked anyway
-        ghi, beam, dhi, misfit, ceiling, excess, zero_count, dim = sums.transpose(1, 0, 2)
+        ghi, beam, dhi, misfit, ghi_extra, excess, zero_count, dim = sums.transpose(1, 0, 2)
         scale = np.maximum(ghi, closure.DIMMEST_MONTH * np.diff(edges))
-        is_odd = ghi > 0.9 * ceiling + scale - ghi
+        is_odd = ghi > 0.9 * ghi_extra + scale - ghi
         # The sines of the sun's height add up to less than the number of hours when it is risen.
-        most_zeros = _MARGIN * outages.STRAY_ZEROS * ceiling.sum(axis=1) / SOLAR_CONSTANT
+        most_zeros = _MARGIN * outages.STRAY_ZEROS * ghi_extra.sum(axis=1) / SOLAR_CONSTANT
         is_odd[zero_count.sum(axis=1) > most_zeros] = True
         for cell in np.flatnonzero(dim.any(axis=1)).tolist():
             row, day = values["ghi"][cell], round(24 / timeline.hours)
             is_odd[cell] |= _has_run(row, day, -1.0, float(_DIM)) or _has_run(
                 row, day, *outages.NOISE
             )
-        is_odd |= (ghi < 0.8 * outages.DULLEST["hourly"] * ceiling) & (
-            ceiling > 100 * np.diff(edges)
+        is_odd |= (ghi < 0.8 * outages.MIN_CLEARNESS["hourly"] * ghi_extra) & (
+            ghi_extra > 100 * np.diff(edges)
         )
         if len(given) == 3:
             error, limits = beam + dhi - ghi, (closure.MONTH_BIAS, closure.YEAR_BIAS)
             is_odd |= misfit > _MARGIN * closure.MONTH_SCATTER * scale
         elif len(given) == 2:
-            usual = closure.usual_beam_share(ghi / np.maximum(ceiling, 1)) * ghi
+            usual = closure.usual_beam_fraction(ghi / np.maximum(ghi_extra, 1)) * ghi
             error = (beam if "dni" in given else ghi - dhi) - usual
             limits = closure.LONE_MONTH * _MARGIN, closure.LONE_YEAR * _MARGIN
             is_odd |= (excess > 0.02 * scale) | ((beam + dhi < 0.03 * ghi) & (ghi > 0))
@@ -180,65 +193,76 @@ def _odd_hours(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
     return np.asarray(is_odd.any(axis=1) | is_biased)
 
 
-def _odd_means(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+def _screen_means(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+    """Flag the cells whose daily or monthly irradiance comes near any limit of the
+    thorough checks.
+    """
     lats, row = np.unique(series.lat, return_inverse=True)
-    ceiling = np.array([timeline.sun(lat, 0).ceiling for lat in lats.tolist()])
-    limit = np.where(ceiling > outages.RISEN_CEILING, outages.DARK_SHARE * ceiling, 0)
+    ghi_extra = np.array([timeline.sun(lat, 0).ghi_extra for lat in lats.tolist()])
+    limit = np.where(ghi_extra > outages.SUN_UP_EXTRA, outages.DARK_CLEARNESS * ghi_extra, 0)
     has_parts = "dni" in series.values or "dhi" in series.values
-    ghi, dull = (
-        series.values["ghi"],
-        1.2 * outages.DULLEST[timeline.step] * timeline.by_month(ceiling),
-    )
-    is_dull = timeline.by_month(ghi) < (dull * (timeline.by_month(ceiling > 100) > 0))[row]
-    is_faint, count = outages.faint(ghi, ceiling[row]), outages.FAINT_DAYS
+    ghi = series.values["ghi"]
+    dull = 1.2 * outages.MIN_CLEARNESS[timeline.step] * timeline.by_month(ghi_extra)
+    is_dull = timeline.by_month(ghi) < (dull * (timeline.by_month(ghi_extra > 100) > 0))[row]
+    is_faint, count = outages.flag_faint_days(ghi, ghi_extra[row]), outages.FAINT_DAYS
     is_noise = is_faint[:, count - 1 :] & is_faint[:, count - 2 : -1] & is_faint[:, : 1 - count]
     is_dull[is_noise.any(axis=1)] = True
     return np.asarray((ghi < limit[row]).any(axis=1) | is_dull.any(axis=1) | has_parts)
 
 
-def doubtful_cells(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+def prescreen(series: Series, timeline: Timeline) -> NDArray[np.bool_]:
+    """Flag the cells that need the thorough checks."""
     flags = _stuck_cells(series, timeline)
     if "temp_air" in series.values and timeline.step != "monthly":
         flags |= _hovering_cells(series.values["temp_air"], timeline)
-    for name in series.values.keys() & {*IRRADIANCE, *outages.AIR} - series.whole:
+    for name in series.values.keys() & {*IRRADIANCE, *outages.METEOROLOGICAL} - series.whole:
         flags |= np.isnan(extents(series.values[name])).any(axis=0)  # compiled loops cannot tell
     if "ghi" not in series.values:
         return flags | ({"dni", "dhi"} <= series.values.keys())
-    return flags | (_odd_hours if timeline.step == "hourly" else _odd_means)(series, timeline)
+    return flags | (_screen_hours if timeline.step == "hourly" else _screen_means)(series, timeline)
 
 
-_BRIGHTEST = 0.95  # of the top of the atmosphere; the polar plateau's clearest months have 0.87
+_MAX_CLEARNESS = 0.95  # the polar plateau's clearest months have 0.87
 
 
 def _is_too_bright(values: dict[str, Floats], timeline: Timeline, sun: Sun) -> bool:
-    """Days and months are judged as their hours are made."""
+    """Return whether any month of hourly GHI is impossibly high.
+
+    Daily and monthly weather is judged when its hours are made.
+    """
     if timeline.step != "hourly" or not ("ghi" in values or {"dni", "dhi"} <= values.keys()):
         return False
-    ghi = values["ghi"] if "ghi" in values else values["dni"] * sun.up + values["dhi"]
+    ghi = values["ghi"] if "ghi" in values else values["dni"] * sun.cos_zenith + values["dhi"]
     is_known = ~np.isnan(ghi)
-    total, most = (timeline.by_month(np.where(is_known, x, 0)) for x in (ghi, sun.ceiling + 10))
+    total, most = (timeline.by_month(np.where(is_known, x, 0)) for x in (ghi, sun.ghi_extra + 10))
     return bool(
-        (total > _BRIGHTEST * most)[timeline.by_month(is_known) * timeline.hours > 240].any()
+        (total > _MAX_CLEARNESS * most)[timeline.by_month(is_known) * timeline.hours > 240].any()
     )
 
 
 def check_cell(
     values: dict[str, Floats], timeline: Timeline, lat: float, lon: float
 ) -> tuple[Found, Fault]:
-    """Mend one cell's values in place. What cannot be mended becomes NaN."""
+    """Repair one cell's values in place, and return its findings and fault.
+
+    What cannot be repaired becomes NaN.
+    """
     sun = timeline.sun(lat, lon)
     found = blank_outages(values, timeline, sun, lat)
     if _is_too_bright(values, timeline, sun):
         return found, Fault.TOO_BRIGHT
-    light = {name: values[name] for name in IRRADIANCE if name in values}
-    return found | close(light, timeline, sun, (lat, lon)), Fault.NONE
+    irradiance = {name: values[name] for name in IRRADIANCE if name in values}
+    return found | enforce_closure(irradiance, timeline, sun, (lat, lon)), Fault.NONE
 
 
-def checked_series(series: Series, timeline: Timeline) -> tuple[Series, NDArray[np.int32]]:
-    """With each cell's findings. The given arrays are left as they are."""
+def check_series(series: Series, timeline: Timeline) -> tuple[Series, NDArray[np.int32]]:
+    """Return the repaired series, and each cell's `Finding` flags.
+
+    The given arrays are not changed.
+    """
     findings = np.zeros(len(series.lat), np.int32)
-    cells = np.flatnonzero(doubtful_cells(series, timeline) & (series.fault == Fault.NONE))
-    names = [name for name in (*IRRADIANCE, *AIR) if name in series.values]
+    cells = np.flatnonzero(prescreen(series, timeline) & (series.fault == Fault.NONE))
+    names = [name for name in (*IRRADIANCE, *METEOROLOGICAL) if name in series.values]
     values, fault = series.values, series.fault.copy()
     for cell in cells.tolist():
         own = {name: values[name][cell].copy() for name in names}
@@ -253,12 +277,16 @@ def checked_series(series: Series, timeline: Timeline) -> tuple[Series, NDArray[
     return replace(series, values=values, fault=fault, whole=whole), findings
 
 
-def checked_place(weather: xr.Dataset) -> xr.Dataset:
-    """One place's loaded weather, mended, with notices that give the dates."""
+def check_site(weather: xr.Dataset) -> xr.Dataset:
+    """Return one site's loaded weather repaired, with notices that give the dates of each
+    finding.
+    """
     series, timeline = series_of(weather, np.ones((1, 1), bool)), Timeline(*intervals(weather))
     if series.fault[0] != Fault.NONE:
         return weather
-    own = {n: series.values[n][0].copy() for n in (*IRRADIANCE, *AIR) if n in series.values}
+    own = {
+        n: series.values[n][0].copy() for n in (*IRRADIANCE, *METEOROLOGICAL) if n in series.values
+    }
     found, fault = check_cell(own, timeline, series.lat[0], series.lon[0])
     if fault != Fault.NONE:
         raise InputError(f"The weather cannot be right: {FAULT_TEXT[fault]}.")

@@ -1,4 +1,4 @@
-"""What the checks found in a cell, and how users are told."""
+"""List what the quality checks can find, and word the notices for it."""
 
 from enum import IntFlag, auto
 
@@ -10,8 +10,10 @@ from ..schema import with_notice
 
 
 class Finding(IntFlag):
+    """Flag a kind of fault that was found in a cell, and repaired or blanked."""
+
     DARK = auto()
-    STUCK_LIGHT = auto()
+    STUCK_IRRADIANCE = auto()
     SPIKES = auto()
     GHI_DERIVED = auto()
     DNI_DERIVED = auto()
@@ -28,31 +30,31 @@ class Finding(IntFlag):
 # For each, which intervals of one cell it concerns.
 Found = dict[Finding, NDArray[np.bool_]]
 
-_MISFIT = "direct and diffuse light do not fit the global{when}, so "
+_MISSING = "{when}, which counts as missing data"
+_MISFIT = "dni and dhi do not add up to ghi{when}, so "
 _TEXT = {
-    Finding.DARK: "there is no light under a risen sun{when}, which counts as missing data",
-    Finding.STUCK_LIGHT: "irradiance is stuck at one value{when}, which counts as missing data",
-    Finding.DULL: "the light stays far below that of any real sky{when}, which counts as "
-    "missing data",
-    Finding.GHI_DOUBTFUL: "ghi falls far below a sound dni and dhi{when}, which counts as "
-    "missing data. Without ghi, those two would be used",
-    Finding.NO_TEMPERATURE: "temperature is lacking or stuck{when}, which counts as missing data. "
+    Finding.DARK: "irradiance is zero with the sun up" + _MISSING,
+    Finding.STUCK_IRRADIANCE: "irradiance is stuck at one value" + _MISSING,
+    Finding.DULL: "irradiance stays far below that of any real sky" + _MISSING,
+    Finding.GHI_DOUBTFUL: f"ghi falls far below a sound dni and dhi{_MISSING}. "
+    "Without ghi, those two would be used",
+    Finding.NO_TEMPERATURE: f"temperature is lacking or stuck{_MISSING}. "
     "Without temp_air, the atlas's would be used",
     Finding.NO_WIND: "wind is lacking or stuck{when}, so the mean of the other times stands in",
-    Finding.SPIKES: "there is more light than the sun can give{when}, which counts as missing data",
+    Finding.SPIKES: "irradiance is higher than the sun can give" + _MISSING,
     Finding.GHI_DERIVED: "ghi is dark or stuck while dni and dhi are not{when}, so it is made from "
     "them",
     Finding.DNI_DERIVED: _MISFIT + "dni is made from ghi and dhi",
     Finding.DHI_DERIVED: _MISFIT + "dhi is made from ghi and dni",
     Finding.SPLIT_DERIVED: _MISFIT + "both are made from ghi",
     Finding.SWAPPED: "dni and dhi add up to ghi only when swapped{when}, so they are read so",
-    Finding.BEAM_IS_HORIZONTAL: "the direct light is on the horizontal, not normal to the sun, so "
-    "dni is made from it",
+    Finding.BEAM_IS_HORIZONTAL: "the direct irradiance is on the horizontal, not normal to the "
+    "sun, so dni is made from it",
 }
 
 
 def _when(starts: np.ndarray, flags: NDArray[np.bool_], is_typical: bool) -> str:
-    """Such as " on 21 days from 3 June to 23 June"."""
+    """Return a phrase such as " on 21 days from 3 June to 23 June", or "" for the whole record."""
     if flags.all():
         return ""
     is_monthly = np.diff(starts[:2]) > np.timedelta64(1, "D")
@@ -69,7 +71,7 @@ def _when(starts: np.ndarray, flags: NDArray[np.bool_], is_typical: bool) -> str
 
 
 def with_findings(weather: xr.Dataset, found: Found, local_starts: np.ndarray) -> xr.Dataset:
-    """Of one place."""
+    """Add a notice with dates for each finding at one site."""
     for kind, flags in found.items():
         when = _when(local_starts, flags, bool(weather.attrs.get("typical_year")))
         weather = with_notice(weather, f"In this weather, {_TEXT[kind].format(when=when)}.")
@@ -77,11 +79,15 @@ def with_findings(weather: xr.Dataset, found: Found, local_starts: np.ndarray) -
 
 
 def count_findings(flags: NDArray[np.integer]) -> list[int]:
-    """How many cells have each. A cell that was not looked at has -1."""
+    """Return the number of cells with each `Finding`.
+
+    A cell that was not checked has the flags -1.
+    """
     return [int(((flags > 0) & (flags & kind > 0)).sum()) for kind in Finding]
 
 
 def with_finding_counts(result: xr.Dataset, counts: np.ndarray, cells: int) -> xr.Dataset:
+    """Add a notice for each finding, with the number of cells that have it."""
     for kind, count in zip(Finding, counts.tolist(), strict=True):
         if count:
             text = _TEXT[kind].format(when=" at times")

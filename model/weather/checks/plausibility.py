@@ -1,9 +1,4 @@
-"""Values that look like another unit than the one in which they were read.
-
-Whether the light in a record of hours comes when the sun is up.
-
-One place's months held against its climate. Either may be wrong, so this only tells.
-"""
+"""Check a sample cell for wrong units, a wrong clock, and months that are unlike its climate."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,57 +11,66 @@ from .. import units
 from ..clock import DAY, Clock
 from ..schema import IRRADIANCE, VARIABLES, intervals, is_typical, with_notice
 from ..series import places_of, series_of
-from .outages import stuck
+from .outages import flag_stuck
 from .timeline import Timeline
 
 # A variable's twelve monthly means at the sample's place, from a climatology; NaN if it has none.
 Climate = Callable[[str], np.ndarray]
 
-# Shares of the top of the atmosphere's light. Hours: each month's clearest, which are 0.7 to 0.9
+# These are clearness indices. Hours: each month's clearest, which are 0.7 to 0.9
 # anywhere. Days and months: the mean, which is 0.3 to 0.8.
 _PLAUSIBLE = {"hourly": (0.33, 1.0), "daily": (0.15, 0.95), "monthly": (0.15, 0.95)}
 _CLEAREST_HOURS, _DULL_HOURS, _USUAL_MEAN = 0.78, 0.58, 0.5
-_LIGHT_UNITS = {
+_IRRADIANCE_UNITS = {
     "hourly": ("W/m2", "Wh/m2", "kW/m2", "kJ/m2", "MJ/m2", "J/m2", "kWh/m2"),
     "daily": ("kWh/m2/day", "MJ/m2/day", "W/m2", "Wh/m2/day", "kJ/m2/day", "J/m2/day"),
 }
-_LIGHT_UNITS["monthly"] = (*_LIGHT_UNITS["daily"], "kWh/m2/month", "MJ/m2/month", "Wh/m2/month")
+_IRRADIANCE_UNITS["monthly"] = (
+    *_IRRADIANCE_UNITS["daily"],
+    "kWh/m2/month",
+    "MJ/m2/month",
+    "Wh/m2/month",
+)
 
 _HOTTEST_MONTH = 45.0  # C
 _WINDIEST = 11.0  # m/s, a median that only summits and the Antarctic coast have
 
 
 def _values(sample: xr.Dataset, name: str) -> np.ndarray:
-    """Without the codes for missing values that would pass for a large unit."""
+    """Return a variable's values without the fill codes that would pass for a large unit."""
     values = sample[name].values.ravel().astype(float)
     is_code = np.isin(np.round(abs(values), 1), (999, 999.9, 9999, 9999.9, 99999))
     return np.where(is_code | (abs(values) > 1e19) | (values <= -99), np.nan, values)
 
 
 def _by_month(values: np.ndarray, timeline: Timeline, reduce: Callable[..., float]) -> np.ndarray:
+    """Reduce each month that has enough known values to one number."""
     parts = (part[~np.isnan(part)] for part in np.split(values, timeline.month_edges[1:-1]))
     least = {"hourly": 50 / timeline.hours, "daily": 10, "monthly": 1}[timeline.step]
     return np.array([reduce(part) for part in parts if len(part) >= least])
 
 
-def _brightness(light: np.ndarray, ceiling: np.ndarray, timeline: Timeline) -> float:
-    """See `_PLAUSIBLE`; NaN if the record is too short to tell."""
+def _typical_clearness(irradiance: np.ndarray, ghi_extra: np.ndarray, timeline: Timeline) -> float:
+    """Return the clearness index that `_PLAUSIBLE` bounds, or NaN if the record is too short."""
     is_hourly = timeline.step == "hourly"
-    is_lit = (ceiling > (400 if is_hourly else 60)) & (light > 0)
-    ratio = np.where(is_lit, light / np.maximum(ceiling, 1), np.nan)
+    is_lit = (ghi_extra > (400 if is_hourly else 60)) & (irradiance > 0)
+    ratio = np.where(is_lit, irradiance / np.maximum(ghi_extra, 1), np.nan)
     months = _by_month(ratio, timeline, lambda x: np.quantile(x, 0.9 if is_hourly else 0.5))
     return float(np.median(months)) if len(months) >= 3 else np.nan
 
 
 def _watts(unit: str, seconds: float) -> float:
+    """Return the W m-2 that one of this unit stands for, in an interval of so many seconds."""
     return units.conversion(unit, "W m-2", "")[0] / (seconds if units.is_total(unit) else 1)
 
 
 def _fitting_units(sample: xr.Dataset, timeline: Timeline, factor: float) -> list[str]:
-    """Those that would change the light by about this factor, the nearest first."""
+    """Return the units that would change the irradiance by about this factor, the nearest first."""
     seconds = float(np.mean(timeline.ends - timeline.starts) / np.timedelta64(1, "s"))
     was = _watts(sample.attrs.get("irradiance_unit", "W/m2"), seconds)
-    off = {u: abs(np.log(_watts(u, seconds) / was / factor)) for u in _LIGHT_UNITS[timeline.step]}
+    off = {
+        u: abs(np.log(_watts(u, seconds) / was / factor)) for u in _IRRADIANCE_UNITS[timeline.step]
+    }
     fitting = {
         round(off[unit], 6): unit
         for unit in reversed(off)
@@ -75,28 +79,31 @@ def _fitting_units(sample: xr.Dataset, timeline: Timeline, factor: float) -> lis
     return [unit for _, unit in sorted(fitting.items())][:2]
 
 
-def _check_light(sample: xr.Dataset, timeline: Timeline, climate: Climate) -> str | None:
+def _check_irradiance(sample: xr.Dataset, timeline: Timeline, climate: Climate) -> str | None:
+    """Raise if the irradiance is impossible, and return a notice if it is only unlikely."""
     sun = timeline.sun(*(float(axis[0, 0]) for axis in places_of(sample)))
     has_parts = "dni" in sample and "dhi" in sample
     parts = (
-        _values(sample, "dni") * sun.up + _values(sample, "dhi") if has_parts else np.nan * sun.up
+        _values(sample, "dni") * sun.cos_zenith + _values(sample, "dhi")
+        if has_parts
+        else np.nan * sun.cos_zenith
     )
     ghi = _values(sample, "ghi") if "ghi" in sample else parts
-    night = ghi[(sun.ceiling == 0) & ~np.isnan(ghi)]
+    night = ghi[(sun.ghi_extra == 0) & ~np.isnan(ghi)]
     if timeline.step == "hourly" and len(night) > 500 and (level := np.quantile(night, 0.3)) > 8:
         raise InputError(
             f"The weather cannot be right. Its irradiance is {level:,.0f} W/m2 in the night. If "
             "that is the sensor's offset, take it off all values."
         )
-    found, (low, high) = _brightness(ghi, sun.ceiling, timeline), _PLAUSIBLE[timeline.step]
+    found, (low, high) = _typical_clearness(ghi, sun.ghi_extra, timeline), _PLAUSIBLE[timeline.step]
     is_hourly = timeline.step == "hourly"
     if np.isnan(found) or (_DULL_HOURS if is_hourly else low) <= found <= 0.9:
         return None
     usual = _CLEAREST_HOURS
     if not is_hourly:
-        usual = float(np.nan_to_num(climate("ghi").mean() / sun.ceiling.mean(), nan=_USUAL_MEAN))
+        usual = float(np.nan_to_num(climate("ghi").mean() / sun.ghi_extra.mean(), nan=_USUAL_MEAN))
     fitting = _fitting_units(sample, timeline, usual / found)
-    of_parts = _brightness(parts, sun.ceiling, timeline)
+    of_parts = _typical_clearness(parts, sun.ghi_extra, timeline)
     is_alone = low <= of_parts <= 0.9 and not 0.9 < found / of_parts < 1.1
     is_bright = found > 0.9
     if low <= found <= high and not (is_alone if is_bright else fitting):
@@ -107,7 +114,7 @@ def _check_light(sample: xr.Dataset, timeline: Timeline, climate: Climate) -> st
             )
         return (
             f"Even the clearest hours have only {100 * found / usual:.0f} % of a clear sky's "
-            "light. Check the units, and that the sensor was clean and level."
+            "GHI. Check the units, and that the sensor was clean and level."
         )
     size = f"{found / usual:,.2g}" if 0.01 < found / usual < 100 else f"{found / usual:.0e}"
     cause = f"Its {'ghi' if is_alone else 'irradiance'} is {size} times what that place can expect"
@@ -124,6 +131,7 @@ def _check_light(sample: xr.Dataset, timeline: Timeline, climate: Climate) -> st
 
 
 def _check_temperature(sample: xr.Dataset, timeline: Timeline, climate: Climate) -> None:
+    """Raise if the temperature is impossible, or looks like kelvin or Fahrenheit."""
     values = _values(sample, "temp_air")
     months = _by_month(values, timeline, np.median)
     # In Fahrenheit, any month above 3 C reads over 37.
@@ -146,9 +154,12 @@ def _check_temperature(sample: xr.Dataset, timeline: Timeline, climate: Climate)
 
 
 def check_magnitudes(sample: xr.Dataset, climate: Climate) -> list[str]:
-    """Of one loaded cell. Raises for what cannot be, and returns notices of what is unlikely."""
+    """Check one loaded cell's units.
+
+    Raise for the impossible, and return notices of the unlikely.
+    """
     timeline = Timeline(*intervals(sample))
-    notices = [_check_light(sample, timeline, climate)]
+    notices = [_check_irradiance(sample, timeline, climate)]
     if "temp_air" in sample:
         _check_temperature(sample, timeline, climate)
     typical = {
@@ -170,39 +181,42 @@ def check_magnitudes(sample: xr.Dataset, climate: Climate) -> list[str]:
     return [text for text in notices if text]
 
 
-# Minutes. Afternoon cloud or a ridge moves the middle of the light by up to a quarter of an hour.
+# Minutes. Afternoon cloud or a ridge moves the centre of the irradiance by up to a quarter of an
+# hour.
 WORTH_REPORTING, TOO_FAR = 20, 45
 
-_MOST_AT_NIGHT = 0.05
+_MAX_AT_NIGHT = 0.05
 
 
 class Daylight(NamedTuple):
-    late: float  # minutes by which the light trails the sun; NaN when the record cannot tell
-    at_night: float  # the share of the light that comes with the sun down
+    """Describe how the timing of a record's irradiance agrees with the sun."""
+
+    late: float  # minutes by which irradiance trails the sun; NaN when the record cannot tell
+    at_night: float  # the fraction of the irradiation that comes with the sun down
 
 
-def daylight_of(cell: xr.Dataset) -> Daylight:
-    """Compare the hour angle at the centre of one cell's light with the sun's own.
+def measure_daylight(cell: xr.Dataset) -> Daylight:
+    """Compare the hour angle at the centre of one cell's irradiance with the sun's own.
 
-    The light is each month's brightest value at each time of day, which clouds barely move.
+    It uses each month's highest value at each time of day, which clouds barely move.
     """
     series = series_of(cell, np.ones((1, 1), bool))
     starts, ends = intervals(cell)
     clock = Clock(starts, ends[0] - starts[0])
-    up, _, ceiling = clock.sun(series.lat[0], series.lon[0])
-    timeline, light = Timeline(starts, ends), {}
+    cos_zenith, _, ghi_extra = clock.sun(series.lat[0], series.lon[0])
+    timeline, irradiance = Timeline(starts, ends), {}
     for name, (data,) in series.values.items():
         # Codes, and what is stuck through the night too. A sensor at its limit still tells noon.
-        is_stuck = name in IRRADIANCE and stuck(data, "dni", timeline, series.lat[0])
-        light[name] = np.where(
+        is_stuck = name in IRRADIANCE and flag_stuck(data, "dni", timeline, series.lat[0])
+        irradiance[name] = np.where(
             is_stuck | (data.round() == 999) | (data == np.float32(999.9)), np.nan, data
         )
     # Without ghi, the beam is left off the horizontal: projecting it would assume the answer.
-    ghi = light["ghi"] if "ghi" in light else light["dhi"] + 0.5 * light["dni"]
+    ghi = irradiance["ghi"] if "ghi" in irradiance else irradiance["dhi"] + 0.5 * irradiance["dni"]
     known = ~np.isnan(ghi)
     if not known.any() or np.nanmax(ghi) < 20:
         return Daylight(np.nan, 0.0)
-    at_night = float(ghi[known & (up == 0)].sum() / ghi[known].sum())
+    at_night = float(ghi[known & (cos_zenith == 0)].sum() / ghi[known].sum())
 
     sun = clock.ephemeris
     hour_angle = sun.cos_greenwich + 1j * sun.sin_greenwich.astype(float)
@@ -210,7 +224,7 @@ def daylight_of(cell: xr.Dataset) -> Daylight:
     per_day = int(DAY / clock.step)
     slots = (starts - starts[0]) // (30 * DAY) * per_day + np.arange(len(starts)) % per_day
     centres = []
-    for values in (ghi, ceiling):
+    for values in (ghi, ghi_extra):
         brightest = np.zeros(slots.max() + 1)
         np.maximum.at(brightest, slots[known], values[known])
         centres.append(brightest[slots] @ hour_angle / max(brightest[slots].sum(), 1e-9))
@@ -220,20 +234,22 @@ def daylight_of(cell: xr.Dataset) -> Daylight:
 
 
 def describe_lateness(minutes: float) -> str:
+    """Return a phrase such as "30 minutes later than the sun"."""
     size = f"{abs(minutes):.0f} minutes" if abs(minutes) < 100 else f"{abs(minutes) / 60:.1f} hours"
     return f"{size} {'later' if minutes > 0 else 'earlier'} than the sun"
 
 
 def judge_daylight(daylight: Daylight, accepted: bool) -> str | None:
-    """Raise if no yield should come from this light, or return a notice if one is due.
+    """Raise if the timing is too far off to give a yield, or return a notice if one is due.
 
-    A shift that the user has `accepted` only has to keep the light out of the night.
+    A shift that the user has `accepted` only has to keep the irradiance out of the night.
     """
-    late, is_dark = daylight.late, daylight.at_night > _MOST_AT_NIGHT
+    late, is_dark = daylight.late, daylight.at_night > _MAX_AT_NIGHT
     if is_dark and not abs(late) >= WORTH_REPORTING:
         raise InputError(
-            f"{100 * daylight.at_night:.0f} % of the weather's light comes with the sun down. "
-            "Check the latitude's sign, the dates, and that the irradiance is not accumulated."
+            f"{100 * daylight.at_night:.0f} % of the weather's irradiation comes with the sun "
+            "down. Check the latitude's sign, the dates, and that the irradiance is not "
+            "accumulated."
         )
     if not abs(late) >= WORTH_REPORTING:
         return None
@@ -252,23 +268,27 @@ def judge_daylight(daylight: Daylight, accepted: bool) -> str | None:
 
 
 _DULL, _BRIGHT = 0.58, 1.6  # of the atlas's month; real ones stay within a third of it
-_LEAST_LIGHT = 120.0  # W m-2; in dimmer months fog and mountains matter more
+_MIN_IRRADIANCE = 120.0  # W m-2; in dimmer months fog and mountains matter more
 
 
 def with_unusual_months(weather: xr.Dataset, climate: Climate) -> xr.Dataset:
+    """Add a notice if one site's months are far from its climate.
+
+    Either may be wrong, so nothing is changed.
+    """
     if "ghi" not in weather or weather.attrs.get("preview"):
         return weather
     timeline, ghi = Timeline(*intervals(weather)), weather["ghi"].values.ravel()
     ghi = np.where((ghi >= VARIABLES["ghi"].low) & (ghi <= VARIABLES["ghi"].high), ghi, np.nan)
-    ceiling = timeline.sun(weather["lat"].item(), weather["lon"].item()).ceiling
-    whole, known, light = (
-        timeline.by_month(x) for x in (ceiling, ceiling * ~np.isnan(ghi), np.nan_to_num(ghi))
+    ghi_extra = timeline.sun(weather["lat"].item(), weather["lon"].item()).ghi_extra
+    whole, known, irradiance = (
+        timeline.by_month(x) for x in (ghi_extra, ghi_extra * ~np.isnan(ghi), np.nan_to_num(ghi))
     )
     lengths, edges = np.diff(timeline.month_edges), timeline.month_edges
     is_judged = (known > 0.7 * whole) & (lengths * timeline.hours > 20 * 24)
     if not is_judged.any():
         return weather
-    means, sun = (light * whole / np.maximum(known, 1) / lengths)[is_judged], whole / lengths
+    means, sun = (irradiance * whole / np.maximum(known, 1) / lengths)[is_judged], whole / lengths
     dates = timeline.starts[(edges[:-1] + edges[1:] - 1) // 2][is_judged].astype("M8[M]")
     usual, sun = climate("ghi")[dates.astype(int) % 12], sun[is_judged]
     if (
@@ -279,7 +299,7 @@ def with_unusual_months(weather: xr.Dataset, climate: Climate) -> xr.Dataset:
     ):
         text = "The weather is brightest when the sun is lowest. Check the latitude's sign."
         return with_notice(weather, text)
-    ratio = np.where(usual > _LEAST_LIGHT, means / np.maximum(usual, 1), 1)
+    ratio = np.where(usual > _MIN_IRRADIANCE, means / np.maximum(usual, 1), 1)
     odd = np.flatnonzero((ratio < _DULL) | (ratio > _BRIGHT))
     if not len(odd):
         return weather
@@ -288,6 +308,6 @@ def with_unusual_months(weather: xr.Dataset, climate: Climate) -> xr.Dataset:
     more = f", and {len(odd) - 1:,} more months are far from theirs" if len(odd) > 1 else ""
     return with_notice(
         weather,
-        f"The weather's {name} has {100 * ratio[worst]:.0f} % of the light that the built-in "
+        f"The weather's {name} has {100 * ratio[worst]:.0f} % of the GHI that the built-in "
         f"atlas expects there{more}. It is used as it is: check the sensor and the values.",
     )

@@ -5,7 +5,7 @@ from validation import atlas as validation
 import heliomap
 from heliomap.catalog.built_in.countries import countries, find_country
 from heliomap.model.geography.region import cells_at
-from heliomap.model.hours.synthetic.days import monthly_ceiling
+from heliomap.model.hours.synthetic.days import monthly_extraterrestrial
 from support.data import ROOT
 from support.weather import SAMPLES, sample
 
@@ -31,7 +31,7 @@ def test_every_country_but_antarctica_has_weather(atlas):
 
 
 def test_no_month_outshines_the_sun(atlas):
-    ceiling = monthly_ceiling(atlas["lat"].values).T[..., None]
+    ceiling = monthly_extraterrestrial(atlas["lat"].values).T[..., None]
     assert not (atlas["ghi"].values > 0.85 * ceiling + 0.13).any()
 
 

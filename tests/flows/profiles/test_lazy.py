@@ -12,7 +12,7 @@ import xarray as xr
 import heliomap
 from heliomap.flows.profiles import profiler
 from heliomap.model.plant.simulation import Simulation
-from heliomap.model.weather.schema import with_times
+from heliomap.model.weather.schema import shift_times
 from support.shapes import geodesic_km2, write_zones
 from support.weather import hourly_grid, monthly, site
 
@@ -93,7 +93,7 @@ def test_a_typical_year_remembers_that_its_hours_were_made():
 
 def test_cells_whose_hours_start_at_their_own_minutes(grid):
     offsets = xr.DataArray([[0, 0.3, -0.2]] * 2, dims=("lat", "lon"))
-    weather = with_times(grid, np.timedelta64(-10, "m")).assign(time_offset=offsets)
+    weather = shift_times(grid, np.timedelta64(-10, "m")).assign(time_offset=offsets)
     found = heliomap.profiles(weather, mounts="fixed").load()
     assert (found["time"].values == grid["time"].values).all()
     expected = heliomap.simulate(weather, mounts="fixed")["specific_yield"]
@@ -174,7 +174,7 @@ def test_grids_of_capacity(grid, cells, zones):
 
 
 def test_missing_hours(grid, caplog):
-    later = with_times(grid, np.timedelta64(365, "D"))
+    later = shift_times(grid, np.timedelta64(365, "D"))
     weather = xr.concat(
         [grid, later], "time", data_vars="minimal", coords="minimal", compat="override"
     )

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from validation import beam
 
 import heliomap
-from heliomap.model.hours.hourly import clock_for, hours_of
+from heliomap.model.hours.hourly import clock_for, make_hours
 from heliomap.model.hours.synthetic.days import days_from_months
 from heliomap.model.hours.typical.year import daily_means
 from heliomap.model.weather import decomposition
@@ -37,7 +37,7 @@ def factors(lat, lon):
     "place", [(13.5, 8.2), (34.5, 88.0), (-25.0, 133.0), (-19.8, -67.6), (72.0, -40.0), (0, 180)]
 )
 def test_the_air_is_pvlibs(place):
-    turbidity, height = decomposition.air_at(*np.array([place], float).T)
+    turbidity, height = decomposition.turbidity_and_elevation(*np.array([place], float).T)
     months = pd.date_range("2001", periods=12, freq="MS")
     theirs = pvlib.clearsky.lookup_linke_turbidity(months, *place, interp_turbidity=False)
     assert turbidity[0] == pytest.approx(theirs.to_numpy(), abs=0.25)
@@ -65,7 +65,7 @@ def test_dust_takes_beam_on_every_route_and_keeps_the_global(route):
         if route != "months":
             weather = heliomap.typical_year(weather)
             weather = daily_means(weather) if route == "days" else weather
-        hours = hours_of(*cells_of(weather.drop_vars(["dni", "dhi"], errors="ignore")))
+        hours = make_hours(*cells_of(weather.drop_vars(["dni", "dhi"], errors="ignore")))
         sums.append(np.ravel([hours.yearly_sum("ghi"), hours.yearly_sum("dni")]))
     ghi, dni = sums[0] / sums[1]
     assert ghi == pytest.approx(1, abs=0.002)
@@ -76,14 +76,14 @@ def test_dust_takes_beam_on_every_route_and_keeps_the_global(route):
 def test_a_sources_own_beam_comes_first(place):
     weather = monthly(*place, clearness=0.6)
     weather["dni"] = (0 * weather["ghi"] + 230).assign_attrs(units="W m-2")
-    assert hours_of(*cells_of(weather)).month_means("dni") == pytest.approx(230, rel=1e-3)
+    assert make_hours(*cells_of(weather)).month_means("dni") == pytest.approx(230, rel=1e-3)
 
 
 def test_a_cell_has_the_same_hours_alone_as_in_a_block():
     series, clock = cells_of(monthly([-30, 0, 30], [20, 80], cell=(30, 60)))
-    block = hours_of(series, clock).values["dni"]
+    block = make_hours(series, clock).values["dni"]
     for cell in range(6):
-        alone = hours_of(series.select(np.arange(6) == cell), clock).values["dni"]
+        alone = make_hours(series.select(np.arange(6) == cell), clock).values["dni"]
         np.testing.assert_array_equal(alone[0], block[cell])
 
 

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import heliomap
-from heliomap.model.hours.hourly import clock_for, hours_of
+from heliomap.model.hours.hourly import clock_for, make_hours
 from heliomap.model.weather import decomposition
 from heliomap.model.weather.clock import Clock
 from heliomap.model.weather.conform import conform
-from heliomap.model.weather.decomposition import complete
+from heliomap.model.weather.decomposition import complete_irradiance
 from heliomap.model.weather.schema import intervals, nominal_months, weather_dataset
 from heliomap.model.weather.series import series_of
 from support.pvlib_chain import mid_interval_sun
@@ -19,7 +19,7 @@ from support.weather import SAMPLES, monthly, sample, yields
 
 def hours_for(weather):
     weather = conform(weather)
-    hours = hours_of(series_of(weather, np.ones((1, 1), bool)), clock_for(*intervals(weather)))
+    hours = make_hours(series_of(weather, np.ones((1, 1), bool)), clock_for(*intervals(weather)))
     table = pd.DataFrame({name: data[0] for name, data in hours.values.items()}, hours.clock.starts)
     return table, hours.clock
 
@@ -78,7 +78,7 @@ def test_longitude_changes_nothing_but_the_haze(monkeypatch):
 def test_dirint_matches_pvlib():
     frame, lat, lon = sample("Greensboro")
     starts = frame.index.tz_localize(None).to_numpy().astype("M8[s]")
-    ours = complete(
+    ours = complete_irradiance(
         {"ghi": frame["ghi"].to_numpy("f4")}, Clock(starts, starts[1] - starts[0]), lat, lon
     )
     zenith = mid_interval_sun(frame, lat, lon)["zenith"]

@@ -6,7 +6,7 @@ from validation import bifacial
 
 from heliomap.model.kernel.arrays import MOUNT
 from heliomap.model.kernel.irradiance import REAR_ROWS, SHADOW_DEFICIT, shade_ground
-from heliomap.model.kernel.tracking import pose_fixed
+from heliomap.model.kernel.tracking import orient_fixed
 from support.kernel import pose_of, sky_of
 from support.weather import monthly, yields
 
@@ -36,8 +36,8 @@ def test_shadows_on_the_ground_match_traced_rays(tilt, height, gcr):
     zenith = np.array([70, 40, 10, 25, 60, 0])
     azimuth = np.array([180, 150, 90, 0, 20, 0])
     sky = sky_of(zenith, azimuth)
-    sky.beam[:5], sky.dome[5] = 1 / sky.up[:5], 1
-    pose, rows = pose_of(pose_fixed, sky, tilt, 180), np.zeros((REAR_ROWS, 16), "f4")
+    sky.beam[:5], sky.isotropic[5] = 1 / sky.cos_zenith[:5], 1
+    pose, rows = pose_of(orient_fixed, sky, tilt, 180), np.zeros((REAR_ROWS, 16), "f4")
     shade_ground(sky, pose, 6, np.float32(180), np.float32(gcr), mount, rows)
     missing = rows[SHADOW_DEFICIT]
     slants = -np.tan(np.radians(zenith)) * np.cos(np.radians(azimuth))

@@ -4,10 +4,10 @@ import pytest
 from pvlib.bifacial import utils as views
 from validation import references
 
-from heliomap.model.kernel.arrays import GROUND_VIEW, OPEN_BEAM, SKY_VIEW
-from heliomap.model.kernel.shading import Openness, shade_rows
-from heliomap.model.kernel.tracking import pose_axis, pose_fixed
-from heliomap.model.plant.lattice import Pattern, lattice_rung
+from heliomap.model.kernel.arrays import BEAM_TABLE, GROUND_VIEW, SKY_VIEW
+from heliomap.model.kernel.shading import Unshaded, shade_rows
+from heliomap.model.kernel.tracking import orient_fixed, orient_single_axis
+from heliomap.model.plant.lattice import Pattern, shade_table
 from support.kernel import blank, lattice_shade, pose_of, random_suns, sky_of
 from support.rays import blocked_share
 from support.weather import from_frame, sample, yields
@@ -17,7 +17,7 @@ SKY = sky_of(ZENITH, AZIMUTH)
 
 
 def rows(pose, gcr):
-    openness = blank(Openness, len(ZENITH))
+    openness = blank(Unshaded, len(ZENITH))
     shade_rows(SKY, pose, len(ZENITH), np.float32(gcr), openness)
     return openness
 
@@ -25,8 +25,8 @@ def rows(pose, gcr):
 @pytest.mark.parametrize("gcr", [0.1, 0.4, 0.8])
 @pytest.mark.parametrize("tilt", [10, 35, 70])
 def test_fixed_rows_match_pvlib(gcr, tilt):
-    pose = pose_of(pose_fixed, SKY, tilt, 180)
-    ours, front = rows(pose, gcr), pose.cos_incidence > 0.01
+    pose = pose_of(orient_fixed, SKY, tilt, 180)
+    ours, front = rows(pose, gcr), pose.cos_aoi > 0.01
     theirs = pvlib.shading.shaded_fraction1d(
         ZENITH, AZIMUTH, 90, tilt, collector_width=gcr, pitch=1
     )
@@ -38,7 +38,7 @@ def test_fixed_rows_match_pvlib(gcr, tilt):
 
 
 def test_backtracking_leaves_no_beam_shade_but_still_masks_the_sky():
-    assert rows(pose_of(pose_axis, SKY, 180, 0, 60, 0.35), 0.35).beam.min() > 0.9999
+    assert rows(pose_of(orient_single_axis, SKY, 180, 0, 60, 0.35), 0.35).beam.min() > 0.9999
     weather = from_frame(*sample("Greensboro"))
     loss = [yields(weather, "hsat", "shading_loss", gcr=gcr)["hsat"] for gcr in (0.001, 0.2, 0.5)]
     assert loss[0] < 0.02
@@ -61,13 +61,13 @@ def test_lattice_beam_matches_traced_rays(gcr, aspect, tilts):
 
 @pytest.mark.parametrize("tilt", [25, 60, 90])
 def test_lattice_views_match_traced_rays(tilt):
-    rng, lattice = np.random.default_rng(3), lattice_rung(0.3, Pattern(1.5))
+    rng, lattice = np.random.default_rng(3), shade_table(0.3, Pattern(1.5))
     zenith, azimuth = np.degrees(np.arccos(rng.uniform(-1, 1, 60_000))), rng.uniform(0, 360, 60_000)
     facing = rng.uniform(0, 360, 60_000)
     lit = rng.random(60_000) < pvlib.irradiance.aoi_projection(tilt, facing, zenith, azimuth)
     for side, curve in (
         (zenith < 90, lattice[SKY_VIEW:GROUND_VIEW]),
-        (zenith > 90, lattice[GROUND_VIEW:OPEN_BEAM]),
+        (zenith > 90, lattice[GROUND_VIEW:BEAM_TABLE]),
     ):
         rays = lit & side
         traced = blocked_share(0.3, 1.5, tilt, facing[rays], zenith[rays], azimuth[rays])

@@ -23,7 +23,7 @@ def test_the_sun_stands_where_pvlib_puts_it(lat, lon, year):
     theirs = np.c_[
         np.cos(height) * np.sin(azimuth), np.cos(height) * np.cos(azimuth), np.sin(height)
     ]
-    ours = np.c_[sky.across * sky.bearing_east, sky.across * sky.bearing_north, sky.up]
+    ours = np.c_[sky.sin_zenith * sky.sin_azimuth, sky.sin_zenith * sky.cos_azimuth, sky.cos_zenith]
     assert day.sum() > 3500
     assert np.degrees(np.linalg.norm(ours - theirs, axis=1))[day].max() < 0.02
 

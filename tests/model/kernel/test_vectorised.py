@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-from heliomap.model.hours.synthetic import irradiance as split
+from heliomap.model.hours.synthetic import irradiance as synthetic
 from heliomap.model.kernel import (
     arrays,
     compiler,
@@ -29,26 +29,26 @@ LOOPS = [
     sun.trace_sun,
     sky.locate_sun,
     sky.split_sky,
-    tracking.pose_fixed,
-    tracking.pose_axis,
-    tracking.pose_turntable,
+    tracking.orient_fixed,
+    tracking.orient_single_axis,
+    tracking.orient_azimuth_tracker,
     shading.beam_past_rows,
     shading.view_rows,
     shading.index_lattice,
     shading.view_lattice,
     shading.shade_tilted_axes,
-    irradiance.irradiate,
+    irradiance.transpose,
     irradiance.lose_to_mismatch,
     irradiance.shade_ground,
     irradiance.gain_from_rear,
-    power.bend_efficiency,
-    power.convert,
-    split._over_bare_ground,
-    split._brl,
-    split._blend,
+    power.correct_low_irradiance,
+    power.compute_power,
+    synthetic._over_bare_ground,
+    synthetic._brl,
+    synthetic._blend,
     decomposition._disc,
     decomposition._dirint_bins,
-    decomposition.weigh_beam,
+    decomposition.correct_beam,
 ]
 
 

@@ -11,7 +11,7 @@ import heliomap
 from heliomap.catalog.netcdf import write_netcdf
 from heliomap.flows.places.regions import find_region
 from heliomap.flows.weather.request import WeatherRequest
-from heliomap.model.weather.checks.cells import check_cell, checked_series
+from heliomap.model.weather.checks.cells import check_cell, check_series
 from heliomap.model.weather.checks.timeline import Timeline
 from heliomap.model.weather.clock import Clock
 from heliomap.model.weather.schema import intervals, notices
@@ -167,7 +167,7 @@ def test_a_grids_cell_is_checked_as_one_place_is(columns):
         if not series.fault[0]:
             own = {key: values[0].copy() for key, values in series.values.items()}
             found, _ = check_cell(own, timeline, LAT, LON)
-            assert checked_series(series, timeline)[1][0] == sum(found), name
+            assert check_series(series, timeline)[1][0] == sum(found), name
 
 
 @pytest.mark.parametrize("tmy", [None, "sandia", "synthetic"])
@@ -180,8 +180,8 @@ def test_single_cells_of_a_grid_are_mended_and_counted(tmy):
     found, expected = (run(data, tmy=tmy) for data in (weather, sound))
     ratio = (found["specific_yield"] / expected["specific_yield"]).values.ravel()
     assert ratio == pytest.approx([1, 1, 1, np.nan], abs=0.005, nan_ok=True)
-    assert "In 1 of 4 cells, direct and diffuse light do not fit" in found.attrs["notices"]
-    assert "In 1 of 4 cells, there is no light under a risen sun" in found.attrs["notices"]
+    assert "In 1 of 4 cells, dni and dhi do not add up" in found.attrs["notices"]
+    assert "In 1 of 4 cells, irradiance is zero with the sun up" in found.attrs["notices"]
     assert (weather["dni"][:, 0, 0] == 0).all()
 
 

@@ -1,0 +1,63 @@
+"""What happens when a new Numba or pvlib has moved a private name that the model uses."""
+
+import logging
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pvlib
+import pytest
+
+from heliomap import RunError
+from heliomap.model.kernel import compiler
+from heliomap.model.kernel.jit import compiled, scalar
+from heliomap.model.weather.decomposition import dirint_table
+
+
+@pytest.fixture
+def new_linker(monkeypatch):
+    monkeypatch.setattr(compiler, "_LINKER_METHODS", ("_renamed_by_a_later_numba",))
+    monkeypatch.setattr(compiler, "code_folder", lambda: None)
+    compiler._callee_options.cache_clear()
+    yield
+    compiler._callee_options.cache_clear()
+
+
+def test_the_installed_numba_takes_the_quick_linker():
+    assert "pipeline_class" in compiler._callee_options()
+
+
+def test_loops_compile_the_public_way_with_a_new_linker(new_linker, caplog):
+    @scalar
+    def square(x):
+        return x * x
+
+    @compiled
+    def sum_of_squares(values):
+        total = 0.0
+        for i in range(len(values)):
+            total += square(values[i])
+        return total
+
+    with caplog.at_level(logging.INFO, "heliomap"):
+        assert sum_of_squares(np.arange(4.0)) == 14
+    assert f"Numba {numba.__version__} has a new linker" in caplog.text
+
+
+@pytest.mark.slow
+def test_a_lost_intrinsic_names_numbas_version():
+    script = (
+        "import numba.cpython.unsafe.numbers as unsafe; del unsafe.trailing_zeros;"
+        "import heliomap.model.kernel.compiler"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert f"RunError: Numba {numba.__version__} lacks" in done.stderr
+
+
+@pytest.mark.parametrize("changed", [None, lambda: np.zeros((6, 6, 7))])
+def test_lost_dirint_coefficients_name_pvlibs_version(monkeypatch, changed):
+    monkeypatch.setattr(pvlib.irradiance, "_get_dirint_coeffs", changed)
+    uncached = dirint_table.__wrapped__.__wrapped__
+    with pytest.raises(RunError, match=f"pvlib {pvlib.__version__} does not have"):
+        uncached()
