@@ -1,1 +1,1 @@
-"""What is kept: the cache, finished blocks, and the built-in data."""
+"""Keep data on disk: the weather cache, output files, and the built-in data."""

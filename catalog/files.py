@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""Check the paths that users name for output, and write files whole or not at all."""
 
 import json
 import os
@@ -21,7 +21,9 @@ _OF_FILES = frozenset(
 
 
 def format_of(path: Path, *formats: str) -> str:
-    """A file's extension, in lower case and without the dot. It must be one of `formats`."""
+    """Return a file's extension in lower case and without the dot, or raise unless it is one of
+    `formats`.
+    """
     if (kind := path.suffix.lower().lstrip(".")) not in formats:
         *first, last = (f".{name}" for name in formats if name)
         endings = f"{', '.join(first)} or {last}" if first else last
@@ -44,7 +46,10 @@ def require_folder(out: Path, or_page: bool = False) -> None:
 
 
 def writable(path: Path) -> Path:
-    """A file that a user named for output, with its folder made."""
+    """Make the folder of a file that a user named for output, and return its path.
+
+    Raise if it cannot be written.
+    """
     path = path.expanduser()
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not an ordinary file. Name a file to write.")
@@ -60,7 +65,7 @@ def writable(path: Path) -> Path:
 
 
 def page_path(out: Path, usual_name: str) -> Path:
-    """`out` is the page itself, or a folder for it."""
+    """Return the path of a page, given that path or a folder for it."""
     require_folder(out, or_page=True)
     return writable(out if out.suffix.lower() in _PAGE else out / usual_name)
 
@@ -96,6 +101,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def partials(folder: Path) -> list[Path]:
+    """Return the half-written files in and below a folder."""
     return list(folder.rglob(f".*{PARTIAL_SUFFIX}"))
 
 

@@ -1,4 +1,4 @@
-"""Reading and writing netCDF, one thread at a time."""
+"""Read and write netCDF, one thread at a time."""
 
 import threading
 from pathlib import Path
@@ -19,7 +19,7 @@ _TIME = TIME_ENCODING | _DEFLATED
 
 
 def open_netcdf(path: Path) -> xr.Dataset:
-    """Open lazily."""
+    """Open a file lazily."""
     with NETCDF_LOCK:
         return xr.open_dataset(
             path, engine="netcdf4", decode_coords="all", decode_timedelta=False, cache=False
@@ -27,13 +27,13 @@ def open_netcdf(path: Path) -> xr.Dataset:
 
 
 def read_netcdf(path: Path) -> xr.Dataset:
-    """Read whole, and close."""
+    """Read a whole file into memory, and close it."""
     with NETCDF_LOCK, open_netcdf(path) as dataset:
         return dataset.load()
 
 
 def load(dataset: xr.Dataset) -> xr.Dataset:
-    """A copy in memory of lazy data, read in the calling thread."""
+    """Return a copy in memory of lazy data, read in the calling thread."""
     with NETCDF_LOCK:
         try:
             return dataset.compute(scheduler="synchronous")

@@ -1,8 +1,8 @@
-"""Knowing an output that no ledger lists, as the first release wrote them, by what it holds.
+"""Replace only the outputs that the same command wrote, and move anything else aside.
 
-A doubt counts as no: the file is then kept. So a lone picture or weather file is never known.
-
-Outputs replace only what the same command wrote. Anything else is moved aside.
+A ledger in each folder lists them. An output that no ledger lists, as release 0.1 wrote them, is
+known by what it holds. In doubt the file is kept, so a lone picture or weather file is never taken
+for one.
 """
 
 import hashlib
@@ -51,10 +51,12 @@ _MAP_HEADS = {
 
 
 def _text(path: Path) -> bytes:
+    """Return a file's bytes, or none if it is too large to be an output."""
     return path.read_bytes() if path.stat().st_size < _LARGEST_TEXT else b""
 
 
 def _is_of_a_map(folder: Path, name: Path) -> bool:
+    """Return whether a file is an unedited part of the map in its folder."""
     path, potential = folder / name, folder / _POTENTIAL
     with NETCDF_LOCK, netCDF4.Dataset(potential) as file:
         attrs = set(file.ncattrs())
@@ -74,6 +76,7 @@ def _is_of_a_map(folder: Path, name: Path) -> bool:
 
 
 def is_unlisted_output(folder: Path, name: Path, command: str) -> bool:
+    """Return whether a file's contents show that this command wrote it."""
     path = folder / name
     try:
         if command in _PAGE_MARKS and name.suffix.lower() in (".html", ".htm"):
@@ -91,7 +94,7 @@ LEDGER = ".heliomap-files.json"
 
 
 def _digest(path: Path) -> str | None:
-    """`None` for a link, and for all else that is no ordinary file."""
+    """Return a file's digest, or `None` for a link and all else that is no ordinary file."""
     if path.is_symlink() or not path.is_file():
         return None
     try:
@@ -102,7 +105,9 @@ def _digest(path: Path) -> str | None:
 
 
 def move_aside(path: Path, folder: Path | None = None) -> Path:
-    """To a name that holds the time and that nothing has, in `folder` or beside it."""
+    """Rename a file to an unused name that holds the time, in `folder` or beside it, and return
+    that.
+    """
     stamp = datetime.now(UTC).strftime("%Y%m%dT%H%M%SZ")
     marks = itertools.chain([stamp], (f"{stamp}-{number}" for number in itertools.count(2)))
     places = ((folder or path.parent) / f"{path.stem[:80]}.kept-{m}{path.suffix}" for m in marks)
@@ -110,28 +115,34 @@ def move_aside(path: Path, folder: Path | None = None) -> Path:
 
 
 def tell_moved(path: Path, kept: Path) -> None:
+    """Warn the user that a file was moved aside."""
     log.warning(f"{path} is not as this command wrote it, so it is kept as {kept}.")
 
 
 class Ledger:
-    """The hidden list of the files that each command wrote into a folder, with their digests."""
+    """Keep the hidden list of the files that each command wrote into a folder, with their
+    digests.
+    """
 
     def __init__(self, folder: Path, command: str) -> None:
         self._folder, self._command = folder, command
 
     def _read(self) -> dict[str, list[str]]:
-        """By a file's name, the command and then the digests that it may have."""
+        """Return, by each file's name, its command and then the digests that it may have."""
         listed = read_json(self._folder / LEDGER)
         return listed if all(isinstance(marks, list) for marks in listed.values()) else {}
 
     def _write(self, listed: dict[str, list[str]]) -> None:
+        """Write the list, or delete it if it is empty."""
         if listed:
             write_json(self._folder / LEDGER, listed, indent=1, sort_keys=True)
         else:
             (self._folder / LEDGER).unlink(missing_ok=True)
 
     def may_replace(self, name: Path, new: Path | None = None) -> bool:
-        """Whether nothing is lost with the file: it is ours and unedited, or the same as `new`."""
+        """Return whether nothing is lost with a file: it is this command's and unedited, or the
+        same as `new`.
+        """
         path = self._folder / name
         if (digest := _digest(path)) is None:
             return not os.path.lexists(path)
@@ -143,8 +154,10 @@ class Ledger:
 
     @contextmanager
     def entering(self, new: Mapping[Path, Path], replaced: list[Path]) -> Iterator[None]:
-        """Round the moves of the `new` files to their names, over our own `replaced` ones. Old
-        and new are both listed meanwhile, so that a kill disowns neither."""
+        """List the `new` files while the block moves them into place, over the `replaced` ones.
+
+        Old and new are both listed meanwhile, so that a killed run disowns neither.
+        """
         before = self._read()
         after = {n.as_posix(): [self._command, str(_digest(path))] for n, path in new.items()}
         during = before | after
@@ -165,7 +178,7 @@ class Ledger:
 
 @contextmanager
 def output(path: Path, command: str) -> Iterator[Path]:
-    """Like `replacing`, for a file that a user named. `command` is such as "site --plot"."""
+    """Write a file that a user named, as `replacing` does. `command` is such as "site --plot"."""
     path = writable(path)
     ledger, name = Ledger(path.parent, command), Path(path.name)
     with ExitStack() as listing, replacing(path) as partial:

@@ -13,7 +13,7 @@ from ..catalog.netcdf import write_netcdf
 from ..model.errors import RunError, log
 from ..model.kernel.compiler import code_folder
 from ..model.plant import precompile
-from ..model.plant.kernel_parameters import field_of
+from ..model.plant.kernel_parameters import plant_parameters
 from ..model.plant.settings import Plant
 from .maps.simulation import simulate
 from .sites.comparison import site
@@ -45,7 +45,7 @@ def compile_ahead() -> Path:
 
 def _take_routes(scratch: Path) -> None:
     months = open_weather("atlas", (_LON, _LAT, _LON + 0.5, _LAT + 0.5))
-    precompile.start(True, field_of(Plant(), (), {}), is_for_later=True)
+    precompile.start(True, plant_parameters(Plant(), (), {}), is_for_later=True)
     hours = typical_year(months)
     for weather in (months, hours, *_with_other_variables(hours)):
         simulate(weather)

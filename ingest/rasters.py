@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.errors import InputError
-from ..model.geography.land_cover import Axis, Lattice
+from ..model.geography.land_cover import Axis, PixelGrid
 from ..model.geography.region import Bounds
 from .files import first_bytes
 
@@ -153,7 +153,7 @@ _METRES_PER_DEGREE = 111_320
 class CoverFile:
     path: Path
     bounds: tuple[float, float, float, float]  # west, south, east, north; east may pass 180
-    lattice: Lattice  # its own pixels; for a projected raster, ones of half their size
+    lattice: PixelGrid  # its own pixels; for a projected raster, ones of half their size
     is_worldcover: bool  # by its own account
 
     @classmethod
@@ -170,12 +170,12 @@ class CoverFile:
                     raise InputError(
                         f"{path} is said to be in degrees, but reaches past a pole. Set its CRS."
                     )
-                lattice = Lattice(place.f, place.c, *source.res[::-1])
+                lattice = PixelGrid(place.f, place.c, *source.res[::-1])
                 bounds = box if box[2] > 180 or box[0] < -180 else bounds_in_degrees(source, 21)
             else:
                 bounds = WORLD if _is_vast(source) else bounds_in_degrees(source, 101)
                 step = min(source.res) * source.crs.linear_units_factor[1] / _METRES_PER_DEGREE / 2
-                lattice = Lattice(0, 0, step, step)
+                lattice = PixelGrid(0, 0, step, step)
             is_worldcover = "worldcover" in source.tags().get("title", "").casefold()
         return cls(path, bounds, lattice, is_worldcover)
 

@@ -15,7 +15,7 @@ import shapely
 
 from ..model.errors import InputError
 from ..model.geography.region import Bounds
-from ..model.geography.terrain import Array, Surface, metres_in_a_degree
+from ..model.geography.terrain import Array, ElevationGrid, metres_in_a_degree
 from ..model.kernel.jit import Floats
 from ..model.plant.horizon import Profile, parse_profile
 from .files import decode, naming, read_bytes
@@ -184,7 +184,7 @@ class Dem:
         steps = [tile.steps[0] for tile in self._tiles if tile.turns_into(bounds)]
         return float(min(steps, default=np.nan) * metres_in_a_degree(bounds[1])[0])
 
-    def surface(self, core: Bounds, bounds: Bounds, pixel: tuple[float, float]) -> Surface:
+    def surface(self, core: Bounds, bounds: Bounds, pixel: tuple[float, float]) -> ElevationGrid:
         """The ground within `bounds`, in pixels whose side is about between two lengths in metres.
         Where it can, it takes the very pixels that the DEM has in the `core`."""
         west, south, east, north = bounds
@@ -205,7 +205,9 @@ class Dem:
                 columns = slice(*np.searchsorted(lon - turn, tile.bounds[::2]))
                 if (part := height[rows, columns][::-1]).size:
                     tile.lay(lat[rows][::-1], lon[columns] - turn, (high, wide), part)
-        return Surface(lat, lon, np.nan_to_num(height, copy=False) if self.is_global else height)
+        return ElevationGrid(
+            lat, lon, np.nan_to_num(height, copy=False) if self.is_global else height
+        )
 
 
 def _centres(edge: float, step: float, low: float, high: float) -> Array:

@@ -1,1 +1,1 @@
-"""The weather schema and the physics. No I/O, Prefect or Dask."""
+"""Model weather, PV plants and their money. Nothing here does I/O but to cache compiled code."""

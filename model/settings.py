@@ -1,4 +1,4 @@
-"""The base of every group of user settings, with errors that name the key and the cure."""
+"""Provide the base class of all user settings, with errors that name the key and the cure."""
 
 import ast
 import os
@@ -28,11 +28,12 @@ from .errors import InputError, did_you_mean
 
 
 def plain_key(key: object) -> str:
+    """Return a key in lower case, with underscores for its hyphens and spaces."""
     return re.sub(r"[-\s]+", "_", str(key).strip().lower())
 
 
 def listed(value: Any) -> Any:
-    """One value where several may stand."""
+    """Return a single value as a list of one, and a list or a tuple as it is."""
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -96,12 +97,14 @@ class Settings(BaseModel):
         return plain
 
     @classmethod
-    def _usual(cls) -> dict[str, str]:
-        """What holds for the keys that are `None` until they are given, in words for `help`."""
+    def _default_texts(cls) -> dict[str, str]:
+        """Return the words that `help` shows as the default of each key that is `None`
+        until given.
+        """
         return {}
 
     def __repr__(self) -> str:
-        """Only what was given, as it could be typed again."""
+        """Show only the keys that were given, as they could be typed again."""
         given = ", ".join(f"{key}={value!r}" for key, value in _as_typed(self).items())
         return f"{type(self).__name__}({given})"
 
@@ -115,6 +118,7 @@ _Group = TypeVar("_Group", bound=Settings)
 
 
 def _as_typed(value: Any) -> Any:
+    """Return a value with its settings as plain tables of the keys that were given."""
     if isinstance(value, Settings):
         return {
             key: _as_typed(getattr(value, key))
@@ -156,14 +160,18 @@ def with_help(group: type[_Group]) -> type[_Group]:
 
 
 def _default(field: FieldInfo) -> Any:
+    """Return a key's default as it could be typed, or `Parameter.empty` if it is required."""
     if field.is_required():
         return Parameter.empty
     return _as_typed(field.get_default(call_default_factory=True))
 
 
 def _key_lines(group: type[Settings], path: str, seen: dict[type, str]) -> list[str]:
-    """A group's keys, and then its tables'. `seen` has the path of each group so far."""
-    lines, below, usual = ["", f"[{path}]"] if path else [""], [], group._usual()
+    """Return the help for a group's keys and its tables'.
+
+    `seen` has the path of each group so far.
+    """
+    lines, below, usual = ["", f"[{path}]"] if path else [""], [], group._default_texts()
     for key, field in group.model_fields.items():
         default = _default(field)
         shown = usual.get(key, "" if default in (None, {}, (), Parameter.empty) else repr(default))
@@ -187,6 +195,7 @@ def _key_lines(group: type[Settings], path: str, seen: dict[type, str]) -> list[
 
 
 def _groups_in(annotation: Any) -> Iterator[type[Settings]]:
+    """Yield the settings classes that a type annotation mentions."""
     if isinstance(annotation, type) and issubclass(annotation, Settings):
         yield annotation
     for part in get_args(annotation):
@@ -194,6 +203,7 @@ def _groups_in(annotation: Any) -> Iterator[type[Settings]]:
 
 
 def _group_at(root: type[BaseModel], path: list[str]) -> type[BaseModel]:
+    """Return the settings class at a path of keys, or the last one that the path reaches."""
     for name in path:
         annotation = root.model_fields[name].annotation if name in root.model_fields else None
         for option in (annotation, *get_args(annotation)):
@@ -203,11 +213,13 @@ def _group_at(root: type[BaseModel], path: list[str]) -> type[BaseModel]:
 
 
 def _keys_under(root: type[BaseModel], path: list[str]) -> set[str]:
+    """Return the keys of the table at this path, or none if it is not a table."""
     group = _group_at(root, path)
     return set() if group is _group_at(root, path[:-1]) else set(group.model_fields)
 
 
 def _explain(root: type[BaseModel], error: ValidationError) -> Iterator[str]:
+    """Yield a sentence for each of pydantic's errors, with the key's path and meaning."""
     for fault in error.errors():
         path = [part for part in fault["loc"] if isinstance(part, str)]
         key, fields = ".".join(path), _group_at(root, path[:-1]).model_fields
@@ -254,6 +266,9 @@ def parsed_by(parse: Callable[[Any], Any]) -> BeforeValidator:
 def as_numbers(
     value: Any, counts: Container[int], low: float, high: float, meaning: str
 ) -> tuple[float, ...]:
+    """Return one number or a list as a tuple of floats, or raise if its length or range
+    is wrong.
+    """
     try:
         is_array = np.ndim(value) and hasattr(value, "tolist")
         found = tuple(map(float, value.tolist() if is_array else listed(value)))
@@ -265,12 +280,18 @@ def as_numbers(
 
 
 def numbers(counts: Container[int], low: float, high: float, meaning: str) -> BeforeValidator:
-    """A list of one of these lengths. `meaning` ends the sentence "Give ..." of an error."""
+    """Return a validator for a list of one of these lengths.
+
+    `meaning` ends its error's "Give ...".
+    """
     return parsed_by(lambda value: as_numbers(value, counts, low, high, meaning))
 
 
 def file_or(meaning: str, *words: str) -> BeforeValidator:
-    """One of the words in any letter case, or else a path, which `meaning` describes."""
+    """Return a validator for one of the words in any letter case, or else a path.
+
+    `meaning` describes the path.
+    """
 
     def choose(value: Any) -> Any:
         if isinstance(value, os.PathLike):
@@ -284,7 +305,9 @@ def file_or(meaning: str, *words: str) -> BeforeValidator:
 
 
 def one_of(*choices: str) -> BeforeValidator:
-    """A word from a list, in any letter case, with or without its hyphens."""
+    """Return a validator for one of these words, in any letter case, with or without its
+    hyphens.
+    """
     by_letters = {choice.replace("-", ""): choice for choice in choices}
 
     def choose(value: Any) -> Any:

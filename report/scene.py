@@ -17,8 +17,8 @@ import shapely
 import xarray as xr
 
 from ..model.geography.region import (
-    Backdrop,
-    BackdropWithin,
+    BaseMap,
+    BaseMapWithin,
     Bounds,
     Outline,
     Region,
@@ -42,7 +42,7 @@ class Scene:
 
     summary: Summary
     region: Region
-    backdrop: BackdropWithin
+    backdrop: BaseMapWithin
     zones: Sequence[Outline] = ()
     rows: Sequence[Mapping[str, Any]] = ()  # of summary.csv
     footprints: Sequence[Footprint] = ()  # of the zones of `rows`, in their order
@@ -165,7 +165,7 @@ def _joined(shapes: list[shapely.Geometry]) -> shapely.Geometry:
     return grown.buffer(-_SLIVER, join_style="mitre")
 
 
-def _from_provinces(backdrop: Backdrop) -> Backdrop:
+def _from_provinces(backdrop: BaseMap) -> BaseMap:
     """Each country as the sum of its provinces, which are drawn finer."""
     groups: dict[str, list[shapely.Geometry]] = {}
     for province in backdrop.provinces:
@@ -228,7 +228,7 @@ def without_countries(zones: Sequence[Outline], countries: Iterable[Outline]) ->
     ]
 
 
-def towns_of(backdrop: Backdrop) -> list[Town]:
+def towns_of(backdrop: BaseMap) -> list[Town]:
     """A capital belongs to the land of its name, though that be too small for its outline to hold
     the town's point, as with Gibraltar."""
     lands = {province.name: province for province in backdrop.provinces}

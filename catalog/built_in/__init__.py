@@ -1,1 +1,1 @@
-"""The shipped atlas, countries and equipment."""
+"""Read the atlas, the places and the equipment that heliomap ships."""

@@ -1,6 +1,6 @@
-"""The built-in atlas: monthly climate for land north of 60 S. `tools/build_atlas.py` makes it.
+"""Read the built-in atlas: monthly climate for land north of 60 S, and IGBP land cover.
 
-The built-in land cover: IGBP classes at 0.05 degrees. `tools/land_cover.py` makes it.
+`tools/build_atlas.py` makes the climate, and `tools/land_cover.py` the land cover, at 0.05 degrees.
 """
 
 from pathlib import Path
@@ -24,11 +24,12 @@ _TAKEN = "Taken from the built-in atlas, since the weather has none: "
 
 
 def open_atlas() -> xr.Dataset:
+    """Open the atlas's climate lazily."""
     return open_netcdf(ATLAS_FILE).set_coords("borrowed_from")
 
 
 def note_borrowed(atlas: xr.Dataset) -> xr.Dataset:
-    """Say so where a part of the atlas covers islands that its sources lack."""
+    """Add a notice if part of the atlas covers islands that its sources lack."""
     distance = load(atlas[["borrowed_from"]])["borrowed_from"].values
     area = atlas["region_area"].fillna(0).values if "region_area" in atlas.coords else distance >= 0
     if area[distance > _FAR].sum() > 0.01 * area.sum():
@@ -37,13 +38,15 @@ def note_borrowed(atlas: xr.Dataset) -> xr.Dataset:
 
 
 def borrowed_notice(km: float) -> list[str]:
-    """For a cell's `borrowed_from`; none if that is near."""
+    """Return the notice for values that were borrowed from this far away, or none if that
+    is near.
+    """
     text = "The atlas's sources lack small islands, so sun and wind here are borrowed from up to"
     return [f"{text} {km:,.0f} km away."] if km > _FAR else []
 
 
 def _climate_on(weather: xr.Dataset, *names: str) -> dict[str, np.ndarray]:
-    """The atlas's variables on (month, lat, lon) of another grid."""
+    """Return the atlas's variables on (month, lat, lon) of another grid."""
     lat, lon = weather["lat"].values, weather["lon"].values
     near = window(open_atlas(), (lon[0] - 2, lat[0] - 2, lon[-1] + 2, lat[-1] + 2))
     if not near.sizes["lat"]:
@@ -53,22 +56,25 @@ def _climate_on(weather: xr.Dataset, *names: str) -> dict[str, np.ndarray]:
 
 
 def usual_precipitation(weather: xr.Dataset) -> np.ndarray:
-    """In mm a day on (month, lat, lon) of the weather's grid. NaN at sea and in Antarctica."""
+    """Return mean precipitation in mm a day, on (month, lat, lon) of the weather's grid; NaN at sea
+    and in Antarctica.
+    """
     unknown = np.broadcast_to(np.float32("nan"), (12, weather.sizes["lat"], weather.sizes["lon"]))
     return _climate_on(weather, "precipitation").get("precipitation", unknown)
 
 
 def atlas_months(place: xr.Dataset, name: str) -> np.ndarray:
-    """Twelve means at one cell of other weather, as a yardstick for it; NaN if there are none."""
+    """Return the atlas's twelve means at one cell of other weather, or NaN if it has none."""
     return _climate_on(place, name).get(name, np.full(12, np.nan)).ravel()
 
 
 def _hours_of_months(
-    months: np.ndarray, swing: np.ndarray, lon: np.ndarray, month: np.ndarray, hour: np.ndarray
+    months: np.ndarray, temp_range: np.ndarray, lon: np.ndarray, month: np.ndarray, hour: np.ndarray
 ) -> np.ndarray:
+    """Return monthly means at each time step, with a diurnal cycle of this daily range."""
     solar_hour = hour[:, None, None] + lon / 15
     cycle = np.interp(solar_hour, np.arange(24) + 0.5, daily_cycle(), period=24)
-    return months[month] + swing[month] * cycle.astype(np.float32)
+    return months[month] + temp_range[month] * cycle.astype(np.float32)
 
 
 def with_atlas_climate(weather: xr.Dataset) -> xr.Dataset:
@@ -88,12 +94,12 @@ def with_atlas_climate(weather: xr.Dataset) -> xr.Dataset:
     hour = (middles - middles.astype("M8[D]")) / DAY * 24
     lon = np.broadcast_to(weather["lon"].values, climate["ghi"][:1].shape)
     for name in lacking:
-        swing = np.zeros_like(climate[name])
+        temp_range = np.zeros_like(climate[name])
         if name == "temp_air" and step_of(starts, ends) == "hourly":
-            swing = daily_range(
+            temp_range = daily_range(
                 climate["ghi"], monthly_extraterrestrial(weather["lat"].values).T[..., None]
             )
-        parts = (climate[name], swing, lon)
+        parts = (climate[name], temp_range, lon)
         if len(month) * lon.size <= 10_000_000:
             data = _hours_of_months(*parts, month, hour)
         else:
@@ -108,8 +114,8 @@ def with_atlas_climate(weather: xr.Dataset) -> xr.Dataset:
     return with_notice(weather, f"{_TAKEN}{names}.")
 
 
-def has_atlas_air(weather: xr.Dataset) -> bool:
-    """Whether `with_atlas_climate` gave it its temperature."""
+def has_atlas_temperature(weather: xr.Dataset) -> bool:
+    """Return whether the weather's temperature came from `with_atlas_climate`."""
     return any(text.startswith(f"{_TAKEN}temp_air") for text in notices(weather))
 
 

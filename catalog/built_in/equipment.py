@@ -1,4 +1,4 @@
-"""Modules and inverters by name: our presets, or any entry of the CEC lists that pvlib ships."""
+"""Find modules and inverters by name, among the presets and in the CEC lists that pvlib ships."""
 
 import difflib
 import re
@@ -17,11 +17,13 @@ _FILE = Path(__file__).parents[1] / "data" / "equipment.toml"
 
 
 def _key(name: str) -> str:
+    """Reduce a name to lower-case letters and digits."""
     return re.sub(r"[\W_]", "", name.casefold())
 
 
 @cache
 def _presets() -> dict[str, Any]:
+    """Return the presets of modules and inverters, and the aliases of CEC names."""
     presets = tomllib.loads(_FILE.read_text(encoding="utf-8"))
     presets["modules"] = {USUAL_MODULE.name: dict(USUAL_MODULE)} | presets["modules"]
     presets["inverters"] = {USUAL_INVERTER.name: dict(USUAL_INVERTER)} | presets["inverters"]
@@ -29,6 +31,7 @@ def _presets() -> dict[str, Any]:
 
 
 def _cec_module(row: Any) -> dict[str, Any]:
+    """Return a module's ratings from its row of the CEC list."""
     length = row["Length"] if row["Length"] > 0 else np.sqrt(1.65 * row["A_c"])
     return {
         "power": row["STC"],
@@ -50,7 +53,10 @@ def _cec_module(row: Any) -> dict[str, Any]:
 
 
 def _cec_inverter(row: Any) -> dict[str, Any]:
-    """The Sandia model at its rated voltage, which is a parabola."""
+    """Return an inverter's ratings from the CEC list.
+
+    The Sandia model at its rated voltage is a parabola.
+    """
     ac, dc, start, bend = row["Paco"], row["Pdco"], row["Pso"], row["C0"]
     slope = ac / (dc - start) - bend * (dc - start)
     idle = (slope * start - bend * start**2) / ac
@@ -67,6 +73,9 @@ def _cec_inverter(row: Any) -> dict[str, Any]:
 
 
 def _look_up(kind: str, name: str) -> dict[str, Any]:
+    """Return the ratings of one of the "modules" or "inverters", or raise with the
+    closest names.
+    """
     presets = _presets()
     for known, ratings in presets[kind].items():
         if _key(known) == _key(name):
@@ -91,16 +100,18 @@ def _look_up(kind: str, name: str) -> dict[str, Any]:
 
 @cache
 def find_module(name: str) -> Module:
+    """Return the module of this name."""
     return Module(**_look_up("modules", name))
 
 
 @cache
 def find_inverter(name: str) -> Inverter:
+    """Return the inverter of this name."""
     return Inverter(**_look_up("inverters", name))
 
 
 def with_equipment(plant: Plant) -> Plant:
-    """The plant with every name of a module or an inverter replaced by its ratings."""
+    """Return the plant with every name of a module or an inverter replaced by its ratings."""
 
     def found(settings: MountSettings) -> dict[str, Any]:
         finders = {"module": find_module, "inverter": find_inverter}

@@ -1,4 +1,4 @@
-"""Which built-in area or town a name means."""
+"""Decide which built-in area or town a name means."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -47,16 +47,19 @@ _WITHOUT_OUTLINE = frozenset(
 
 
 class Meanings(NamedTuple, Generic[Found]):
+    """Hold what a name is taken to mean, and all that it could mean."""
+
     taken: Found | None  # none if the name is unknown, or too ambiguous
     candidates: list[Found]  # the likeliest first
 
 
 def town_title(town: Town) -> str:
-    """A name that finds it again."""
+    """Return a town's name with its province and country, which finds it again."""
     return ", ".join(dict.fromkeys([town.name, town.province, town.country]))
 
 
 def _area_ranks(name: str) -> dict[int, int]:
+    """Return the areas that go by this name, each with the rank of the key that matched."""
     index, words = area_names(), set(words_of(name))
     code = _CODE.fullmatch(name.strip().casefold())
     ranks = (code and index.ranks(f"{code[1]}-{code[2]}")) or index.ranks(name_key(name))
@@ -70,6 +73,7 @@ def _area_ranks(name: str) -> dict[int, int]:
 
 
 def _provinces_of(area: Area) -> list[int]:
+    """Return the numbers of the provinces that make up an area."""
     if area.country:
         return area.members
     return [
@@ -79,7 +83,9 @@ def _provinces_of(area: Area) -> list[int]:
 
 @lru_cache(maxsize=1024)  # a list of towns names the same few countries
 def _provinces_named(name: str) -> set[int]:
-    """Those of a country or a province, which may also go by the end of its code, such as TX."""
+    """Return the provinces of a named country or province, which may go by the end of its code,
+    such as TX.
+    """
     named = [areas()[number] for number in _area_ranks(name)]
     if country := find_country(name):
         named += [area for area in areas() if area.kind == "country" and area.name == country.name]
@@ -87,7 +93,7 @@ def _provinces_named(name: str) -> set[int]:
 
 
 def _readings(text: str) -> Iterator[tuple[str, list[str]]]:
-    """A name and what it lies in, from `Tomsk`, `Tomsk, Russia` or `Tomsk (Russia)`."""
+    """Yield each way to split text into a name and what it lies in, as in `Tomsk, Russia`."""
     yield text, []
     parts = [part.strip() for part in re.split(r"[,(，]", text.rstrip(") ")) if part.strip()]  # noqa: RUF001
     for cut in range(len(parts) - 1, 0, -1):
@@ -102,7 +108,9 @@ def _readings(text: str) -> Iterator[tuple[str, list[str]]]:
 def _first_reading(
     text: str, ranks_of: Callable[[str], dict[int, int]], lies_in: Callable[[int, set[int]], bool]
 ) -> tuple[dict[int, int], bool]:
-    """The entries that fit, with their ranks, and whether the text says where they lie."""
+    """Return the entries that fit the text, with their ranks, and whether it says where
+    they lie.
+    """
     for name, within in _readings(text) if len(text) <= LONGEST_NAME else ():
         ranks = ranks_of(name)
         for provinces in map(_provinces_named, within if ranks else ()):
@@ -113,6 +121,7 @@ def _first_reading(
 
 
 def _area_lies_in(number: int, provinces: set[int]) -> bool:
+    """Return whether an area is a part of these provinces."""
     area = areas()[number]
     # `Tomsk, Tomsk Oblast` is the town, unless its country has only that one province.
     is_whole = area.kind == "province" and bare_key(area.name) == bare_key(area.country)
@@ -123,6 +132,7 @@ def _area_lies_in(number: int, provinces: set[int]) -> bool:
 
 @cache
 def _by_ending(kind: str) -> dict[tuple[str, ...], list[Area]]:
+    """Return the areas of one kind by the last words of their names."""
     found: dict[tuple[str, ...], list[Area]] = {}
     for area in areas():
         words = words_of(area.name) if area.kind == kind else []
@@ -132,19 +142,25 @@ def _by_ending(kind: str) -> dict[tuple[str, ...], list[Area]]:
 
 
 def _ending_in(text: str, kind: str = "country") -> list[Area]:
+    """Return the areas of one kind whose names end in these words."""
     return list(_by_ending(kind).get(tuple(words_of(text)), ()))
 
 
 def has_no_outline(text: str) -> bool:
+    """Return whether the text names a wide land, such as the Sahara, that has no built-in
+    outline.
+    """
     return name_key(text) in _WITHOUT_OUTLINE
 
 
 @cache
 def _country_keys() -> list[tuple[str, Area]]:
+    """Return each country with the key of its name."""
     return [(name_key(area.name), area) for area in areas() if area.kind == "country"]
 
 
-def _is_slip_for(key: str, other: str) -> bool:
+def _is_typo_for(key: str, other: str) -> bool:
+    """Return whether a key of five letters or more is one typo away from another."""
     if len(key) < 5 or abs(len(key) - len(other)) > 1:
         return False
     from rapidfuzz.distance import OSA
@@ -153,18 +169,19 @@ def _is_slip_for(key: str, other: str) -> bool:
 
 
 def _coded(text: str) -> list[Area]:
-    """The provinces whose codes end so, such as US-WA and AU-WA."""
+    """Return the provinces whose ISO codes end in the text, such as US-WA and AU-WA."""
     ending = f"-{name_key(text).upper()}"
     return [area for area in areas() if area.code.endswith(ending)]
 
 
 def _is_part_of(area: Area, group: Area) -> bool:
+    """Return whether a province belongs to a group, and has a name of its own."""
     is_namesake = bare_key(area.name) == bare_key(group.name)
     return area.kind == "province" and area.members[0] in group.members and not is_namesake
 
 
 def _rivals(text: str, best: Area, rank: int, candidates: list[Area]) -> list[Area]:
-    """What the text means as readily as `best`, whose name it is not quite."""
+    """Return the areas that the text means as readily as `best`, whose name it is not quite."""
     if rank == _FORMER and len(text) <= 3:
         return [area for area in _coded(text) if area.km2 > best.km2 / _AREA_LEAD]
     if name_key(text) == name_key(best.name):
@@ -181,12 +198,13 @@ def _rivals(text: str, best: Area, rank: int, candidates: list[Area]) -> list[Ar
         return twins + ending
     if not best.country or bare_key(text) != name_key(text):
         return twins if rank >= _BARE else []
-    # A province's name in some language can be a slip for a country.
+    # A province's name in some language can be a typo for a country.
     key = name_key(text)
-    return twins + [area for name, area in _country_keys() if _is_slip_for(key, name)]
+    return twins + [area for name, area in _country_keys() if _is_typo_for(key, name)]
 
 
 def area_meanings(text: str) -> Meanings[Area]:
+    """Return the area that the text names, if that is clear, and all the candidates."""
     # Korea is South Korea's whole name in some languages.
     if len(sharing := _ending_in(text)) > 1 and not find_country(text):
         return Meanings(None, sharing)
@@ -210,8 +228,10 @@ def area_meanings(text: str) -> Meanings[Area]:
 
 
 def namesakes_of_country(text: str, name: str) -> list[Area]:
-    """What else the text for the country of that name could mean: Georgia in the United States,
-    California for CA, or the other Congo."""
+    """Return what else the text for this country could mean.
+
+    That is Georgia in the United States, California for CA, or the other Congo.
+    """
     named = (areas()[number] for number in area_names().ranks(name_key(text)))
     provinces = [
         area
@@ -223,13 +243,17 @@ def namesakes_of_country(text: str, name: str) -> list[Area]:
 
 
 def _town_ranks(name: str) -> dict[int, int]:
+    """Return the towns that go by this name, each with the rank of the key that matched."""
     plain = re.sub(r"(?i)^(г\.|город|с\.|село|city of|town of)\s*|\s(city|town)$", "", name)  # noqa: RUF001
     keys = dict.fromkeys(map(name_key, (name, plain)))
     return next(filter(None, map(town_names().ranks, keys)), {})
 
 
 def _not_a_namesake(text: str, numbers: list[int]) -> list[int]:
-    """`Texas` is not the village in Australia, nor `Armenia` the city in Colombia."""
+    """Return the towns that are not mere namesakes of a better-known area.
+
+    `Texas` is not the village in Australia, nor `Armenia` the city in Colombia.
+    """
     if has_no_outline(text):
         return []
     if country := find_country(text) if len(text) > 3 else None:
@@ -251,7 +275,10 @@ def _not_a_namesake(text: str, numbers: list[int]) -> list[int]:
 
 
 def _weight(text: str, town: Town, is_own_name: bool) -> float:
-    """Its people, and fewer the less the text is its name. Odessa is Odesa in Odessa Oblast."""
+    """Return a town's population, reduced the less the text is its own name.
+
+    Odessa counts for half as a name of Odesa, which lies in Odessa Oblast.
+    """
     words = words_of(text)
     is_near = words_of(town.name)[: len(words)] == words or bare_key(town.province) == name_key(
         text
@@ -261,6 +288,7 @@ def _weight(text: str, town: Town, is_own_name: bool) -> float:
 
 
 def town_meanings(text: str) -> Meanings[Town]:
+    """Return the town that the text names, if that is clear, and all the candidates."""
     ranks, is_placed = _first_reading(
         text, _town_ranks, lambda n, inside: province_number(n) in inside
     )
@@ -281,34 +309,40 @@ def town_meanings(text: str) -> Meanings[Town]:
         if len(titled) == 1:
             return Meanings(titled[0], _once([*titled, *candidates]))
     if is_clear and not is_placed and candidates[0].population < _WELL_KNOWN:
-        # Johannesberg is a village in Bavaria, and more often a slip.
+        # Johannesberg is a village in Bavaria, and more often a typo.
         key = name_key(text)
-        cities = [town_numbered(n) for city, n in great_cities().items() if _is_slip_for(key, city)]
+        cities = [town_numbered(n) for city, n in great_cities().items() if _is_typo_for(key, city)]
         is_clear, candidates = not cities, _once([*cities, *candidates])
     return Meanings(candidates[0] if is_clear else None, candidates)
 
 
 def _is_same_spot(one: Town, other: Town) -> bool:
+    """Return whether two namesakes are so close that they are one town."""
     return max(abs(one.lat - other.lat), abs(one.lon - other.lon)) < _SAME_SPOT
 
 
-def _is_likely_slip(text: str, name: str, key: str) -> bool:
-    """Text in Latin letters is not compared with names in every language."""
+def _is_likely_typo(text: str, name: str, key: str) -> bool:
+    """Return whether the text may be a typo for this key.
+
+    Latin text is not compared with other languages' names.
+    """
     return not text.isascii() or key in (name_key(name), bare_key(name))
 
 
 def similar_areas(text: str, is_known: bool = False) -> list[Area]:
-    """Those whose names hold all its words; or else, unless `is_known`, those a slip explains."""
+    """Return the areas whose names hold all the text's words; or else, unless `is_known`, those a
+    typo explains.
+    """
     name = re.split(r"[,(]", text[:LONGEST_NAME])[0]
     close = [
-        (slips, -area.km2, area)
+        (typos, -area.km2, area)
         for asked in (() if is_known else {name_key(name), bare_key(name)})
-        for key, slips in area_names().similar(asked)
+        for key, typos in area_names().similar(asked)
         for number, rank in area_names().ranks(key).items()
         if (area := areas()[number])
-        and (rank == _OWN_NAME or _is_likely_slip(name, area.name, key))
+        and (rank == _OWN_NAME or _is_likely_typo(name, area.name, key))
     ]
-    fewest = [area for slips, _, area in sorted(close) if slips == min(close)[0]]
+    fewest = [area for typos, _, area in sorted(close) if typos == min(close)[0]]
     words = set(words_of(name)) if len(bare_key(name)) > 3 else None
     holding = [area for area in areas() if words and words <= set(words_of(area.name))]
     holding.sort(key=lambda area: (bool(area.country), -area.km2))
@@ -319,23 +353,26 @@ def similar_areas(text: str, is_known: bool = False) -> list[Area]:
 
 
 def similar_towns(text: str) -> list[Town]:
+    """Return the towns for which the text is most likely a typo."""
     if has_no_outline(text):
         return []
     name = re.split(r"[,(]", text[:LONGEST_NAME])[0]
     close = [
-        (slips, key != name_key(town.name), -town.population, town)
-        for key, slips in town_names().similar(name_key(name))
+        (typos, key != name_key(town.name), -town.population, town)
+        for key, typos in town_names().similar(name_key(name))
         for town in map(town_numbered, town_names().ranks(key))
-        if (town.population >= _WELL_KNOWN or not slips or (slips == 1 and len(key) > 7))
-        and (town.population >= 10 * _CITY or _is_likely_slip(name, town.name, key))
+        if (town.population >= _WELL_KNOWN or not typos or (typos == 1 and len(key) > 7))
+        and (town.population >= 10 * _CITY or _is_likely_typo(name, town.name, key))
     ]
     # A town's own name comes before another's old one: Constanța was Tomis.
     return _once([each[-1] for each in sorted(close) if each[:2] == min(close)[:2]])
 
 
 def largest_town_in(area: Area) -> Town | None:
+    """Return an area's largest town, if it has any."""
     return largest_town(_provinces_of(area))
 
 
 def _once(found: Sequence[Found]) -> list[Found]:
+    """Return the entries in order, without repeats."""
     return [each for number, each in enumerate(found) if each not in found[:number]]

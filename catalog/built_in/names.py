@@ -1,4 +1,4 @@
-"""Place names reduced to keys that spelling does not change, and an index of such keys."""
+"""Reduce place names to keys that spelling does not change, and search an index of such keys."""
 
 import re
 import unicodedata
@@ -27,6 +27,9 @@ _GENERIC_WORDS = """
 
 
 def words_of(name: str) -> list[str]:
+    """Return a name's words in lower case, without accents, and with Cyrillic and Greek in Latin
+    letters.
+    """
     name = unicodedata.normalize("NFKC", name).casefold().replace("&", " and ")
     name = _TRANSLITERATED.sub(lambda found: anyascii(found[0]).lower(), name.replace("ё", "е"))  # noqa: RUF001
     name = re.sub(r"['`\"]", "", name)
@@ -39,18 +42,20 @@ _GENERIC = frozenset(words_of(_GENERIC_WORDS))
 
 
 def name_key(name: str) -> str:
-    """Without case, accents, spaces or punctuation, and with Cyrillic and Greek in Latin."""
+    """Return a name's `words_of` with nothing between them."""
     return "".join(words_of(name))
 
 
 def bare_key(name: str) -> str:
-    """Also without words such as "oblast" and "Republic of"."""
+    """Return a name's key without words such as "oblast" and "Republic of"."""
     key = "".join(word for word in words_of(name) if word not in _GENERIC)
     return re.sub(r"(?<=..)(省|(维吾尔|壮族|回族)?自治区|共和国|州|県|府)$", "", key)
 
 
 def index_text(entries: Iterable[Sequence[Iterable[str]]]) -> str:
-    """A line for each entry, which gives its keys in ranks, the surest first."""
+    """Return the text of an index: a line for each entry, with its keys in ranks, the
+    surest first.
+    """
     lines = []
     for ranks in entries:
         seen, parts = {""}, []
@@ -62,13 +67,13 @@ def index_text(entries: Iterable[Sequence[Iterable[str]]]) -> str:
 
 
 class NameIndex:
-    """Searches `index_text` in place, since a dictionary of it would take a second to build."""
+    """Search an `index_text` in place, since a dictionary of it would take a second to build."""
 
     def __init__(self, text: bytes) -> None:
         self._text, self._searches = text, 0
 
     def ranks(self, key: str) -> dict[int, int]:
-        """The entries that have a key, each with the key's rank."""
+        """Return the entries that have a key, each with the key's rank."""
         found = {}
         for hit in self._hits(f"|{key}|".encode()) if key else ():
             start = self._text.rfind(b"\n", 0, hit) + 1
@@ -77,6 +82,7 @@ class NameIndex:
         return found
 
     def _hits(self, sought: bytes) -> Iterator[int]:
+        """Yield each position of these bytes in the text."""
         self._searches += 1
         if self._searches > _FEW_SEARCHES:
             hashes, bars = self._hashed
@@ -89,33 +95,38 @@ class NameIndex:
 
     @cached_property
     def _hashed(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
-        """Each key's hash, and the place of the bar before it."""
+        """Return each key's hash, and the position of the bar before it."""
         hashes = np.fromiter(map(hash, self._text.split(b"|")[1:]), np.int64)
         return hashes, self._places_of("|")
 
     def _places_of(self, sign: str) -> NDArray[np.intp]:
+        """Return every position of a character in the text."""
         return np.flatnonzero(np.frombuffer(self._text, np.uint8) == ord(sign))
 
     @cached_property
     def _line_ends(self) -> NDArray[np.intp]:
+        """Return the position of each line's end."""
         return self._places_of("\n")
 
     @cached_property
     def _keys(self) -> list[str]:
+        """Return every key."""
         return self._text.decode().split("|")
 
     def similar(self, key: str) -> list[tuple[str, int]]:
-        """The keys that slips of typing explain, each with their number: one slip in five letters
-        or more, and two in nine or more."""
+        """Return the keys that typos explain, each with the number of typos.
+
+        One is allowed in five letters or more, and two in nine or more.
+        """
         from rapidfuzz.distance import OSA
         from rapidfuzz.process import extract
 
         most = 0 if len(key) < 5 else 1 if len(key) < 9 else 2
         close = extract(key, self._keys, scorer=OSA.distance, score_cutoff=most, limit=30)
-        # Few slip on the first letter, and Siberia is not meant for Liberia.
+        # Few mistype the first letter, and Siberia is not meant for Liberia.
         found = {
-            other: int(slips)
-            for other, slips, _ in close
-            if other[:1] == key[:1] or (slips == 1 and len(key) > 7)
+            other: int(typos)
+            for other, typos, _ in close
+            if other[:1] == key[:1] or (typos == 1 and len(key) > 7)
         }
         return list(found.items())

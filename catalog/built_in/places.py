@@ -1,11 +1,7 @@
-"""The archives that hold the built-in places. Each member is unpacked only when it is read.
+"""Read the built-in areas, towns and lakes from their archives.
 
-Every built-in area with a name: provinces (Natural Earth, 1:10 million), groups of them,
-countries, unions and continents.
-
-Towns and villages (GeoNames).
-
-The built-in outlines and towns that lie within a map's frame.
+Areas are provinces (Natural Earth, 1:10 million), groups of them, countries, unions and continents.
+Towns and villages are from GeoNames. Each member of an archive is unpacked only when it is read.
 """
 
 import io
@@ -20,7 +16,16 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from ...model.geography.region import Backdrop, Bounds, Outline, Town, polygons_of, shifted, wrap
+from ...model.geography.region import (
+    BaseMap,
+    Bounds,
+    Outline,
+    Town,
+    great_circle_km,
+    polygons_of,
+    shifted,
+    wrap,
+)
 from .countries import countries
 from .names import NameIndex, name_key
 
@@ -30,11 +35,13 @@ _DATA = Path(__file__).parents[1] / "data"
 
 
 def member(archive: str, name: str) -> bytes:
+    """Return one member of a built-in archive."""
     with zipfile.ZipFile(_DATA / f"{archive}.zip") as opened:
         return opened.read(name)
 
 
 def write_archive(archive: str, members: Mapping[str, bytes]) -> None:
+    """Write a built-in archive. The tools that build the data call it."""
     packed = io.BytesIO()  # so that an interrupted build leaves the old file whole
     with zipfile.ZipFile(packed, "w") as opened:
         for name, data in members.items():
@@ -43,7 +50,9 @@ def write_archive(archive: str, members: Mapping[str, bytes]) -> None:
 
 
 def packed_integers(*columns: ArrayLike) -> bytes:
-    """As differences, with like bytes together, which compress to a third."""
+    """Pack columns of integers as differences, with like bytes together, which compress
+    to a third.
+    """
     packed = io.BytesIO()
     for column in columns:
         steps = np.diff(np.asarray(column, np.int64), prepend=0)
@@ -53,6 +62,7 @@ def packed_integers(*columns: ArrayLike) -> bytes:
 
 
 def integers(data: bytes) -> list[NDArray[np.int64]]:
+    """Unpack the result of `packed_integers`."""
     packed, columns = io.BytesIO(data), []
     while packed.tell() < len(data):
         unsigned = np.load(packed).T.copy().view("<u4").ravel().astype(np.int64)
@@ -61,18 +71,22 @@ def integers(data: bytes) -> list[NDArray[np.int64]]:
 
 
 def packed_shapes(shapes: ArrayLike) -> bytes:
+    """Pack polygons, with their coordinates in `STEPS_PER_DEGREE`."""
     multipolygons = [shapely.multipolygons(shapely.get_parts(s)) for s in np.asarray(shapes)]
     _, points, offsets = shapely.to_ragged_array(multipolygons)
     return packed_integers(*np.round(points.T * STEPS_PER_DEGREE), *offsets)
 
 
 def shapes(data: bytes) -> NDArray[np.object_]:
+    """Unpack the result of `packed_shapes`."""
     lon, lat, *offsets = integers(data)
     points = np.c_[lon, lat] / STEPS_PER_DEGREE
     return np.asarray(shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, points, offsets))
 
 
 class Area(NamedTuple):
+    """Describe a named area, and list what it is made of."""
+
     name: str
     kind: str  # province, group (of provinces), country, union (of countries) or continent
     country: str  # the name of the one that it is part of
@@ -82,32 +96,36 @@ class Area(NamedTuple):
 
     @property
     def full_name(self) -> str:
+        """Return its name, followed by its country's if it is part of one."""
         return f"{self.name}, {self.country}" if self.country else self.name
 
 
 @cache
 def areas() -> tuple[Area, ...]:
-    """The provinces come first, in the order of their shapes."""
+    """Return all the areas. The provinces come first, in the order of their shapes."""
     return tuple(Area(*row) for row in json.loads(member("areas", "table")))
 
 
 @cache
 def area_names() -> NameIndex:
+    """Return the index of the areas' names."""
     return NameIndex(member("area_names", "index"))
 
 
 @cache
 def province_shapes() -> NDArray[np.object_]:
+    """Return the provinces' outlines."""
     return shapes(member("areas", "provinces"))
 
 
 @cache
 def province_tree() -> shapely.STRtree:
+    """Return a spatial index of the provinces."""
     return shapely.STRtree(province_shapes())
 
 
 def parts_of(area: Area) -> list[shapely.Geometry]:
-    """Its members' shapes, with longitudes within ±180."""
+    """Return the shapes of an area's members, with longitudes within ±180."""
     if area.kind in ("province", "group"):
         return list(province_shapes()[area.members])
     if area.kind == "continent":
@@ -116,16 +134,17 @@ def parts_of(area: Area) -> list[shapely.Geometry]:
 
 
 def province_at(lat: float, lon: float, reach: float = 0.1) -> Area | None:
-    """The one that holds a point, or the nearest within `reach` degrees: the coast is coarse."""
+    """Return the province that holds a point, or the nearest within `reach` degrees, since coasts
+    are coarse.
+    """
     point = shapely.Point((lon + 180) % 360 - 180, lat)
     found = province_tree().query_nearest(point, max_distance=reach)
     return areas()[found.min()] if len(found) else None
 
 
-_EARTH_RADIUS = 6371.0  # km
-
-
 class _Table(NamedTuple):
+    """Hold all the towns, column by column."""
+
     names: list[str]
     lat: NDArray[np.float64]
     lon: NDArray[np.float64]
@@ -136,6 +155,7 @@ class _Table(NamedTuple):
 
 @cache
 def _table() -> _Table:
+    """Return the table of towns."""
     lat, lon, digits, power, province, is_capital = integers(member("towns", "numbers"))
     names = member("towns", "names").decode().split("\n")
     lat_lon = lat / STEPS_PER_DEGREE, lon / STEPS_PER_DEGREE
@@ -144,14 +164,17 @@ def _table() -> _Table:
 
 @cache
 def town_names() -> NameIndex:
+    """Return the index of the towns' names."""
     return NameIndex(member("town_names", "index"))
 
 
 def province_number(town: int) -> int:
+    """Return the number of the province that a town lies in."""
     return int(_table().province[town])
 
 
 def town_numbered(number: int) -> Town:
+    """Return the town in this row of the table."""
     table, province = _table(), areas()[province_number(number)]
     return Town(
         table.names[number],
@@ -165,25 +188,28 @@ def town_numbered(number: int) -> Town:
 
 
 def people_in(provinces: list[int]) -> int:
-    """Those who live in their towns."""
+    """Return the population of these provinces' towns."""
     return int(_table().population[np.isin(_table().province, provinces)].sum())
 
 
 def largest_town(provinces: list[int]) -> Town | None:
+    """Return the largest town of these provinces, if they have any."""
     inside = np.flatnonzero(np.isin(_table().province, provinces))
     return town_numbered(inside[_table().population[inside].argmax()]) if len(inside) else None
 
 
 @cache
 def great_cities() -> dict[str, int]:
-    """Those of half a million people, by their names' keys."""
+    """Return the numbers of the towns of half a million people or more, by their names' keys."""
     table = _table()
     numbers = np.flatnonzero(table.population >= 500_000)
     return {name_key(table.names[n]): int(n) for n in sorted(numbers, key=table.population.item)}
 
 
 def towns_within(bounds: Bounds, most: int) -> list[Town]:
-    """The largest first, in the longitudes of the bounds. Capitals are always among them."""
+    """Return the `most` largest towns within the bounds, and all capitals, in the bounds'
+    longitudes.
+    """
     table, (west, south, east, north) = _table(), bounds
     lon = wrap(table.lon, (west + east) / 2)
     inside = np.flatnonzero(
@@ -195,25 +221,22 @@ def towns_within(bounds: Bounds, most: int) -> list[Town]:
 
 
 def nearest_town(lat: float, lon: float) -> tuple[Town, float]:
-    """With its distance in km."""
-    table = _table()
-    north, east = np.radians(table.lat - lat), np.radians(table.lon - lon)
-    across = np.cos(np.radians(lat)) * np.cos(np.radians(table.lat))
-    haversine = np.sin(north / 2) ** 2 + across * np.sin(east / 2) ** 2
-    number = int(haversine.argmin())
-    return town_numbered(number), float(2 * _EARTH_RADIUS * np.arcsin(haversine[number] ** 0.5))
+    """Return the town nearest to a place, and its distance in km."""
+    distances = great_circle_km(lat, lon, _table().lat, _table().lon)
+    return town_numbered(int(distances.argmin())), float(distances.min())
 
 
-MOST_TOWNS = 3000  # the largest; capitals come on top of these
+MAX_TOWNS = 3000  # the largest; capitals come on top of these
 
 
 @cache
 def _lakes() -> NDArray[np.object_]:
+    """Return the lakes' outlines."""
     return shapes(member("areas", "lakes"))
 
 
 def _cut(outlines: NDArray[np.object_], bounds: Bounds) -> Iterator[tuple[int, shapely.Geometry]]:
-    """Each shape's number and its part within the bounds, in their longitudes."""
+    """Yield each shape's number and its part within the bounds, in their longitudes."""
     west, south, east, north = bounds
     tree, pieces = shapely.STRtree(outlines), dict[int, list[shapely.Geometry]]()
     for turn in (-360, 0, 360):
@@ -229,13 +252,16 @@ def _cut(outlines: NDArray[np.object_], bounds: Bounds) -> Iterator[tuple[int, s
         yield number, parts[0] if len(parts) == 1 else shapely.union_all(parts)
 
 
-def backdrop_within(bounds: Bounds) -> Backdrop:
-    """Provinces and lakes are finer than countries, so their coasts differ. Lakes have no names."""
+def base_map_within(bounds: Bounds) -> BaseMap:
+    """Return the built-in outlines and towns within a map's bounds.
+
+    Provinces and lakes are finer than countries, so their coasts differ. Lakes have no names.
+    """
     known, named = countries(), areas()
     outlines = np.array([country.shape for country in known])
-    return Backdrop(
+    return BaseMap(
         [Outline(known[n].name, shape) for n, shape in _cut(outlines, bounds)],
         [Outline(named[n].name, s, named[n].country) for n, s in _cut(province_shapes(), bounds)],
         [Outline("", shape) for _, shape in _cut(_lakes(), bounds)],
-        towns_within(bounds, MOST_TOWNS),
+        towns_within(bounds, MAX_TOWNS),
     )

@@ -1,1 +1,1 @@
-"""The weather cache: collections of netCDF tiles."""
+"""Store weather in the cache, as collections of netCDF tiles."""

@@ -1,9 +1,8 @@
-"""One tile's folder in the cache: a file for each period, and an index of them.
+"""Manage the cache's collections, the folder of each tile, and the writers' lock.
 
-The files are the truth. The index saves opening and hashing them, and is put right from them
-whenever it is missing, broken or behind.
-
-The cache: collections of tiles, and the writers' lock. docs/weather.md has the layout.
+A tile's folder has a file for each period, and an index of them. The files are the truth. The index
+saves opening and hashing them, and is rebuilt from them whenever it is missing, broken or behind.
+docs/weather.md has the layout.
 """
 
 import errno
@@ -31,11 +30,13 @@ from .tiles import FILE_NAME, Entry, as_stored, checksum, describe, signature, w
 
 INDEX = "index.json"
 
-_MOST_NAMED = 20  # cells in a message
+_MAX_NAMED = 20  # cells in a message
 
 
 @dataclass
 class TileFolder:
+    """Hold the index of one tile's folder."""
+
     path: Path
     superseded: Path  # where replaced files wait for readers that have yet to open them
     entries: dict[str, Entry] = field(default_factory=dict)  # by period
@@ -44,14 +45,17 @@ class TileFolder:
     # For provisional files, when each cell was last asked for: by period, then by "lat,lon".
     asked: dict[str, dict[str, float]] = field(default_factory=dict)
     # Likewise, what the service did not give, and when to ask again. With no record, that is now.
-    shortfalls: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
+    missing_data: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)
     is_indexed: bool = True
 
     @classmethod
     def read(cls, path: Path, superseded: Path, rehash: bool = False) -> "TileFolder":
-        """Look, and change nothing. Files are hashed if they were touched, or if `rehash`."""
+        """Read a folder's state, and change nothing.
+
+        Files are hashed if they were touched, or if `rehash`.
+        """
         folder = cls(path, superseded)
-        known, folder.asked, folder.shortfalls = _read_index(path)
+        known, folder.asked, folder.missing_data = _read_index(path)
         for name in filter(FILE_NAME.fullmatch, sorted(file.name for file in path.glob("*.nc"))):
             try:
                 folder._admit(path / name, known.get(name), rehash)
@@ -63,6 +67,7 @@ class TileFolder:
         return folder
 
     def _admit(self, path: Path, entry: Entry | None, rehash: bool) -> None:
+        """Enter a file as sound, outdated or damaged. `entry` is what the index says of it."""
         if entry is None or rehash or entry.signature != signature(path):
             if not path.stem.endswith(checksum(path)):
                 self.damaged.append(path)
@@ -78,13 +83,17 @@ class TileFolder:
             self.outdated.append(self.path / older.file)
 
     def last_asked(self, period: str, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-        """Unix time on (lat, lon). Without a record, the file's own date stands in."""
+        """Return when each (lat, lon) cell was last requested, in Unix time.
+
+        The file's own date stands in for no record.
+        """
         asked, written = self.asked.get(period), self.entries[period].signature[1] / 1e9
         if asked is None:
             return np.full((len(lat), len(lon)), written)
         return np.array([[asked.get(cell_key(y, x), 0) for x in lon] for y in lat])
 
     def load(self, period: str) -> xr.Dataset | None:
+        """Read a period's file into memory, if there is one."""
         entry = self.entries.get(period)
         return read_netcdf(self.path / entry.file) if entry else None
 
@@ -107,7 +116,7 @@ class TileFolder:
         self.tidy()
 
     def tidy(self) -> None:
-        """Put away replaced files, and bring the index up to date."""
+        """Move replaced files to the superseded ones, and bring the index up to date."""
         while self.outdated:
             retire(self.outdated.pop(), self.superseded)
         if not self.path.is_dir():
@@ -116,24 +125,26 @@ class TileFolder:
         index = {
             "files": [entry._asdict() for _, entry in sorted(self.entries.items())],
             "asked": {p: cells for p, cells in self.asked.items() if p in provisional},
-            "shortfalls": {p: c for p, c in self.shortfalls.items() if c and p in self.entries},
+            "shortfalls": {p: c for p, c in self.missing_data.items() if c and p in self.entries},
         }
         write_json(self.path / INDEX, index)
         self.is_indexed = True
 
 
 def cell_key(lat: float, lon: float) -> str:
+    """Return a cell's key in an index, such as "43.5,76.5"."""
     return f"{lat:g},{lon:g}"
 
 
 def cell_names(cells: Iterable[Point]) -> str:
     """Return a text such as "2 cells (43.5,76.5; 43.5,77.5)"."""
     keys = [cell_key(*cell) for cell in sorted(cells)]
-    more = f"; and {len(keys) - _MOST_NAMED:,} more" if len(keys) > _MOST_NAMED else ""
-    return f"{counted(len(keys), 'cell')} ({'; '.join(keys[:_MOST_NAMED])}{more})"
+    more = f"; and {len(keys) - _MAX_NAMED:,} more" if len(keys) > _MAX_NAMED else ""
+    return f"{counted(len(keys), 'cell')} ({'; '.join(keys[:_MAX_NAMED])}{more})"
 
 
 def retire(path: Path, superseded: Path) -> None:
+    """Move a replaced file to the folder of superseded files."""
     superseded.mkdir(exist_ok=True)
     try:
         path.replace(superseded / path.name).touch()
@@ -142,6 +153,7 @@ def retire(path: Path, superseded: Path) -> None:
 
 
 def _read_index(folder: Path) -> tuple[dict[str, Entry], dict[str, Any], dict[str, Any]]:
+    """Return an index's entries, request times and missing data, or empty ones if it is damaged."""
     try:
         index = read_json(folder / INDEX)
         entries = {fields["file"]: Entry(**fields) for fields in index["files"]}
@@ -157,27 +169,32 @@ _SUPERSEDED_SECONDS = 7 * 86400
 
 @dataclass(frozen=True)
 class Collection:
-    """One source's tiles: a service's, an import's, or a typical year's."""
+    """A collection holds one source's tiles: a service's, an import's, or a typical year's."""
 
     root: Path
     name: str
 
     @property
     def folder(self) -> Path:
+        """Return the folder of its tiles."""
         return self.root / "weather" / self.name
 
     @property
     def superseded(self) -> Path:
+        """Return the folder in which replaced files wait for their last readers."""
         return self.root / "superseded"
 
     def tile_folder(self, tile: str, rehash: bool = False) -> TileFolder:
+        """Read the folder of the tile of this name."""
         return TileFolder.read(self.folder / tile, self.superseded, rehash)
 
     def tile_folders(self, rehash: bool = False) -> Iterator[TileFolder]:
+        """Read the folder of each tile."""
         for folder in sorted(self.folder.glob("[NS]*[EW]*/")):
             yield self.tile_folder(folder.name, rehash)
 
     def size(self) -> int:
+        """Return the bytes that it takes on disk."""
         return sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
 
     @contextmanager
@@ -212,26 +229,32 @@ class Collection:
                 self.tile_folder(folder.path.name).tidy()
 
     def remove(self) -> None:
-        """Needs the lock. Readers can still find its files among the superseded."""
-        doomed = self.folder.with_name(f".{self.name}.removed{PARTIAL_SUFFIX}")
-        shutil.rmtree(doomed, ignore_errors=True)
-        self.folder.rename(doomed)
-        for path in doomed.glob("*/*.nc"):
+        """Delete the collection, which needs the lock.
+
+        Readers can still find its files among the superseded.
+        """
+        removed = self.folder.with_name(f".{self.name}.removed{PARTIAL_SUFFIX}")
+        shutil.rmtree(removed, ignore_errors=True)
+        self.folder.rename(removed)
+        for path in removed.glob("*/*.nc"):
             if FILE_NAME.fullmatch(path.name):
                 retire(path, self.superseded)
-        shutil.rmtree(doomed)
+        shutil.rmtree(removed)
 
 
 def _nearest(path: Path) -> Path:
+    """Return the path, or its nearest parent that exists."""
     return next(folder for folder in (path, *path.parents) if folder.exists())
 
 
 def is_writable(root: Path) -> bool:
+    """Return whether a cache at this path can be written to, or made."""
     existing = _nearest(root)
     return existing.is_dir() and os.access(existing, os.W_OK)
 
 
 def require_room(root: Path, size: float) -> None:
+    """Raise unless the cache's disk has these bytes free."""
     free = shutil.disk_usage(_nearest(root)).free
     if size > free:
         raise InputError(
@@ -241,6 +264,7 @@ def require_room(root: Path, size: float) -> None:
 
 
 def read_only_error(root: Path, reason: str | None = None) -> InputError:
+    """Return the error for a cache that cannot be written."""
     return InputError(
         f"The cache {root} cannot be written ({reason or 'it is read-only'}). Fill it from where "
         "it can be, or choose another with --cache."
@@ -248,6 +272,7 @@ def read_only_error(root: Path, reason: str | None = None) -> InputError:
 
 
 def cache_root(given: Path | None = None) -> Path:
+    """Return the cache's folder: as given, or from HELIOMAP_CACHE, or else the user's default."""
     chosen = given or os.environ.get("HELIOMAP_CACHE") or platformdirs.user_cache_dir("heliomap")
     root = Path(chosen).expanduser().absolute()
     if root.exists() and not root.is_dir():
@@ -256,11 +281,13 @@ def cache_root(given: Path | None = None) -> Path:
 
 
 def collections(root: Path) -> list[Collection]:
+    """Return the cache's collections of weather."""
     folders = sorted((root / "weather").glob("*/"))
     return [Collection(root, folder.name) for folder in folders if NAME.fullmatch(folder.name)]
 
 
 def superseded_files(root: Path) -> list[Path]:
+    """Return the replaced files that the cache still keeps."""
     return [path for path in (root / "superseded").glob("*.nc") if FILE_NAME.fullmatch(path.name)]
 
 

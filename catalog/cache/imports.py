@@ -1,6 +1,6 @@
-"""Weather that is stored map by map, read tile by tile in time that grows only with its size.
+"""Store whole datasets in the cache under a name: the user's own files, and typical years.
 
-Whole datasets kept under a name: the user's own files, and typical years.
+Weather that is stored map by map is regrouped into tiles, in time that grows only with its size.
 """
 
 import hashlib
@@ -38,7 +38,7 @@ _SLAB_VALUES = 4_000_000
 
 
 def chunk_rows(weather: xr.Dataset) -> int:
-    """The most rows of latitude that one chunk of its file holds."""
+    """Return the most rows of latitude that one chunk of the weather's file holds."""
     chunks = (data.encoding.get("preferred_chunks", {}) for data in weather.values())
     return max(size for chunk in chunks for size in (1, chunk.get("lat", chunk.get("latitude", 1))))
 
@@ -46,7 +46,7 @@ def chunk_rows(weather: xr.Dataset) -> int:
 def loaded_parts(
     band: xr.Dataset, windows: Sequence[tuple[slice, np.ndarray]], folder: Path
 ) -> Iterator[xr.Dataset]:
-    """Each window (rows, columns) of `band` in memory.
+    """Yield each window (rows, columns) of `band`, loaded into memory.
 
     Read alone, each would pass over the whole band. So the band is read once, a slab of time after
     another, and dealt out to the windows' places in a nameless file in `folder`.
@@ -92,13 +92,14 @@ Piece = tuple[Tile, str, xr.Dataset]
 
 
 def _tile_size(weather: xr.Dataset) -> float:
+    """Return the size of the tiles that suit the weather's grid, in degrees."""
     if not is_grid(weather):
         return 10.0
     return tile_size_for(min(np.diff(weather[f"{n}_bnds"]).max() for n in ("lat", "lon")))
 
 
 def _windows(weather: xr.Dataset) -> Iterator[tuple[Tile, slice, np.ndarray]]:
-    """Each tile's rows, and its columns from west to east."""
+    """Yield each tile with its rows, and its columns from west to east."""
     size = _tile_size(weather)
     rows, columns = (tile_numbers(weather[name].values, size, name) for name in ("lat", "lon"))
     for row in np.unique(rows).tolist():
@@ -110,7 +111,10 @@ def _windows(weather: xr.Dataset) -> Iterator[tuple[Tile, slice, np.ndarray]]:
 
 
 def tiles_of(weather: xr.Dataset) -> Iterator[tuple[Tile, xr.Dataset]]:
-    """The weather cut along the world tiling, still lazy; tiles outside its region are skipped."""
+    """Yield the weather cut along the world's tiles, still lazy.
+
+    Tiles outside its region are skipped.
+    """
     area = weather.coords.get("region_area")
     for tile, rows, columns in _windows(weather):
         if area is None or not np.isnan(area.values[rows, columns]).all():
@@ -118,7 +122,9 @@ def tiles_of(weather: xr.Dataset) -> Iterator[tuple[Tile, xr.Dataset]]:
 
 
 def _pieces(weather: xr.Dataset, scratch: Path) -> Iterator[Piece]:
-    """In memory, by bands of tiles that are at least as high as the file's chunks."""
+    """Yield each tile's period in memory, reading bands of tiles that are at least as high as the
+    file's chunks.
+    """
     periods, least = periods_of(*intervals(weather), is_typical(weather)), chunk_rows(weather)
     bands: list[list[tuple[Tile, slice, np.ndarray]]] = []
     for tile, rows, columns in _windows(weather):
@@ -152,6 +158,7 @@ def put_piece(
 
 
 def _kept_attrs(weather: xr.Dataset) -> dict[str, object]:
+    """Return the attributes that stored weather carries."""
     return {"license": "unknown"} | weather.attrs | file_attrs("Weather")
 
 
@@ -178,8 +185,10 @@ def store(
     replace: bool,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> None:
-    """Keep `weather` under the collection's name. It appears whole or not at all, and only one
-    tile's year is in memory at a time."""
+    """Store `weather` under the collection's name.
+
+    It appears whole or not at all, and only one tile's year is in memory at a time.
+    """
     with collection.locked():
         draft = Collection(collection.root, f".{collection.name}.draft{PARTIAL_SUFFIX}")
         shutil.rmtree(draft.folder, ignore_errors=True)
@@ -205,7 +214,9 @@ def store(
 
 
 def read_frame(collection: Collection) -> xr.Dataset | None:
-    """`None` if it is missing or damaged."""
+    """Return a stored dataset's coordinates and attributes, or `None` if they are missing or
+    damaged.
+    """
     try:
         frame = read_netcdf(collection.folder / FRAME)
     except (OSError, RuntimeError, ValueError):
@@ -214,11 +225,13 @@ def read_frame(collection: Collection) -> xr.Dataset | None:
 
 
 def lost_files(frame: xr.Dataset, folders: list[TileFolder]) -> list[str]:
+    """Return the files that a frame lists, but that are missing or damaged."""
     sound = {entry.file for folder in folders for entry in folder.entries.values()}
     return [name for name in frame.attrs["tiles"].split() if name not in sound]
 
 
 def open_stored(collection: Collection) -> xr.Dataset:
+    """Open a stored dataset lazily, or raise if any of its files is lost."""
     frame, folders = read_frame(collection), list(collection.tile_folders())
     lost = [FRAME] if frame is None else lost_files(frame, folders)
     if frame is None or lost:

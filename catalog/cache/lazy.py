@@ -1,4 +1,4 @@
-"""An xarray variable whose values come from a function, and only when they are asked for.
+"""Make xarray variables whose values come from a function, and only when they are asked for.
 
 This is the only module that looks at xarray's private `Variable._data`. It does so to save time,
 and where xarray has changed, its callers read through the public interface instead.
@@ -19,6 +19,8 @@ _PRIVATE_DATA = "_data"
 
 
 class _Lazy(BackendArray):
+    """Adapt a reading function to xarray's interface for lazy backends."""
+
     def __init__(self, read: Callable[..., np.ndarray], shape: tuple[int, ...], dtype: Any) -> None:
         self.read, self.shape, self.dtype = read, shape, np.dtype(dtype)
 
@@ -27,6 +29,7 @@ class _Lazy(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._select)
 
     def _select(self, key: tuple[Any, ...]) -> np.ndarray:
+        """Read the values for one outer index."""
         index = [_as_index(part, size) for part, size in zip(key, self.shape, strict=True)]
         shape = [len(places) for places in index]
         values = self.read(*index) if all(shape) else np.empty(shape, self.dtype)
@@ -37,6 +40,7 @@ class _Lazy(BackendArray):
 
 
 def _as_index(part: Any, size: int) -> Index:
+    """Return a slice or an array of indices as an `Index`."""
     if isinstance(part, slice):
         places = range(size)[part]
         return places if places.step == 1 else np.array(places)
@@ -46,7 +50,9 @@ def _as_index(part: Any, size: int) -> Index:
 def lazy_variable(
     read: Callable[..., np.ndarray], sizes: dict[str, int], dtype: Any, attrs: Any
 ) -> xr.Variable:
-    """`read` takes an `Index` for each dimension."""
+    """Return a variable whose values come from `read`, which takes an `Index` for each
+    dimension.
+    """
     array = _Lazy(read, tuple(sizes.values()), dtype)
     return xr.Variable(tuple(sizes), indexing.LazilyIndexedArray(array), attrs)
 

@@ -1,4 +1,4 @@
-"""Many tiles as one lazy dataset. A file is opened only when values in it are asked for."""
+"""Join many tiles into one lazy dataset. A file is opened only when values in it are asked for."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ...model.errors import RunError
-from ...model.geography.tiling import places_in
+from ...model.geography.tiling import positions_on_axis
 from ...model.weather.array_passes import unpack
 from ...model.weather.schema import dims_of
 from .collection import TileFolder
@@ -30,7 +30,9 @@ _NO_EXTENT = np.array([[np.inf], [-np.inf]], np.float32)
 
 @dataclass(frozen=True)
 class _Overlap:
-    """The places on the dataset's axis that a file holds, and their places in the file."""
+    """Hold the positions on the dataset's axis that a file covers, and their positions in
+    the file.
+    """
 
     ours: np.ndarray
     theirs: np.ndarray
@@ -38,18 +40,19 @@ class _Overlap:
 
     @classmethod
     def of(cls, name: str, axis: np.ndarray, runs: Runs) -> "_Overlap":
+        """Match the dataset's axis with a file's, which the index gives as runs."""
         held = from_runs(runs)
         if name == "time":
             held = held.astype("M8[s]")
             first = int(np.searchsorted(axis, held[0]))
-            places = places_in(held, axis[first : first + len(held)], name)
+            places = positions_on_axis(held, axis[first : first + len(held)], name)
         else:
-            first, places = 0, places_in(held / AXIS_SCALES[name], axis, name)
+            first, places = 0, positions_on_axis(held / AXIS_SCALES[name], axis, name)
         ours, theirs = np.flatnonzero(places >= 0) + first, places[places >= 0]
         return cls(ours, theirs, bool((np.diff([ours, theirs]) == 1).all()))
 
     def within(self, wanted: Index) -> tuple[Part, Part, int]:
-        """The places among those wanted, those in the file, and their number."""
+        """Return the positions among those wanted, those in the file, and their number."""
         if self.is_run and isinstance(wanted, range):
             low, shift = max(wanted.start, int(self.ours[0])), int(self.theirs[0] - self.ours[0])
             high = max(min(wanted.stop, int(self.ours[-1]) + 1), low)
@@ -62,12 +65,17 @@ class _Overlap:
 
 @dataclass(frozen=True)
 class _File:
+    """Describe one file of a mosaic: where its arrays lie, and which part of the dataset
+    it holds.
+    """
+
     path: Path
     superseded: Path
     arrays: dict[str, Any]
     overlaps: dict[str, _Overlap]
 
     def open(self) -> BinaryIO:
+        """Open the file, also if it has since been superseded."""
         for place in (self.path, self.superseded / self.path.name):
             try:
                 return place.open("rb", buffering=0)
@@ -78,7 +86,10 @@ class _File:
         )
 
     def copy(self, targets: list[Part], sources: list[Part], block: "Block") -> None:
-        """All on (lat, lon, time)."""
+        """Copy the `sources` of the file to the `targets` of the block.
+
+        All are on (lat, lon, time).
+        """
         rows, columns, _ = map(_span, sources)
         try:
             with self.open() as file:
@@ -95,13 +106,16 @@ class _File:
 
 @dataclass(frozen=True)
 class Block:
-    """Values on (lat, lon, time), as the kernel takes them."""
+    """Hold values on (lat, lon, time), as the kernel takes them."""
 
     values: dict[str, np.ndarray]
     # As `array_passes.extents` gives them, where unpacking told them.
     extents: dict[str, np.ndarray]
 
     def put(self, name: str, raw: np.ndarray, scale: float | None, places: list[Part]) -> None:
+        """Unpack stored values into their places, and keep track of the extents where
+        that is free.
+        """
         result = self.values[name]
         if scale is not None:
             packed, times = np.ascontiguousarray(raw).reshape(-1, raw.shape[2]), places[2]
@@ -118,12 +132,15 @@ class Block:
 
 
 def _span(part: Part) -> range:
+    """Return the range from the first to the last of some positions."""
     if isinstance(part, slice):
         return range(part.start, part.stop)
     return range(part.min(), part.max() + 1)
 
 
 class _Tiles:
+    """Read windows of a dataset from the files that hold them."""
+
     def __init__(self, frame: xr.Dataset, found: Found) -> None:
         axes = {name: frame[name].values for name in AXIS_SCALES if name in frame.coords}
         axes["time"] = axes["time"].astype("M8[s]")
@@ -149,7 +166,7 @@ class _Tiles:
         }
 
     def block(self, types: dict[str, Any], wanted: dict[str, Index]) -> Block:
-        """Of variables that share their dimensions."""
+        """Read variables that share their dimensions, at the `wanted` positions along each."""
         dims = sorted(wanted, key=lambda dim: dim not in ("lat", "lon"))
         is_near = np.ones(len(self._files), bool)
         for dim in wanted.keys() & self._extents.keys():
@@ -177,6 +194,8 @@ class _Tiles:
 
 @dataclass(frozen=True)
 class _Stored:
+    """Read one variable of a mosaic, when called with an `Index` for each dimension."""
+
     tiles: _Tiles
     name: str
     dtype: np.dtype
@@ -188,7 +207,9 @@ class _Stored:
 
 
 def block_reader(variables: Mapping[str, xr.Variable]) -> Callable[[slice, slice], Block] | None:
-    """Reads a window of all these variables at once, if they are one part of the same tiles."""
+    """Return a function that reads a window of all these variables at once, if they are one part of
+    the same tiles.
+    """
     found = {name: unread(variable) for name, variable in variables.items()}
     origins = {
         (origin[0].tiles, origin[1])
@@ -207,7 +228,10 @@ def block_reader(variables: Mapping[str, xr.Variable]) -> Callable[[slice, slice
 def mosaic(
     frame: xr.Dataset, found: Found, variables: dict[str, dict[str, Any]], tile_size: float
 ) -> xr.Dataset:
-    """`frame` with these variables, given by their attributes; NaN where no file has values."""
+    """Return `frame` with these lazy variables, which are given by their attributes.
+
+    They are NaN where no file has values.
+    """
     tiles, lazy = _Tiles(frame, found), {}
     for name, attrs in variables.items():
         dtype = np.dtype(np.int8 if "flag_values" in attrs else np.float32)

@@ -1,13 +1,11 @@
-"""A tile's values, read straight from its bytes.
+"""Write, describe and read one file of the cache.
 
-netCDF-C takes milliseconds to open a file, and serves one thread at a time. A tile never changes,
-so its index can say where each chunk lies, and threads then read side by side with no lock.
+Values are read straight from the file's bytes. netCDF-C takes milliseconds to open a file, and
+serves one thread at a time. A tile never changes, so its index can say where each chunk lies, and
+threads then read side by side with no lock.
 
-The months in which a fetched tile has no value of a variable, as its index keeps them.
-
-They are worked out from the values alone, so they are known for a file of any release.
-
-One file of the cache: its name, its packing, and what the index says of it.
+The index also keeps the months in which a fetched tile has no value of a variable. They are worked
+out from the values alone, so they are known for a file of any release.
 """
 
 import hashlib
@@ -41,6 +39,7 @@ AXIS_SCALES = {"time": 1, "month": 1, "lat": 100_000, "lon": 100_000}  # of thei
 
 
 def as_runs(numbers: np.ndarray) -> list[list[int]]:
+    """Encode integers as runs of [first, step, count]."""
     steps, runs, at = np.diff(numbers), [], 0
     changes = np.r_[np.flatnonzero(np.diff(steps)) + 1, len(steps)]
     while at < len(steps):
@@ -53,18 +52,19 @@ def as_runs(numbers: np.ndarray) -> list[list[int]]:
 
 
 def from_runs(runs: Runs) -> np.ndarray:
+    """Decode the result of `as_runs`."""
     first, step, count = np.array(runs).T
     along = np.arange(count.sum()) - np.repeat(count.cumsum() - count, count)
     return np.asarray(np.repeat(first, count) + np.repeat(step, count) * along)
 
 
 def chunk_shape(shape: tuple[int, ...], by_cell: bool) -> tuple[int, ...]:
-    """All the times of one cell, or of one row of cells."""
+    """Return a chunk that holds all the times of one cell, or of one row of cells."""
     return (*shape[:-2], 1, 1 if by_cell else shape[-1])
 
 
 def layout_of(path: Path, names: Sequence[str]) -> dict[str, Any]:
-    """The axes of a file that `chunk_shape` cut, and where these variables' chunks lie."""
+    """Return the axes of a file that `chunk_shape` cut, and where these variables' chunks lie."""
     import h5py
 
     # Given a name, HDF5 refuses a file that it has open with other locking flags, and netCDF4 may
@@ -79,6 +79,7 @@ def layout_of(path: Path, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _array_layout(array: Any) -> dict[str, Any]:
+    """Return an HDF5 array's type, packing, and the offsets and sizes of its chunks."""
     chunks: list[Any] = []
     array.id.chunk_iter(chunks.append)
     chunks.sort(key=lambda chunk: chunk.chunk_offset)
@@ -96,17 +97,19 @@ def _array_layout(array: Any) -> dict[str, Any]:
 
 @lru_cache(maxsize=512)  # most files are laid out alike
 def _table(runs: Runs, width: int) -> np.ndarray:
+    """Decode runs into a table with `width` chunks in each row."""
     return from_runs(runs).reshape(-1, width)
 
 
 def _fill(file: BinaryIO, offset: int, target: Any) -> None:
+    """Read bytes from this offset until `target` is full, or raise."""
     file.seek(offset)
     if file.readinto(target) != target.nbytes:  # type: ignore[attr-defined]
         raise OSError("it is cut short")
 
 
 def read_cells(file: BinaryIO, array: dict[str, Any], rows: range, columns: range) -> np.ndarray:
-    """As stored, on (lat, lon, time)."""
+    """Return a window of cells as stored, on (lat, lon, time)."""
     length, _, across = array["shape"]
     values, width = np.empty((len(rows), len(columns), length), array["dtype"]), array["width"]
     offsets = _table(tuple(map(tuple, array["offsets"])), across // width)[rows.start : rows.stop]
@@ -138,7 +141,8 @@ _DARK = 20.0  # W m-2; in a month that is darker, a satellite may not see the gr
 
 
 def survey(file: Any, fetched: NDArray[np.bool_], is_open: NDArray[np.bool_]) -> dict[str, Any]:
-    """Of an open netCDF4 file, given which of its values were fetched and which may change.
+    """Return the empty months of an open netCDF4 file, given which values were fetched and which
+    may change.
 
     Each mask is on (lat, lon, month), kept as the runs of its true places, and left out if empty.
     """
@@ -155,20 +159,23 @@ def survey(file: Any, fetched: NDArray[np.bool_], is_open: NDArray[np.bool_]) ->
         known = values != FILL if values.dtype == np.int16 else ~np.isnan(values)
         masks[name] = masks["fetched"] & ~any_in_month(known)
         if name == "ghi":
-            light = np.add.reduceat(np.where(known, values, 0), firsts, dtype=float)
-            light *= getattr(file[name], "scale_factor", 1)
-            is_dark = light <= _DARK * np.add.reduceat(known, firsts, dtype=int)
+            ghi = np.add.reduceat(np.where(known, values, 0), firsts, dtype=float)
+            ghi *= getattr(file[name], "scale_factor", 1)
+            is_dark = ghi <= _DARK * np.add.reduceat(known, firsts, dtype=int)
             masks["dark"] = masks["fetched"] & is_dark.transpose(1, 2, 0)
     runs = {name: as_runs(np.flatnonzero(m)) for name, m in sorted(masks.items()) if m.any()}
     return {"months": as_runs(months[firsts].astype(np.int64)), "masks": runs}
 
 
 def months_of(surveyed: dict[str, Any]) -> np.ndarray:
+    """Return the months that a `survey` covers."""
     return from_runs(surveyed["months"]).astype("M8[M]")
 
 
 def mask_of(surveyed: dict[str, Any], name: str, shape: tuple[int, int, int]) -> NDArray[np.bool_]:
-    """`name` is a variable's, for its empty months, or "fetched", "provisional" or "dark"."""
+    """Return one mask of a `survey`: a variable's empty months, or "fetched", "provisional" or
+    "dark".
+    """
     mask = np.zeros(shape, bool)
     if runs := surveyed["masks"].get(name):
         mask.flat[from_runs(runs)] = True
@@ -207,7 +214,7 @@ _INDEXED_ATTRS = ("source", "license", "period", "typical_year", "inputs", "faul
 
 
 class Entry(NamedTuple):
-    """What a file holds. All of it can be read from the file again."""
+    """Describe what one file holds. All of it can be read from the file again."""
 
     file: str
     revision: int
@@ -218,33 +225,39 @@ class Entry(NamedTuple):
     cells: int
     provisional: bool
     attrs: dict[str, Any]
-    layout: dict[str, Any]  # as `chunks.layout_of` gives it
+    layout: dict[str, Any]  # as `layout_of` gives it
     signature: list[int]  # size and change times when the checksum last held
-    survey: dict[str, Any] | None = None  # of a fetched tile, as `empty_months.survey` gives it
+    survey: dict[str, Any] | None = None  # of a fetched tile, as `survey` gives it
 
     @property
     def period(self) -> str:
+        """Return the file's year, or "all"."""
         return self.file.split("_")[1]
 
 
 def periods_of(starts: Times, ends: Times, is_typical: bool) -> np.ndarray:
-    """The file that each interval belongs in: hours and days by year, and the rest together."""
+    """Return the period of the file that each interval belongs in: hours and days by year, and the
+    rest together.
+    """
     if is_typical or step_of(starts, ends) == "monthly":
         return np.full(len(starts), "all")
     return years_of(starts, ends).astype(str)
 
 
 def checksum(path: Path) -> str:
+    """Return the start of a file's SHA-256, as its name holds it."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 
 
 def signature(path: Path) -> list[int]:
+    """Return a file's size and times of change."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
 def _packed(data: xr.Variable, name: str) -> xr.Variable:
+    """Return a variable as int16, in the steps that suit it."""
     step = np.float32(_STEPS.get(name, _USUAL_STEP))
     steps = np.rint(data.values / step).clip(-_LARGEST, _LARGEST)
     steps[np.isnan(steps)] = FILL
@@ -253,7 +266,7 @@ def _packed(data: xr.Variable, name: str) -> xr.Variable:
 
 
 def as_stored(tile: xr.Dataset) -> xr.Dataset:
-    """With its hours packed, and a digest of its values."""
+    """Return a tile with its hours packed, and a digest of its values."""
     if step_of(*intervals(tile)) == "hourly":
         tile = tile.assign({n: _packed(tile.variables[n], n) for n in VARIABLES if n in tile})
     digest = hashlib.sha256()
@@ -283,6 +296,7 @@ def write_tile(tile: xr.Dataset, folder: Path, period: str) -> Path:
 
 
 def describe(path: Path) -> Entry:
+    """Read a file's `Entry`, or raise if a newer heliomap wrote it."""
     with NETCDF_LOCK, netCDF4.Dataset(path) as file:
         file.set_auto_mask(False)
         attrs = {name: np.asarray(file.getncattr(name)).tolist() for name in file.ncattrs()}

@@ -1,4 +1,4 @@
-"""Looking after the cache: what it holds, whether that is sound, and what can go."""
+"""List what the cache holds, verify it, and delete what can go."""
 
 import shutil
 from contextlib import suppress
@@ -26,11 +26,12 @@ UNPACKED = "unpacked"  # the folder for copies of the netCDF files in users' arc
 
 
 def all_collections(root: Path) -> list[Collection]:
-    """Of weather, and then of terrain and land cover."""
+    """Return the collections of weather, and then those of terrain and land cover."""
     return [*collections(root), *raster_collections(root)]
 
 
 def find_collection(root: Path, name: str) -> Collection:
+    """Return the collection of this name, or raise with the closest names."""
     known = {collection.name: collection for collection in reversed(all_collections(root))}
     if name not in known:
         hint = did_you_mean(name, known) or " `heliomap cache list` shows what it holds."
@@ -39,10 +40,12 @@ def find_collection(root: Path, name: str) -> Collection:
 
 
 def chosen_collections(root: Path, name: str | None) -> list[Collection]:
+    """Return the collection of this name, or all of them for `None`."""
     return all_collections(root) if name is None else [find_collection(root, name)]
 
 
 def overview(collection: Collection) -> dict[str, Any]:
+    """Return a collection's row of `heliomap cache list`."""
     if isinstance(collection, RasterCollection):
         return collection.overview()
     folders = list(collection.tile_folders())
@@ -65,6 +68,7 @@ def overview(collection: Collection) -> dict[str, Any]:
 
 
 def listing(collection: Collection) -> list[dict[str, Any]]:
+    """Return a row for each sound file of a collection."""
     if isinstance(collection, RasterCollection):
         return collection.listing()
     return [
@@ -83,8 +87,10 @@ def listing(collection: Collection) -> list[dict[str, Any]]:
 
 
 def verify(collection: Collection) -> tuple[int, list[str]]:
-    """Hash every file, and rebuild the index. Returns the number of sound files, and the paths
-    of those that are damaged or missing."""
+    """Hash every file and rebuild the index.
+
+    Return the number of sound files, and the paths of the damaged or missing.
+    """
     if isinstance(collection, RasterCollection):
         return collection.verify()
     folders = list(collection.tile_folders(rehash=True))
@@ -105,6 +111,7 @@ def verify(collection: Collection) -> tuple[int, list[str]]:
 
 
 def _leftovers(collection: Collection) -> list[Path]:
+    """Return a collection's half-written, replaced and damaged files."""
     if isinstance(collection, RasterCollection):
         return collection.leftovers()
     found = [
@@ -119,10 +126,12 @@ def _leftovers(collection: Collection) -> list[Path]:
 
 
 def _size(path: Path) -> int:
+    """Return the bytes in a file or a folder."""
     return sum(part.stat().st_size for part in (path, *path.rglob("*")) if part.is_file())
 
 
 def _delete(paths: list[Path], dry_run: bool) -> dict[str, int]:
+    """Delete files and folders, unless `dry_run`, and return the bytes of each."""
     sizes = {str(path): _size(path) for path in paths}
     for path in [] if dry_run else paths:
         shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
@@ -131,19 +140,21 @@ def _delete(paths: list[Path], dry_run: bool) -> dict[str, int]:
 
 def prune(root: Path, remove: list[str], dry_run: bool) -> dict[str, int]:
     """Delete replaced, damaged and half-written files, and the collections named in `remove`.
-    Returns the bytes of each path. What another run is writing is left alone."""
-    doomed = [find_collection(root, name) for name in remove]
+
+    Returns the bytes of each path. What another run is writing is left alone.
+    """
+    unwanted = [find_collection(root, name) for name in remove]
     if not root.exists():
         return {}
     if not is_writable(root):
         raise read_only_error(root)
     deleted: dict[str, int] = {}
-    for collection in doomed:
+    for collection in unwanted:
         with collection.locked():
             deleted |= _delete([collection.folder], dry_run)
     drafts = (path.name[1:].rsplit(".", 2)[0] for path in root.glob(f"weather/.*{PARTIAL_SUFFIX}"))
     unfinished = (Collection(root, name) for name in filter(NAME.fullmatch, drafts))
-    others = {*all_collections(root), *unfinished} - {*doomed}
+    others = {*all_collections(root), *unfinished} - {*unwanted}
     for collection in sorted(others, key=lambda c: c.folder):
         with suppress(filelock.Timeout), collection.locked(wait=False):
             deleted |= _delete(_leftovers(collection), dry_run)

@@ -23,10 +23,10 @@ from ...model.geography.land_cover import (
     UNKNOWN,
     WATER,
     Axis,
-    Lattice,
+    PixelGrid,
     Suitable,
     legend_of,
-    tally,
+    sum_suitable_land,
 )
 from ...model.geography.region import clipped
 from ...model.geography.zones import Footprint
@@ -155,7 +155,7 @@ class Cover:
         return [file.path for file in self.own.files] if self.own else []
 
     @property
-    def lattice(self) -> Lattice:
+    def lattice(self) -> PixelGrid:
         """The finest raster's pixels."""
         files = (self.own and self.own.files) or self.built_in.files
         finest = min((file.lattice for file in files), key=lambda pixels: pixels.high)
@@ -197,7 +197,7 @@ class SuitableLand:
     @classmethod
     def of(cls, land: Land, grid: xr.Dataset, footprints: list[Footprint], cover: Cover) -> Self:
         zones = list(zip((zone.shape for zone in land.zones), footprints, strict=True))
-        found = tally(
+        found = sum_suitable_land(
             land.survey(grid), zones, cover.classes, cover.lattice, cover.suitable.weights
         )
         notices, lacking = cover.notices, found.stood_in / (sum(found.classes.values()) or 1)

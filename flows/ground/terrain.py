@@ -13,7 +13,7 @@ import shapely
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...catalog.built_in.atlas import has_atlas_air
+from ...catalog.built_in.atlas import has_atlas_temperature
 from ...ingest.terrain import Dem
 from ...model.errors import InputError
 from ...model.geography.region import Bounds, Point, area_of, clipped, wrap
@@ -240,7 +240,7 @@ def site_ground(study: Study, weather: xr.Dataset) -> SiteGround:
     is_here = (np.isnan(air) or not is_grid(weather)) and np.allclose(point, centre, 0, _SAME_PLACE)
     # A station's own thermometer is better than any height, unless the user says otherwise.
     is_own = is_here and study.elevation is None
-    rise = 0.0 if np.isnan(air) or (is_own and not has_atlas_air(weather)) else height - air
+    rise = 0.0 if np.isnan(air) or (is_own and not has_atlas_temperature(weather)) else height - air
     notices = []
     if np.isnan(air) and not is_own:
         notices.append(

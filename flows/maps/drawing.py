@@ -6,7 +6,7 @@ from pathlib import Path
 
 import shapely
 
-from ...catalog.built_in.places import backdrop_within
+from ...catalog.built_in.places import base_map_within
 from ...catalog.netcdf import read_netcdf
 from ...model.geography.region import Outline
 from ...report.scene import Scene
@@ -27,7 +27,7 @@ def draw_maps(run: MapRun, folder: Path) -> None:
     result, region = read_netcdf(folder / POTENTIAL), run.region
     rows, shapes = json.loads((run.workspace.scratch / ZONES).read_text())
     zones = [Outline(name, shapely.from_wkb(shape)) for name, shape in shapes]
-    scene = Scene(Summary(result), region, backdrop_within, zones, rows, run.footprints)
+    scene = Scene(Summary(result), region, base_map_within, zones, rows, run.footprints)
     painter = Painter(View(scene))
     # The pictures and the page share prepared geometries, on which two threads crash GEOS.
     with ThreadPoolExecutor(1) as pool:

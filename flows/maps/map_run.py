@@ -230,5 +230,5 @@ class MapRun(Specification):
         self.simulation.request.check_service()
         ground_downloads(study, region)
         if plan := self.simulation.off_grid:
-            for text in plan.systems[0].doubts():
+            for text in plan.systems[0].unit_warnings():
                 log.warning(text)

@@ -21,7 +21,7 @@ from ...model.plant.simulation import Simulation, fractions_past_horizon
 from ...model.results.calibration import with_calibration
 from ...model.results.decision import Choice
 from ...model.results.potential import potential_dataset, with_reference
-from ...model.results.terrain import with_ground
+from ...model.results.terrain import with_terrain_layers
 from ...model.results.uncertainty import with_uncertainty
 from ...model.weather.clock import Clock
 from ...model.weather.schema import Step, intervals, nominal_months, source_step
@@ -131,7 +131,7 @@ class PlantOnWeather(OnWeather):
 
     def potential(self, grid: BlockResult, choice: Choice) -> xr.Dataset:
         made = self.weather, self.simulation, grid, self.mounts, self.method
-        found = with_ground(potential_dataset(*made, choice), grid)
+        found = with_terrain_layers(potential_dataset(*made, choice), grid)
         found = with_calibration(found, grid, self.reference) if self.reference else found
         found = with_uncertainty(found, self.weather, self.method, grid, self.simulation.names)
         return self._off_grid.with_layers(found, grid, self.origin) if self._off_grid else found

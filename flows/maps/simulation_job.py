@@ -103,7 +103,11 @@ class SimulationJob(BlockJob):
         for name, share in land_shares(plant, tuple(mounts), self.costs).items():
             mounts[name]["land_share"] = share
         whole = plant.model_dump(include={"albedo", "sky", "snow", "horizon"})
-        off_grid = self.off_grid and (self.off_grid.decisive(), plant.model_dump(), self.mounts)
+        off_grid = self.off_grid and (
+            self.off_grid.digest_inputs(),
+            plant.model_dump(),
+            self.mounts,
+        )
         return digest_of(model_digest(), self.request.digest, self.tmy, mounts, whole, off_grid)
 
     def _tasks(self) -> Iterator[Task[Block]]:

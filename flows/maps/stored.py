@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from ...catalog.built_in.places import backdrop_within
+from ...catalog.built_in.places import base_map_within
 from ...catalog.netcdf import NETCDF_LOCK, open_netcdf
 from ...model.errors import InputError, log
 from ...model.geography.region import Outline, Region, areas_within, cell_areas, polygons_of
@@ -146,4 +146,4 @@ def _zoned(region: Region, zones: Path | str, field: str | None) -> tuple[Region
 
 def scene_of(potential: xr.Dataset, region: Region, zones: list[Zone]) -> Scene:
     outlines = [Outline(zone.name, zone.shape) for zone in zones if zone.level == "zone"]
-    return Scene(Summary(potential), region, backdrop_within, outlines)
+    return Scene(Summary(potential), region, base_map_within, outlines)

@@ -154,7 +154,7 @@ class ProfileJob(BlockJob):
             power: Any = layers.pop("hours")[:, : len(run.mounts), -1]
             assert series.cells is not None
             lon = all_lon[series.cells % len(all_lon)]
-            keep(self.hours.moved(power, hours.lat, lon, hours.lon), series.cells, layers)
+            keep(self.hours.resample(power, hours.lat, lon, hours.lon), series.cells, layers)
             return layers
 
         return self.blocks.run(work, run.hours_per_cell, block.window, sent)

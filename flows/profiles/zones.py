@@ -18,7 +18,7 @@ from ...model.geography.zones import Footprint
 from ...model.kernel.jit import Floats
 from ...model.phrases import counted
 from ...model.results.zone_weights import (
-    LEAST_WEIGHT,
+    MIN_WEIGHT,
     Array,
     Layout,
     Shares,
@@ -152,7 +152,7 @@ class ZoneMeans:
         findings = {
             f"With no {lacking}, the mean is over all usable land in": self._by_land,
             "There is no usable land with a result, and so no profile, in": self._known == 0,
-            f"Where under {100 * (1 - LEAST_WEIGHT):.0f} % of the weight lacks an hour, the mean "
+            f"Where under {100 * (1 - MIN_WEIGHT):.0f} % of the weight lacks an hour, the mean "
             "is of the other cells. That happens in": np.isin(numbers, [*self._patchy]),
         }
         texts = [

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...catalog.built_in.equipment import with_equipment
 from ...model.design import conditions, grid_tie, tracker
-from ...model.design.conditions import Climate, module_curves
+from ...model.design.conditions import DesignConditions, module_curves
 from ...model.design.off_grid.balance import (
-    Record,
+    WeatherYears,
     daily_irradiation,
     hours_of_year,
     off_grid_plant,
@@ -22,12 +22,12 @@ from ...model.design.off_grid.sizing import SMALLEST_GENERATOR
 from ...model.design.settings import Tracker
 from ...model.errors import InputError
 from ...model.money.budget import Budget
-from ...model.money.cashflow import ageing, discounted, is_same_energy, returns
-from ...model.money.land import costs_for, land_cover, land_share
+from ...model.money.cashflow import degradation_factors, discounted, is_same_energy, returns
+from ...model.money.land import costs_for, land_share, overall_gcr
 from ...model.plant.equipment import Inverter, Module
 from ...model.plant.mounts import MOUNTS
 from ...model.plant.settings import MountSettings, Plant, given_azimuth, plant_with, spaced_by_cost
-from ...model.results.notices import slips
+from ...model.results.notices import input_warnings
 from ...model.results.potential import per_cent
 from ..study.study import Study, study_with, system_for
 from ..study.variants import Variant
@@ -70,8 +70,8 @@ class Appraisal:
         return self.sites.place(self.study)
 
     @cached_property
-    def _climate(self) -> Climate:
-        return Climate.of(self.study.extremes, self.place.hours)
+    def _climate(self) -> DesignConditions:
+        return DesignConditions.of(self.study.extremes, self.place.hours)
 
     @cached_property
     def _settings(self) -> MountSettings:
@@ -103,8 +103,10 @@ class Appraisal:
         """What the sun asks of it, and its checks."""
         if (sheet := self.study.tracker) is None or not MOUNTS[self.mount].is_tracker:
             return None
-        need = tracker.needs(self.place.about["lat"], self.mount, self._settings, self._run.tilt)
-        return need, tracker.checks(sheet, self.mount, self._settings, need, self._climate)
+        need = tracker.tracking_needs(
+            self.place.about["lat"], self.mount, self._settings, self._run.tilt
+        )
+        return need, tracker.check_tracker(sheet, self.mount, self._settings, need, self._climate)
 
     def faults(self, aims: Search | None = None) -> list[str]:
         """Why it should not be built, each to follow its name. `aims` are for a held size."""
@@ -148,7 +150,12 @@ class Appraisal:
         hours, climate, (poa, _, solar) = self.place.hours, self._climate, self._run.hours
         system = replace(system_for(study, self.mount), smallest_generator=SMALLEST_GENERATOR)
         steps = steps_for(system, hours, 0, hours_of_year(hours))._replace(solar=solar)
-        site = climate, steps, daily_irradiation(steps, poa), Record.of(hours, self.place.origin)
+        site = (
+            climate,
+            steps,
+            daily_irradiation(steps, poa),
+            WeatherYears.of(hours, self.place.origin),
+        )
         return searched(Project(system, self.mount, study.costs, *site, study.modules))
 
     def as_found(self, key: str) -> Variant:
@@ -176,12 +183,14 @@ class Appraisal:
 
     def _field_at(self, gcr: float) -> dict[str, Any]:
         area = self.modules * self._module.length * self._module.width
-        cover = land_cover(gcr, self._settings, self.mount)
+        cover = overall_gcr(gcr, self._settings, self.mount)
         figures = {"module_area": area, "land": area / cover if cover else None}
         if (given := self.study.grid_tie) is None:
             return figures
         wiring = self._wiring
-        return wiring | grid_tie.field(given, wiring, self.mount, self._settings, gcr) | figures
+        return (
+            wiring | grid_tie.table_layout(given, wiring, self.mount, self._settings, gcr) | figures
+        )
 
     @cached_property
     def budget(self) -> Budget:
@@ -198,7 +207,7 @@ class Appraisal:
             "kwp": self._kwp,
             "m2": field["module_area"],
             "hectare": (field["land"] or 0) / 1e4,
-            "kwh": yearly_kwh * ageing(costs),
+            "kwh": yearly_kwh * degradation_factors(costs),
         }
         if self.study.grid_tie:
             counted = {"inverter": "inverters", "string-box": "string_boxes", "table": "tables"}
@@ -345,9 +354,12 @@ class Appraisal:
             "inputs": None,
         }
         plant, lat = with_equipment(study.plant), np.r_[self.place.about["lat"]]
-        warnings = [*slips(plant, study.costs, (self.mount,), lat), *warnings]
+        warnings = [*input_warnings(plant, study.costs, (self.mount,), lat), *warnings]
         warnings += self._strings.warnings() if self._strings else ()
-        warnings += [*self._run.notices, *conditions.doubts(study.extremes, self.place.hours)]
+        warnings += [
+            *self._run.notices,
+            *conditions.extreme_warnings(study.extremes, self.place.hours),
+        ]
         if study.tracker and self._tracker:
             need, checks = self._tracker
             losses = self._tracker_losses(study.tracker)

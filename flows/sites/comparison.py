@@ -146,7 +146,7 @@ def compare_mounts(weather: xr.Dataset, study: Study, place: SiteGround | None =
 
 def _on_whole_hours(hourly: pd.DataFrame, run: PlantOnWeather, *place: np.ndarray) -> pd.DataFrame:
     hours = utc_hours_of(run)
-    values = hours.moved(hourly.to_numpy(np.float32).T[None], *place)[0]
+    values = hours.resample(hourly.to_numpy(np.float32).T[None], *place)[0]
     times = pd.DatetimeIndex(hours.starts, tz="UTC", name="time")
     return pd.DataFrame(values.T, times, hourly.columns)
 

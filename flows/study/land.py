@@ -11,7 +11,7 @@ from ...ingest.rasters import RasterMask, is_raster
 from ...ingest.vectors import file_and_layer, read_polygons
 from ...model.errors import InputError
 from ...model.geography.region import Region, clipped
-from ...model.geography.zones import Footprint, Survey
+from ...model.geography.zones import Footprint, LandSurvey
 from ...model.results.layers import layer_attrs
 from ...model.results.statistics import supply_rows, zone_rows
 from ...model.weather.schema import with_notice
@@ -28,8 +28,10 @@ class Land:
     has_exclusions: bool
     notices: list[str]
 
-    def survey(self, grid: xr.Dataset) -> Survey:
-        return Survey(grid["lat_bnds"].values, grid["lon_bnds"].values, self.excluded, self.masks)
+    def survey(self, grid: xr.Dataset) -> LandSurvey:
+        return LandSurvey(
+            grid["lat_bnds"].values, grid["lon_bnds"].values, self.excluded, self.masks
+        )
 
     def on_grid(self, grid: xr.Dataset) -> list[Footprint]:
         if len(self.zones) == 1 and not self.has_exclusions:

@@ -32,10 +32,10 @@ from ...model.money.costs import (
     OFF_GRID_ITEMS,
     Amount,
     Costs,
-    refuse_lacking,
-    spelt_out,
+    explicit_costs,
+    refuse_foreign_defaults,
 )
-from ...model.money.land import costs_for, lacking_for_plant
+from ...model.money.land import assumed_for_plant, costs_for
 from ...model.plant.equipment import Module
 from ...model.plant.mounts import DEFAULT_MOUNTS, MOUNTS
 from ...model.plant.settings import MountSettings, Plant, merged, mount_names, spaced_by_cost
@@ -208,7 +208,7 @@ def stored_form(study: Study) -> str:
     values = with_absolute_paths(study).model_dump(mode="json", exclude=left_out, exclude_none=True)
     for mount in dict.fromkeys(("fixed", *study.mounts)):
         values["plant"][mount] = plant.for_mount(mount).model_dump(exclude_none=True)
-    costs = spelt_out(costs_for(plant, study.costs), with_reference(study.mounts))
+    costs = explicit_costs(costs_for(plant, study.costs), with_reference(study.mounts))
     return json.dumps(values | {"costs": costs})
 
 
@@ -271,8 +271,8 @@ def _off_grid(study: Study) -> Iterator[Amount]:
 
 
 def require_map_amounts(study: Study) -> None:
-    plant = lacking_for_plant(study.plant, study.costs, with_reference(study.mounts))
-    refuse_lacking(study.costs.currency, [*plant, *_off_grid(study)])
+    plant = assumed_for_plant(study.plant, study.costs, with_reference(study.mounts))
+    refuse_foreign_defaults(study.costs.currency, [*plant, *_off_grid(study)])
 
 
 def require_design_amounts(studies: list[Study]) -> None:
@@ -282,8 +282,8 @@ def require_design_amounts(studies: list[Study]) -> None:
         if not study.off_grid and not study.costs.items:
             # The gain is over fixed tilt, whose costs count only where they set its spacing.
             mounts = (*spaced_by_cost(study.plant, ["fixed"]), *study.mounts)
-            lacking += lacking_for_plant(study.plant, study.costs, mounts)
-    refuse_lacking(studies[0].costs.currency, lacking)
+            lacking += assumed_for_plant(study.plant, study.costs, mounts)
+    refuse_foreign_defaults(studies[0].costs.currency, lacking)
 
 
 class Setting(NamedTuple):

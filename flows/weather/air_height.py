@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...catalog.built_in.atlas import has_atlas_air, open_atlas
+from ...catalog.built_in.atlas import has_atlas_temperature, open_atlas
 from ...model.geography.region import window
 from ...model.geography.regrid import regrid_values
 from ...model.weather.altitude import mean_heights
@@ -19,7 +19,7 @@ _POINT = 0.02  # degrees: a narrower cell stands for the very place
 def air_heights(weather: xr.Dataset) -> NDArray[np.float64]:
     """Metres on (lat, lon) of weather at its source's resolution. NaN for one place whose file
     does not state its height."""
-    if has_atlas_air(weather):
+    if has_atlas_temperature(weather):
         lat, lon = weather["lat"].values, weather["lon"].values
         atlas = window(open_atlas(), (lon[0] - 2, lat[0] - 2, lon[-1] + 2, lat[-1] + 2))
         return regrid_values(_round_centres(atlas, _ATLAS_REACH), atlas, weather).astype(float)

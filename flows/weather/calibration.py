@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...ingest.irradiation import Raster, find_rasters, read_stations
 from ...model.errors import InputError
 from ...model.geography.region import Point, cell_areas
-from ...model.geography.regrid import Stations, spread
+from ...model.geography.regrid import Stations, interpolate_stations
 from ...model.hours.calibration import Reference
 from ...model.weather.schema import axis
 
@@ -72,7 +72,7 @@ class Calibration:
             return values, np.isfinite(values)
         places = (np.concatenate(part) for part in zip(*(t[:3] for t in self.tables), strict=True))
         joined = {name: np.concatenate([table.values[name] for table in self.tables])}
-        near = spread(Stations._make([*places, joined]), name, grid)
+        near = interpolate_stations(Stations._make([*places, joined]), name, grid)
         return np.where(np.isnan(near), values, near), np.isfinite(values) & np.isnan(near)
 
 

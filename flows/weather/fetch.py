@@ -14,7 +14,7 @@ from ...catalog.files import partials, remove_partials
 from ...ingest.services import http
 from ...ingest.services.service import REQUIRED, Needs, Request, Service
 from ...model.errors import InputError, RunError, log
-from ...model.geography.tiling import Tile, places_in, tile_numbers
+from ...model.geography.tiling import Tile, positions_on_axis, tile_numbers
 from ...model.weather.schema import ANCILLARY, CARRIED, step_of, variable_attrs, with_notice
 from ..download import Batch, Downloader, FailurePolicy, Plan, Planner, tolerated
 from .missing_data import Cells, MissingData, due_again
@@ -73,8 +73,10 @@ class Fetch(Planner):
                 if (part := chosen[np.ix_(rows == row, columns == column)]).any():
                     tile = Tile(size, row, column)
                     cells = tile.grid(self.service.cell)
-                    down = places_in(cells["lat"].values, axes["lat"][rows == row], "lat")
-                    along = places_in(cells["lon"].values, axes["lon"][columns == column], "lon")
+                    down = positions_on_axis(cells["lat"].values, axes["lat"][rows == row], "lat")
+                    along = positions_on_axis(
+                        cells["lon"].values, axes["lon"][columns == column], "lon"
+                    )
                     wanted[tile] = np.zeros((cells.sizes["lat"], cells.sizes["lon"]), bool)
                     wanted[tile][np.ix_(down, along)] = part
         return wanted

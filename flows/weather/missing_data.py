@@ -18,7 +18,7 @@ from ...catalog.cache.replies import Reply
 from ...catalog.cache.tiles import AXIS_SCALES, Entry, from_runs, mask_of, months_of, periods_of
 from ...ingest.services.service import REQUIRED, Needs, Service, cells_of
 from ...model.geography.region import Point
-from ...model.geography.tiling import Tile, places_in
+from ...model.geography.tiling import Tile, positions_on_axis
 from ...model.phrases import counted
 
 _DAY, _LONGEST_WAIT = 86400.0, 30 * 86400.0  # seconds
@@ -42,7 +42,9 @@ class _Absent:
             return None
         grid, months = tile.grid(service.cell), months_of(survey)
         rows, columns = (
-            places_in(grid[n].values, from_runs(entry.layout["axes"][n]) / AXIS_SCALES[n], n)
+            positions_on_axis(
+                grid[n].values, from_runs(entry.layout["axes"][n]) / AXIS_SCALES[n], n
+            )
             for n in ("lat", "lon")
         )
 
@@ -94,7 +96,10 @@ def due_again(
     names = set()
     end = (service.ends[-1] - np.timedelta64(1, "s")).astype("M8[D]")
     for period, absent, asked in _found(service, tile, folder):
-        due, records = absent.final() & asked & wanted[..., None], folder.shortfalls.get(period, {})
+        due, records = (
+            absent.final() & asked & wanted[..., None],
+            folder.missing_data.get(period, {}),
+        )
         for row, column, centre in _centres(service, tile, due.any(axis=2)):
             due[row, column] &= records.get(cell_key(*centre), {}).get("due", 0) <= now
         names |= {name for name, mask in absent.by_name.items() if (mask & due).any()}
@@ -113,13 +118,13 @@ def record_shortfalls(
     service: Service, tile: Tile, folder: TileFolder, period: str, replies: list[Reply]
 ) -> None:
     """Note in the index what the replies that a file has just taken in did not give."""
-    entry, records = folder.entries[period], folder.shortfalls.setdefault(period, {})
+    entry, records = folder.entries[period], folder.missing_data.setdefault(period, {})
     absent, grid = _Absent.of(service, tile, entry), tile.grid(service.cell)
     final = absent.final() if absent else None
     # Failures come last, so that another reply for the same cell does not clear them.
     for reply in sorted(replies, key=lambda reply: bool(reply.failed)):
         span = [str(day) for day in reply.span]
-        places = [places_in(grid[n].values, getattr(reply, n), n) for n in ("lat", "lon")]
+        places = [positions_on_axis(grid[n].values, getattr(reply, n), n) for n in ("lat", "lon")]
         for (row, lat), (column, lon) in product(
             zip(places[0], reply.lat, strict=True), zip(places[1], reply.lon, strict=True)
         ):
@@ -170,7 +175,7 @@ class MissingData:
     def add(self, tile: Tile, wanted: Cells, folder: TileFolder) -> None:
         service, (periods, months) = self.service, _asked_for(self.service)
         wanted, span = wanted.copy(), [f"{months[0]}-01", f"{months[-1]}-31"]
-        recorded = [cells for p, cells in folder.shortfalls.items() if cells and p in periods]
+        recorded = [cells for p, cells in folder.missing_data.items() if cells and p in periods]
         for row, column, centre in _centres(service, tile, wanted & bool(recorded)):
             for record in (cells.get(cell_key(*centre), {}) for cells in recorded):
                 if "derived" in record and _overlap(record["derived"], span):

@@ -12,7 +12,7 @@ from ...catalog.cache.mosaic import mosaic
 from ...catalog.cache.replies import Replies, Reply
 from ...catalog.cache.tiles import FINAL, NOT_FETCHED, PROVISIONAL, STATUS_ATTRS, periods_of
 from ...ingest.services.service import REQUIRED, Needs, Service
-from ...model.geography.tiling import Tile, places_in, years_of
+from ...model.geography.tiling import Tile, positions_on_axis, years_of
 from ...model.weather.clock import DAY, HOUR, YEAR, Times
 from ...model.weather.schema import (
     ANCILLARY,
@@ -119,8 +119,10 @@ class _Draft:
     def lay(
         self, time: np.ndarray, lat: np.ndarray, lon: np.ndarray, values: dict[str, np.ndarray]
     ) -> None:
-        steps = places_in(self._starts, time, "time")
-        cells = [places_in(self._grid[n].values, v, n) for n, v in (("lat", lat), ("lon", lon))]
+        steps = positions_on_axis(self._starts, time, "time")
+        cells = [
+            positions_on_axis(self._grid[n].values, v, n) for n, v in (("lat", lat), ("lon", lon))
+        ]
         for name, data in values.items():
             if name not in self._values:
                 blank = np.nan if data.dtype.kind == "f" else 0
@@ -133,7 +135,7 @@ class _Draft:
     def lay_reply(self, reply: Reply) -> None:
         for name in reply.values.keys() & VARIABLES.keys():
             screen(reply.values[name].reshape(1, -1), name)
-        cells = [places_in(self._grid[n].values, getattr(reply, n), n) for n in DIMS[1:]]
+        cells = [positions_on_axis(self._grid[n].values, getattr(reply, n), n) for n in DIMS[1:]]
         self.lay(reply.time, reply.lat, reply.lon, self._over_held(reply, cells))
         if reply.is_repeat:  # it may be of one variable, so it settles nothing
             return
@@ -149,7 +151,7 @@ class _Draft:
     def _over_held(self, reply: Reply, cells: list[np.ndarray]) -> dict[str, np.ndarray]:
         """The reply's values, with those that the tile holds in place of its missing ones. A repeat
         only fills gaps."""
-        values, steps = dict(reply.values), places_in(self._starts, reply.time, "time")
+        values, steps = dict(reply.values), positions_on_axis(self._starts, reply.time, "time")
         inside = steps >= 0
         at = np.ix_(steps[inside], *cells)
         for name in values.keys() & self._values.keys():

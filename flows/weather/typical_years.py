@@ -13,7 +13,7 @@ from ...model.hours.synthetic.days import clock_of_days, nominal_days
 from ...model.hours.typical.methods import METHOD_TITLES, SELECTING, method_for, method_name
 from ...model.hours.typical.year import TypicalYear
 from ...model.phrases import counted
-from ...model.results.notices import report_faults, tally
+from ...model.results.notices import count_faults, report_faults
 from ...model.results.potential import describe_years
 from ...model.weather import albedo
 from ...model.weather.clock import HOUR, Clock
@@ -90,7 +90,7 @@ class TypicalYears(OnWeather):
     def make(
         self, part: xr.Dataset, stage: str | None = None, workers: int | None = None
     ) -> tuple[xr.Dataset, np.ndarray]:
-        """The part's year in memory, and the `tally` of its cells."""
+        """The part's year in memory, and the `count_faults` of its cells."""
         work = partial(self._year_of, SnowOnWeather(grid_of(part)))
         grid = map_cells(Blocks(part), work, len(self.work.clock.starts), stage, workers)
         unwanted = {"fault", "findings", "temp_min", "temp_max", "source_year"} - {*self.ancillary}
@@ -106,7 +106,7 @@ class TypicalYears(OnWeather):
         year = self.frame(part).assign(variables)
         if "time_offset" in part:
             year["time_offset"] = part["time_offset"].variable.compute()
-        return year, tally(year, grid)
+        return year, count_faults(year, grid)
 
     @property
     def ancillary(self) -> dict[str, dict[str, Any]]:

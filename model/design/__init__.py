@@ -1,1 +1,1 @@
-"""A project at one site: its strings, land, tracker and module curves."""
+"""Design a project at one site: its strings, land, tracker and module curves."""

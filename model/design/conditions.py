@@ -1,7 +1,4 @@
-"""The cold, heat and wind that equipment must stand.
-
-A module's I-V curves from the single-diode model.
-"""
+"""Find the cold, heat and wind that equipment must stand, and a module's I-V curves."""
 
 import math
 import warnings
@@ -22,11 +19,11 @@ from .settings import Extremes
 # storms, so this stands in until the user gives the site's own.
 GUST_FLOOR = 40
 # Assumed to be under any building code's gust, so a lower one is more likely a mean wind.
-_LEAST_GUST = 25
+_MIN_GUST = 25
 
 
 def temperature_limits(months: np.ndarray) -> tuple[float, float]:
-    """The coldest and the hottest hour to design for, from twelve monthly means, all in C.
+    """Return the coldest and the hottest hour to design for, from twelve monthly means, all in C.
 
     The margins are an envelope of the real years and the 50-year extremes in docs/validation.md.
     Cold snaps are deeper where the seasons are wider; the hottest deserts have steady summers.
@@ -37,8 +34,8 @@ def temperature_limits(months: np.ndarray) -> tuple[float, float]:
     return coldest - cold_margin, warmest + heat_margin
 
 
-def doubts(given: Extremes, hours: Hours) -> Iterator[str]:
-    """Given extremes that are too mild to be the site's."""
+def extreme_warnings(given: Extremes, hours: Hours) -> Iterator[str]:
+    """Yield a warning for each given extreme that is too mild to be the site's."""
     for name, used in _too_mild(given, hours).items():
         value = getattr(given, name)
         if used != value:
@@ -54,36 +51,44 @@ def doubts(given: Extremes, hours: Hours) -> Iterator[str]:
 
 
 def _too_mild(given: Extremes, hours: Hours) -> dict[str, float]:
-    """For each such extreme, the harsher of it and the weather's own."""
+    """Return the given extremes that are too mild, each as the harsher of it and the
+    weather's own.
+    """
     found = {}
     for name, reached in _reached(hours).items():
         if (value := getattr(given, name)) is not None:
             used = (min if name == "coldest" else max)(value, round(float(reached), 1))
-            if used != value or (name == "gust" and value < _LEAST_GUST):
+            if used != value or (name == "gust" and value < _MIN_GUST):
                 found[name] = used
     return found
 
 
 def _reached(hours: Hours) -> dict[str, float]:
-    air, wind = hours.values["temp_air"][0], hours.values["wind_speed"][0]
-    return {"coldest": np.nanmin(air), "hottest": np.nanmax(air), "gust": np.nanmax(wind)}
+    """Return the extremes of temperature and wind that the weather itself reaches."""
+    temp_air, wind = hours.values["temp_air"][0], hours.values["wind_speed"][0]
+    return {"coldest": np.nanmin(temp_air), "hottest": np.nanmax(temp_air), "gust": np.nanmax(wind)}
 
 
 @dataclass(frozen=True)
-class Climate:
+class DesignConditions:
+    """Hold the extremes of temperature and wind that a design is checked against."""
+
     coldest: float  # air, C
     hottest: float
     gust: float  # m/s at 10 m
     estimated: tuple[str, ...]
 
     @classmethod
-    def of(cls, given: Extremes, hours: Hours) -> "Climate":
-        """A record of a few years misses the rare extremes, so the margins apply to it too."""
-        cold, heat = temperature_limits(hours.month_means("temp_air")[0])
+    def of(cls, given: Extremes, hours: Hours) -> "DesignConditions":
+        """Return the given extremes, with estimates for the others.
+
+        A record of a few years misses the rare extremes, so the margins apply to it too.
+        """
+        cold, hot = temperature_limits(hours.month_means("temp_air")[0])
         reached = _reached(hours)
         guesses = {
             "coldest": math.floor(min(cold, reached["coldest"])),
-            "hottest": math.ceil(max(heat, reached["hottest"])),
+            "hottest": math.ceil(max(hot, reached["hottest"])),
             "gust": math.ceil(max(GUST_FLOOR, reached["gust"])),
         }
         known = given.model_dump(exclude_none=True)
@@ -96,7 +101,7 @@ class Climate:
         return cls(**values | harsher, estimated=estimated)
 
     def voltages(self, module: Module) -> tuple[float, float]:
-        """A module's open-circuit voltage in the cold, and its working voltage in the heat."""
+        """Return a module's open-circuit voltage in the cold, and its MPP voltage in the heat."""
         if not (module.v_oc and module.v_mp and module.i_mp):
             raise InputError(
                 f"plant.module {module.name} needs v_oc, v_mp and i_mp for its strings. Give them "
@@ -104,18 +109,20 @@ class Climate:
             )
         return (
             module.v_oc * (1 + module.beta_voc / 100 * (self.coldest - 25)),
-            working_voltage(module, self.hottest),
+            mpp_voltage(module, self.hottest),
         )
 
     def mild_voltage(self, module: Module) -> float:
-        """A module's working voltage on a mild day."""
-        return max(self.voltages(module)[1], working_voltage(module, 20, 800))
+        """Return a module's MPP voltage on a mild day: 20 C and 800 W m-2."""
+        return max(self.voltages(module)[1], mpp_voltage(module, 20, 800))
 
 
-def working_voltage(module: Module, air: float, irradiance: float = 1000) -> float:
-    """At maximum power, in air at `air` C and under `irradiance` W m-2."""
+def mpp_voltage(module: Module, temp_air: float, irradiance: float = 1000) -> float:
+    """Return a module's voltage at maximum power, at an air temperature (C) and an irradiance (W
+    m-2).
+    """
     assert module.v_mp
-    cells = air + (module.noct - 20) * irradiance / 800
+    cells = temp_air + (module.noct - 20) * irradiance / 800
     # It falls as power does, less what the current gains.
     slope = module.temperature_coefficient - module.alpha_sc
     return module.v_mp * (1 + slope / 100 * (cells - 25))
@@ -129,7 +136,7 @@ _POINTS = 60
 
 
 def module_curves(module: Module) -> tuple[list[dict[str, Any]], list[str]]:
-    """For each irradiance (W m-2) and cell temperature (C), the rating's first; and warnings."""
+    """Return a module's single-diode I-V curve for each of `CONDITIONS`, and any warnings."""
     from pvlib import pvsystem
 
     if not (module.v_oc and module.v_mp and module.i_mp):
@@ -142,9 +149,9 @@ def module_curves(module: Module) -> tuple[list[dict[str, Any]], list[str]]:
         )
     if not module.i_sc:
         module = module.model_copy(update={"i_sc": module.i_mp / _USUAL_CURRENT_RATIO})
-    light, heat = np.array(CONDITIONS, float).T
+    irradiances, temperatures = np.array(CONDITIONS, float).T
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        diode = np.broadcast_arrays(*diode_parameters(module, light, heat))
+        diode = np.broadcast_arrays(*diode_parameters(module, irradiances, temperatures))
         points = {name: np.asarray(v) for name, v in pvsystem.singlediode(*diode).items()}
         # Closer together at the knee.
         voltage = points["v_oc"][:, None] * np.sqrt(np.linspace(0, 1, _POINTS))

@@ -1,4 +1,4 @@
-"""The study's tables for `design`. docs/design.md explains every key."""
+"""Define the study's tables for `design`. docs/design.md explains every key."""
 
 from typing import Annotated, Self
 
@@ -9,6 +9,8 @@ from ..settings import Settings, number, numbers, optional, required
 
 
 class Extremes(Settings):
+    """This table gives the site's extremes of temperature and wind."""
+
     coldest: float | None = optional(-90, 40)
     """The site's air falls to this lowest temperature, in C. It limits the length of a string."""
     hottest: float | None = optional(-30, 60)
@@ -19,6 +21,8 @@ class Extremes(Settings):
 
 
 class GridTie(Settings):
+    """This table describes a grid-tie plant's size and strings."""
+
     capacity: float = required(0.1, 1e8)
     """The array has this DC rating, in kWp, before it is rounded to whole strings."""
     modules_in_series: int | None = optional(1, 1000)
@@ -31,7 +35,7 @@ class GridTie(Settings):
 
 
 class Tracker(Settings):
-    """What its data sheet says beyond the plant's settings of travel, drive and stowing."""
+    """This table gives what a tracker's data sheet says beyond its travel, drive and stowing."""
 
     survival_wind: float | None = optional(1, 120)
     """The stowed tracker withstands a gust of this speed, in m/s."""
@@ -46,6 +50,8 @@ class Tracker(Settings):
 
 
 class Sensitivity(Settings):
+    """This table names one input to vary, and its range."""
+
     input: str
     """The sensitivity varies this key, written with its tables, such as costs.fuel_price."""
     range: Annotated[tuple[float, ...], numbers((2,), -1e15, 1e15, "[lowest, highest]")]
@@ -55,6 +61,7 @@ class Sensitivity(Settings):
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
+        """Refuse a range whose ends are not in order."""
         if self.range[0] >= self.range[1]:
             raise InputError("range must rise. Give [lowest, highest].")
         return self

@@ -1,4 +1,6 @@
-"""The travel and speed that the sun asks of a tracker, and its data sheet held against them."""
+"""Find the travel and speed that the sun asks of a tracker, and check its data sheet
+against them.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,7 +10,7 @@ import numpy as np
 from ..phrases import joined
 from ..plant.mounts import MOUNTS
 from ..plant.settings import MountSettings
-from .conditions import Climate
+from .conditions import DesignConditions
 from .settings import Tracker
 
 _SOLSTICE = np.radians(23.44)
@@ -18,8 +20,11 @@ _RATINGS = (*_EXTREMES, "speed")
 
 
 def _angles(lat: float, mount: str, tilt: float, axis: float) -> tuple[np.ndarray, np.ndarray]:
-    """The ideal turn from noon's position, and the sun's elevation, on (day, minute) in degrees;
-    NaN at night. `axis` is a single axis's azimuth from the equator's direction."""
+    """Return the ideal rotation from noon's position and the solar elevation, on (day, minute).
+
+    Both are in degrees, and NaN at night. `axis` is a single axis's azimuth from the equator's
+    direction.
+    """
     north, slope, aside = np.radians([abs(lat), tilt, axis])
     declination = np.linspace(-_SOLSTICE, _SOLSTICE, 49)[:, None]
     hour = np.radians(np.arange(-719.5, 720) * _TURN)
@@ -37,8 +42,14 @@ def _angles(lat: float, mount: str, tilt: float, axis: float) -> tuple[np.ndarra
     return angles[0], angles[1]
 
 
-def needs(lat: float, mount: str, settings: MountSettings, tilt: float | None) -> dict[str, Any]:
-    """Degrees, and degrees a minute. Where the sun passes overhead no turntable keeps up."""
+def tracking_needs(
+    lat: float, mount: str, settings: MountSettings, tilt: float | None
+) -> dict[str, Any]:
+    """Return the travel in degrees, and the speeds in degrees a minute, that following the sun
+    needs.
+
+    Where the sun passes overhead, no azimuth tracker keeps up, and its speed is `None`.
+    """
     record, axis = MOUNTS[mount], 0.0
     if record.azimuth_key == "axis_azimuth" and settings.axis_azimuth is not None:
         axis = settings.axis_azimuth - (180 if lat >= 0 else 0)
@@ -57,16 +68,25 @@ def needs(lat: float, mount: str, settings: MountSettings, tilt: float | None) -
 
 
 def pointing_errors(minutes: float) -> dict[str, float]:
-    """The most, in degrees, for a tracker that aims at the middle of each wait."""
+    """Return the largest pointing errors in degrees, for a tracker that aims at the middle of each
+    wait.
+    """
     most = minutes / 2 * _TURN
     return {"error_at_equinox": most, "error_at_solstice": most * float(np.cos(_SOLSTICE))}
 
 
-def checks(
-    sheet: Tracker, mount: str, settings: MountSettings, need: dict[str, Any], climate: Climate
+def check_tracker(
+    data_sheet: Tracker,
+    mount: str,
+    settings: MountSettings,
+    need: dict[str, Any],
+    climate: DesignConditions,
 ) -> list[dict[str, Any]]:
-    """`passes` is `None` where the data sheet, or the sun, sets no figure. An estimate of the
-    climate can be too mild, so a tracker can fail against one but never pass."""
+    """Compare each of a tracker's ratings with what the site needs.
+
+    `passes` is `None` where the data sheet, or the sun, sets no figure. An estimate of the climate
+    can be too mild, so a tracker can fail against one but never pass.
+    """
     turn = settings.max_turn if MOUNTS[mount].kind == "azimuth" else settings.max_angle
     speeds = [need["turn_speed"], need["tilt_speed"] or 0]
     rows = [("turn", need["turn"], turn, 1)]
@@ -77,9 +97,9 @@ def checks(
         ]
     rows += [
         ("speed", None if None in speeds else max(speeds), settings.drive_speed, 1),
-        ("gust", climate.gust, sheet.survival_wind, 1),
-        ("cold", climate.coldest, sheet.min_temperature, -1),
-        ("heat", climate.hottest, sheet.max_temperature, 1),
+        ("gust", climate.gust, data_sheet.survival_wind, 1),
+        ("cold", climate.coldest, data_sheet.min_temperature, -1),
+        ("heat", climate.hottest, data_sheet.max_temperature, 1),
     ]
     found = []
     for name, needed, rated, sign in rows:
@@ -108,7 +128,10 @@ def rating_warnings(checks: list[dict[str, Any]]) -> Iterator[str]:
 
 
 def tracker_faults(checks: list[dict[str, Any]]) -> Iterator[str]:
-    """A short travel or a slow drive is none, since the energy counts what they cost."""
+    """Yield the ratings that rule a tracker out.
+
+    Short travel or a slow drive does not, since the energy counts what it costs.
+    """
     for is_estimate, whose in ((False, "site's"), (True, "assumed")):
         failed = (c for c in checks if c["passes"] is False and c["is_estimate"] == is_estimate)
         if names := joined([c["check"] for c in failed if c["check"] in _EXTREMES]):

@@ -1,1 +1,1 @@
-"""Regions, zones and grids."""
+"""Describe regions, zones, grids, land cover and terrain."""

@@ -1,4 +1,4 @@
-"""How much of each cell of a grid lies in the pixels of another grid, or inside polygons."""
+"""Compute how much of each grid cell lies in the pixels of another grid, or inside polygons."""
 
 import numpy as np
 import shapely
@@ -24,13 +24,15 @@ def overlaps(
 
     Parameters
     ----------
-    cells, pixels : lower and upper bounds, shaped (n, 2), in any order. No pixel lies inside
-        another.
-    is_longitude : whether bounds that are 360 degrees apart are the same.
+    cells, pixels : Array
+        Lower and upper bounds, shaped (n, 2), in any order. No pixel lies inside another.
+    is_longitude : bool
+        Whether bounds that are 360 degrees apart are the same.
 
     Returns
     -------
-    The cell, the pixel and the bounds of each stretch, cell by cell and upwards within each.
+    tuple[Indices, Indices, Array]
+        The cell, the pixel and the bounds of each stretch, cell by cell and upwards within each.
     """
     order = np.argsort(pixels.sum(axis=1), kind="stable")
     turns = (0, -360, 360) if is_longitude else (0,)
@@ -51,15 +53,18 @@ def pixel_shares(cells: Array, pixels: Array, is_longitude: bool = False) -> Arr
 
 
 def _crossings(start: Array, end: Array, lines: Array) -> tuple[Indices, Array]:
-    """For each time that an edge crosses one of the lines: the edge, and how far along it."""
+    """Return each crossing of an edge with one of the lines: the edge, and how far along it."""
     first = np.searchsorted(lines, np.minimum(start, end), "right")
     edge, line = _ranges(first, np.searchsorted(lines, np.maximum(start, end)))
     return edge, (lines[line] - start[edge]) / (end - start)[edge]
 
 
 def _between_lines(polygons: NDArray[np.object_], ys: Array, xs: Array) -> Array:
-    """The area in each box between the lines, by Green's theorem: each piece of the border adds
-    the strip between itself and the grid's western side, with the sign of its direction."""
+    """Return the polygons' area in each box between the lines.
+
+    By Green's theorem, each piece of the border adds the strip between itself and the grid's
+    western side, with the sign of its direction.
+    """
     rings = shapely.get_rings(shapely.orient_polygons(polygons))
     points, ring = shapely.get_coordinates(rings, return_index=True)
     is_edge = (ring[1:] == ring[:-1]) & (points[1:, 1] != points[:-1, 1])
@@ -75,7 +80,7 @@ def _between_lines(polygons: NDArray[np.object_], ys: Array, xs: Array) -> Array
     counts = (row >= 0) & (row < len(ys) - 1) & (column >= 0)
 
     def by_box(values: Array) -> Array:
-        """With one more column, for all that lies east of the grid."""
+        """Sum the pieces by box, with one more column for all that lies east of the grid."""
         boxes = (row * len(xs) + column)[counts]
         sums = np.bincount(boxes, values[counts], (len(ys) - 1) * len(xs))
         return sums.astype(float).reshape(-1, len(xs))
@@ -85,7 +90,10 @@ def _between_lines(polygons: NDArray[np.object_], ys: Array, xs: Array) -> Array
 
 
 def cell_shares(polygons: NDArray[np.object_], y_bounds: Array, x_bounds: Array) -> Array:
-    """On (y, x). The polygons must not overlap, and the cells need not touch."""
+    """Return the fraction of each (y, x) cell inside the polygons.
+
+    They must not overlap, and the cells need not touch.
+    """
     lines = np.unique(y_bounds), np.unique(x_bounds)
     areas = np.pad(_between_lines(polygons, *lines), (0, 1))
     for axis, bounds in enumerate((y_bounds, x_bounds)):

@@ -1,9 +1,4 @@
-"""The classes of land cover, and how much of each counts as suitable.
-
-What the codes of a land cover raster mean.
-
-The suitable land of zones, cell by cell, from a raster that is read in windows.
-"""
+"""Classify land cover, and sum the suitable land of zones from a raster that is read in windows."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,15 +14,16 @@ from ..errors import InputError, did_you_mean
 from ..settings import Settings, listed, number
 from .coverage import overlaps
 from .region import areas_within, polygons_of
-from .zones import Bounds, Footprint, Survey, overlapping
+from .zones import Bounds, Footprint, LandSurvey, overlapping
 
 
 def _share(default: float, land: str) -> Any:
+    """Declare the suitable per cent of one class of land cover."""
     return number(default, 0, 100, f"This per cent of {land} counts as suitable.")
 
 
 def shares_in(text: str) -> dict[str, str]:
-    """From `cropland=20, savanna=50`."""
+    """Parse text such as `cropland=20, savanna=50` into each class's per cent."""
     pairs = re.findall(r"([^\W\d]+)\s*[=:]\s*([^\s,;%]+)", text.lower())
     rest = re.sub(r"[^\W\d]+\s*[=:]\s*[^\s,;%]+|[\s,;%]", "", text)
     if rest or not pairs or len(dict(pairs)) < len(pairs):
@@ -39,7 +35,7 @@ def shares_in(text: str) -> dict[str, str]:
 
 
 class Suitable(Settings):
-    """The per cent of each class of land cover on which a plant could stand."""
+    """This table gives the per cent of each class of land cover on which a plant could stand."""
 
     bare: float = _share(100, "bare ground")
     grass: float = _share(100, "grassland")
@@ -55,11 +51,12 @@ class Suitable(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, values: Any) -> Any:
+        """Accept the table as one line of text."""
         return shares_in(values) if isinstance(values, str) else values
 
     @property
     def weights(self) -> NDArray[np.float64]:
-        """From 0 to 1, in the order of `CLASSES`."""
+        """Return the suitable fractions from 0 to 1, in the order of `CLASSES`."""
         return np.array([getattr(self, name) / 100 for name in CLASSES])
 
 
@@ -95,7 +92,7 @@ HOW_TO_GIVE = (
 
 
 def legend_of(text: str) -> dict[int, str]:
-    """Each code's class. What is listed goes before a named legend."""
+    """Parse a legend into each code's class. Codes that are listed override a named legend."""
     named: dict[int, str] = {}
     own: dict[int, str] = {}
     for part in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*([=:-])\s*", r"\1", text.lower()))):
@@ -120,7 +117,9 @@ def legend_of(text: str) -> dict[int, str]:
 
 
 def legend_text(value: Any) -> str | None:
-    """A setting as text, also from a table such as `{forest = [1, 2]}` or `{1 = "forest"}`."""
+    """Return a legend as checked text, also from a table such as `{forest = [1, 2]}` or `{1 =
+    "forest"}`.
+    """
     if value is None:
         return None
     if isinstance(value, Mapping):
@@ -138,13 +137,13 @@ Axis = NDArray[np.float64]
 # On (lat, lon) of two even, ascending axes: each point's class, and whether it is a stand-in.
 ClassesAt = Callable[[Axis, Axis], tuple[NDArray[np.uint8], NDArray[np.bool_]]]
 
-_MOST_POINTS = 40_000_000  # in a region
-_LEAST_POINTS = 1_000_000  # where any raster's pixels may lie across the lattice
+_MAX_POINTS = 40_000_000  # in a region
+_MIN_POINTS = 1_000_000  # where any raster's pixels may lie across the lattice
 _WINDOW = 768  # parts along a side
 
 
-class Lattice(NamedTuple):
-    """The pixels of a raster in degrees: one corner, and their size."""
+class PixelGrid(NamedTuple):
+    """Describe the pixels of a raster in degrees: one corner, and their size."""
 
     lat: float
     lon: float
@@ -152,25 +151,30 @@ class Lattice(NamedTuple):
     wide: float
     is_exact: bool = False  # the class is the same all over each
 
-    def fitted(self, area: float, least: float) -> "Lattice":
-        """Pixels split evenly, or joined by an odd number so that the middle of the group is the
-        middle of a pixel, until `area` square degrees hold a fair number of them."""
+    def fitted(self, area: float, least: float) -> "PixelGrid":
+        """Return pixels that are split or joined until `area` square degrees hold a fair number of
+        them.
+
+        They are joined by an odd number, so that the middle of a group is the middle of a pixel.
+        """
         count = area / self.high / self.wide
         factor = 1 / np.ceil(np.sqrt(least / count)) if count < least else 1
-        if count > _MOST_POINTS:
-            factor = np.ceil(np.sqrt(count / _MOST_POINTS)) // 2 * 2 + 1
+        if count > _MAX_POINTS:
+            factor = np.ceil(np.sqrt(count / _MAX_POINTS)) // 2 * 2 + 1
         return self._replace(high=self.high * factor, wide=self.wide * factor)
 
 
-class Tally(NamedTuple):
+class SuitableAreas(NamedTuple):
+    """Hold the suitable land of each zone, and the region's land by class."""
+
     suitable: list[NDArray[np.float64]]  # km2 for each zone, in its footprint's window
     classes: dict[str, float]  # km2 of the first zone's usable land
     stood_in: float  # km2 of that land for which the raster has nothing
 
 
 @dataclass(frozen=True)
-class _Parts:
-    """One axis, cut at the edges of both the cells and the pixels."""
+class _AxisParts:
+    """Hold one axis, cut at the edges of both the cells and the pixels."""
 
     bounds: Bounds
     cell: NDArray[np.int64]
@@ -179,7 +183,8 @@ class _Parts:
     step: float
 
     @classmethod
-    def of(cls, cells: Bounds, span: Axis, corner: float, step: float) -> "_Parts":
+    def of(cls, cells: Bounds, span: Axis, corner: float, step: float) -> "_AxisParts":
+        """Cut the part of an axis within `span`, for pixels of this `step` from this `corner`."""
         first, last = (span.clip(cells.min(), cells.max()) - corner) / step
         lines = (corner + step * np.arange(np.floor(first), np.ceil(last) + 1)).round(9)
         low, high = cells.round(9).T
@@ -187,27 +192,29 @@ class _Parts:
         cell, pixel, bounds = overlaps(np.c_[low, high], np.c_[lines[:-1], lines[1:]])
         return cls(bounds, cell, pixel + int(np.floor(first)), corner, step)
 
-    def __getitem__(self, index: slice) -> "_Parts":
-        return _Parts(
+    def __getitem__(self, index: slice) -> "_AxisParts":
+        return _AxisParts(
             self.bounds[index], self.cell[index], self.pixel[index], self.corner, self.step
         )
 
-    def runs(self) -> list["_Parts"]:
+    def runs(self) -> list["_AxisParts"]:
+        """Return the axis in windows of at most `_WINDOW` parts."""
         return [self[start : start + _WINDOW] for start in range(0, len(self.cell), _WINDOW)]
 
     def between(self, low: float, high: float) -> slice:
+        """Return the parts that overlap a range."""
         return overlapping(self.bounds, low, high)
 
     @property
     def centres(self) -> Axis:
-        """Of its pixels."""
+        """Return the centres of its pixels."""
         return self.corner + self.step * (np.arange(self.pixel[0], self.pixel[-1] + 1) + 0.5)
 
 
 def _windows(
-    lat: _Parts, lon: _Parts, shapes: Sequence[shapely.Geometry]
-) -> Iterator[tuple[_Parts, _Parts, dict[int, shapely.Geometry]]]:
-    """Each window that holds any land, with the pieces of the shapes in it."""
+    lat: _AxisParts, lon: _AxisParts, shapes: Sequence[shapely.Geometry]
+) -> Iterator[tuple[_AxisParts, _AxisParts, dict[int, shapely.Geometry]]]:
+    """Yield each window that holds any land, with the pieces of the shapes in it."""
     polygons, owner = shapely.get_parts(shapes, return_index=True)
     tree, runs = shapely.STRtree(polygons), lon.runs()
     wests, easts = ([run.bounds[end, end] for run in runs] for end in (0, -1))
@@ -232,7 +239,9 @@ def _windows(
                     yield *part, pieces
 
 
-def _add(total: Axis, window: tuple[slice, slice], values: Axis, lat: _Parts, lon: _Parts) -> None:
+def _add(
+    total: Axis, window: tuple[slice, slice], values: Axis, lat: _AxisParts, lon: _AxisParts
+) -> None:
     """Sum the parts into the cells of a footprint's window."""
     places = []
     for axis, parts in enumerate((lat, lon)):
@@ -243,29 +252,32 @@ def _add(total: Axis, window: tuple[slice, slice], values: Axis, lat: _Parts, lo
     total[np.ix_(*places)] += values
 
 
-def tally(
-    survey: Survey,
+def sum_suitable_land(
+    survey: LandSurvey,
     zones: Sequence[tuple[shapely.Geometry, Footprint]],
     classes_at: ClassesAt,
-    lattice: Lattice,
+    pixels: PixelGrid,
     weights: NDArray[np.float64],
-) -> Tally:
-    """Each zone gets the cover of its own usable side of a cell, so land that is both excluded
-    and unsuitable goes only once. The first zone holds all the others."""
+) -> SuitableAreas:
+    """Sum the suitable land of each zone in each cell. The first zone holds all the others.
+
+    Each zone gets the land cover of its own usable side of a cell, so land that is both excluded
+    and unsuitable is removed only once.
+    """
     whole = zones[0][0]
     free = [s if survey.excluded.is_empty else s.difference(survey.excluded) for s, _ in zones]
-    is_exact = lattice.is_exact and not survey.masks
-    lattice = lattice.fitted(whole.area, 0 if is_exact else _LEAST_POINTS)
+    is_exact = pixels.is_exact and not survey.masks
+    pixels = pixels.fitted(whole.area, 0 if is_exact else _MIN_POINTS)
     lon_span, lat_span = np.reshape(whole.bounds, (2, 2)).T
-    lat = _Parts.of(survey.lat, lat_span, lattice.lat, lattice.high)
-    lon = _Parts.of(survey.lon, lon_span, lattice.lon, lattice.wide)
+    lat = _AxisParts.of(survey.lat, lat_span, pixels.lat, pixels.high)
+    lon = _AxisParts.of(survey.lon, lon_span, pixels.lon, pixels.wide)
     seen, good = ([np.zeros_like(each.usable) for _, each in zones] for _ in range(2))
     by_class, stood_in = np.zeros(len(CLASSES)), 0.0
     for rows, columns, pieces in _windows(lat, lon, free):
         points = rows.centres, columns.centres
         pick = np.ix_(rows.pixel - rows.pixel[0], columns.pixel - columns.pixel[0])
         classes, is_stand_in = (values[pick] for values in classes_at(*points))
-        barred = [mask(*points)[pick] for mask in survey.masks]
+        excluded = [mask(*points)[pick] for mask in survey.masks]
         for zone, piece in pieces.items():
             west, south, east, north = piece.bounds
             near = rows.between(south, north), columns.between(west, east)
@@ -273,7 +285,7 @@ def tally(
             area = areas_within(piece, parts[0].bounds, parts[1].bounds)
             if not area.size:
                 continue
-            for mask in barred:
+            for mask in excluded:
                 area[mask[near]] = 0
             _add(seen[zone], zones[zone][1].window, area, *parts)
             _add(good[zone], zones[zone][1].window, area * weights[classes[near]], *parts)
@@ -285,4 +297,6 @@ def tally(
         footprint.usable * part / np.where(total > 0, total, 1)
         for (_, footprint), part, total in zip(zones, good, seen, strict=True)
     ]
-    return Tally(suitable, dict(zip(CLASSES, by_class.tolist(), strict=True)), float(stood_in))
+    return SuitableAreas(
+        suitable, dict(zip(CLASSES, by_class.tolist(), strict=True)), float(stood_in)
+    )

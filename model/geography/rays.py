@@ -1,23 +1,23 @@
-"""Rays from points on the ground to their horizons."""
+"""Trace rays from points on the terrain to their horizons."""
 
 import numpy as np
 
 from ..kernel.jit import HALF, ONE, ZERO, Floats, compiled, f32
 
-# Stands for unknown ground, since compiled code must not meet a NaN. It never makes a horizon.
-ABYSS = -1e6
+# Stands for unknown terrain, since compiled code must not meet a NaN. It never makes a horizon.
+NO_HEIGHT = -1e6
 
 
 @compiled
 def trace(
     height: Floats, points: Floats, bearings: Floats, distances: Floats, top: float, rises: Floats
 ) -> None:
-    """Raise `rises`, on (point, bearing), to the tangent of the ground's highest elevation angle.
+    """Raise `rises`, on (point, bearing), to the tangent of the terrain's highest elevation angle.
 
     `height` is in metres on rows northwards and columns eastwards, nowhere above `top`. A point is
     its row, its column, the eye's height, the rows and columns in a metre, the tangent of its
-    latitude and the Earth's radius. A bearing is the sine and cosine of an azimuth. The ground is
-    looked at, bilinearly, at each of the `distances`, which are metres and ascend.
+    latitude and the Earth's radius. A bearing is the sine and cosine of an azimuth. The terrain is
+    sampled bilinearly, at each of the `distances`, which are metres and ascend.
     """
     last_row, last_column = f32(height.shape[0] - 1), f32(height.shape[1] - 1)
     for n in range(len(points)):
@@ -39,7 +39,7 @@ def trace(
                 k, m = i + np.uint32(1), j + np.uint32(1)
                 dy, dx = y - f32(i), x - f32(j)
                 south = height[i, j] * (ONE - dx) + height[i, m] * dx
-                ground = south + dy * (height[k, j] * (ONE - dx) + height[k, m] * dx - south)
-                if ground > line:
-                    best += (ground - line) / distance
+                terrain = south + dy * (height[k, j] * (ONE - dx) + height[k, m] * dx - south)
+                if terrain > line:
+                    best += (terrain - line) / distance
             rises[n, way] = best

@@ -1,10 +1,7 @@
-"""Angles as people type them: in decimal degrees, or in degrees, minutes and seconds.
+"""Describe places and regions on the globe, and find the grid cells that a region covers.
 
-A region on the globe, and the cells of a grid that it covers.
-
-A region without its far territories.
-
-What a map shows besides its result, so that a reader knows where it is.
+Coordinates are parsed as people type them: in decimal degrees, or in degrees, minutes and seconds.
+Areas are on the WGS 84 ellipsoid.
 """
 
 import re
@@ -15,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..phrases import size_text
@@ -39,6 +36,8 @@ _SPELLINGS = {
 
 
 class _Angle(NamedTuple):
+    """Hold one angle as it was typed."""
+
     text: str
     letter: str
     is_negative: bool
@@ -46,6 +45,7 @@ class _Angle(NamedTuple):
     is_marked: bool  # so that its minutes cannot be another angle
 
     def value(self) -> tuple[float, str]:
+        """Return the signed degrees, and "lat", "lon" or "" for what its letter says."""
         if self.letter and self.is_negative and any(map(float, self.numbers)):
             raise InputError(f"{self.text!r} has both a minus and a letter. Keep one.")
         if any(float(number) >= 60 for number in self.numbers[1:]):
@@ -56,7 +56,7 @@ class _Angle(NamedTuple):
 
 
 def _angles(parts: list[str]) -> list[_Angle]:
-    """None, unless every part is one."""
+    """Parse each part as an angle. Return none unless every part is one."""
     angles = []
     for part in map(str.strip, parts):
         found = _ANGLE.fullmatch(part)
@@ -72,13 +72,14 @@ def _angles(parts: list[str]) -> list[_Angle]:
 
 
 def _separated(text: str) -> list[_Angle]:
+    """Parse angles that have commas or semicolons between them."""
     angles = _angles(re.split(r"[,;]", text))
     is_alike = len(angles) == 2 and len(angles[0].numbers) == len(angles[1].numbers)
     return angles if is_alike or all(angle.is_marked for angle in angles) else []
 
 
 def _side_by_side(text: str) -> list[_Angle]:
-    """Two angles with no comma between them, if the text can be cut in just one way."""
+    """Parse two angles with no comma between them, if the text can be cut in just one way."""
     cuts = [
         gap.start() for gap in re.finditer(r" |(?<=[NSEW'\"])(?=[\d+-])|(?<=\S)(?=[NSEW]\d)", text)
     ]
@@ -93,7 +94,7 @@ def _side_by_side(text: str) -> list[_Angle]:
 
 
 def parse_angles(text: str) -> list[tuple[float, str]] | None:
-    """Degrees as (signed value, "lat", "lon" or ""); `None` for other text."""
+    """Return each angle as (signed degrees, "lat", "lon" or ""), or `None` for other text."""
     if len(text) > _LONGEST:
         return None
     text = text.upper()
@@ -121,6 +122,7 @@ MAX_GRID = 4 * MAX_CELLS  # in the box round it
 _CELL_BYTES = 2500  # with four mounts
 _EARTH_RADIUS = 6378.137  # km, WGS 84
 _ECCENTRICITY = 0.0818191908
+MEAN_RADIUS = 6371.0  # km
 
 # A station or a point download may lie this far from the place asked for, in degrees of arc.
 _POINT_REACH = 0.5
@@ -128,7 +130,7 @@ _POINT_REACH = 0.5
 
 @dataclass(frozen=True)
 class Region:
-    """Longitudes run on past ±180 where that keeps the region in one piece."""
+    """Describe a named area. Longitudes run on past ±180 where that keeps it in one piece."""
 
     name: str
     shape: shapely.Geometry  # every cell that it touches is simulated
@@ -139,7 +141,7 @@ class Region:
 
 
 class NamedPoint(tuple[float, float]):
-    """A town's latitude and longitude."""
+    """Hold a town's latitude and longitude, with its name."""
 
     text: str  # as it was asked for
     name: str
@@ -147,7 +149,9 @@ class NamedPoint(tuple[float, float]):
 
 
 def parse_point(text: str) -> tuple[float, float] | None:
-    """Latitude and longitude from `-33.9,18.4` or `33°54'S 18°24'E`; `None` for other text."""
+    """Return latitude and longitude from `-33.9,18.4` or `33°54'S 18°24'E`, or `None` for other
+    text.
+    """
     angles = parse_angles(text)
     if not angles or len(angles) != 2:
         return None
@@ -163,21 +167,23 @@ def parse_point(text: str) -> tuple[float, float] | None:
 
 
 def wrap(lon: NDArray[np.float64] | float, centre: float = 0.0) -> NDArray[np.float64]:
-    """The same longitudes, within 180 degrees of `centre`."""
+    """Return the same longitudes, within 180 degrees of `centre`."""
     return np.asarray(lon - 360 * np.floor((lon - centre + 180) / 360))
 
 
 def polygons_of(shape: shapely.Geometry) -> NDArray[np.object_]:
+    """Return the polygons of a geometry that have any area."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return parts[(shapely.get_type_id(parts) == 3) & (shapely.area(parts) > 0)]
 
 
 def shifted(shape: shapely.Geometry, degrees: float) -> shapely.Geometry:
+    """Return the shape, moved east by these degrees."""
     return shapely.transform(shape, lambda points: points + np.array([degrees, 0]))
 
 
 def clipped(shape: shapely.Geometry, land: shapely.Geometry) -> shapely.Geometry:
-    """The part of a shape on `land`, whose longitudes may run past ±180."""
+    """Return the part of a shape that lies on `land`, whose longitudes may run past ±180."""
     turns = [shifted(shape, turn) for turn in (-360, 0, 360)]
     parts = polygons_of(shapely.intersection(turns, land))
     return shapely.union_all(parts) if len(parts) else shapely.MultiPolygon()
@@ -202,51 +208,65 @@ def in_one_piece(shape: shapely.Geometry) -> shapely.Geometry:
 
 
 def earth_radii(lat: NDArray[np.float64] | float) -> tuple[np.ndarray, np.ndarray]:
-    """km, of the curvature along the meridian and across it, on WGS 84."""
+    """Return the radii of curvature along the meridian and across it, in km."""
     squeeze = 1 - (_ECCENTRICITY * np.sin(np.radians(lat))) ** 2
     across = _EARTH_RADIUS / np.sqrt(squeeze)
     return across * (1 - _ECCENTRICITY**2) / squeeze, across
 
 
+def great_circle_km(
+    lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: ArrayLike
+) -> NDArray[np.float64]:
+    """Return the distance between places on a sphere of the Earth's mean radius, in km."""
+    start, end = np.radians(lat), np.radians(to_lat)
+    across = np.cos(start) * np.cos(end) * np.sin(np.radians(np.subtract(to_lon, lon)) / 2) ** 2
+    haversine = np.sin((end - start) / 2) ** 2 + across
+    return np.asarray(2 * MEAN_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+
+
 def _equal_area(lat: NDArray[np.float64]) -> np.ndarray:
-    """km2 between the equator and each latitude, in one degree of longitude, on WGS 84."""
+    """Return the km2 between the equator and each latitude, in one degree of longitude."""
     e, sine = _ECCENTRICITY, np.sin(np.radians(lat))
     zone = (1 - e**2) / 2 * (sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e)
     return np.asarray(np.radians(_EARTH_RADIUS**2 * zone))
 
 
 def cell_areas(lat_bounds: NDArray[np.float64], lon_bounds: NDArray[np.float64]) -> np.ndarray:
-    """km2, on (lat, lon)."""
+    """Return the area of each (lat, lon) cell, in km2."""
     return np.diff(_equal_area(lat_bounds)) * np.diff(lon_bounds).T
 
 
-def _flattened(shape: shapely.Geometry) -> shapely.Geometry:
-    """In coordinates whose areas are km2."""
+def _in_equal_area(shape: shapely.Geometry) -> shapely.Geometry:
+    """Return the shape in coordinates whose areas are km2."""
     dense = shapely.segmentize(shape, 0.1)
     return shapely.transform(dense, lambda xy: np.c_[xy[:, 0], _equal_area(xy[:, 1])])
 
 
 def area_of(shape: shapely.Geometry) -> float:
-    """km2."""
-    return float(_flattened(shape).area)
+    """Return a shape's area, in km2."""
+    return float(_in_equal_area(shape).area)
 
 
 def areas_within(
     shape: shapely.Geometry, lat_bounds: NDArray[np.float64], lon_bounds: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """km2 of `shape` in each (lat, lon) cell."""
+    """Return the area of `shape` in each (lat, lon) cell, in km2."""
     areas = cell_areas(lat_bounds, lon_bounds)
     if not areas.size or shape.is_empty:
         return 0 * areas
-    return areas * cell_shares(polygons_of(_flattened(shape)), _equal_area(lat_bounds), lon_bounds)
+    return areas * cell_shares(
+        polygons_of(_in_equal_area(shape)), _equal_area(lat_bounds), lon_bounds
+    )
 
 
 def resolution_text(grid: xr.Dataset) -> str:
+    """Return a grid's cell size as text, such as "0.5° × 0.625°"."""
     steps = (np.median(np.diff(grid[f"{name}_bnds"].values)) for name in ("lat", "lon"))
     return " × ".join(dict.fromkeys(f"{step:.3g}°" for step in steps))
 
 
 def _extent(weather: xr.Dataset) -> str:
+    """Return a phrase that says where the weather is, such as "covers the box ..."."""
     lat, lon = (weather.coords.get(f"{name}_bnds", weather[name]).values for name in ("lat", "lon"))
     if lat.size == 1 and lon.size == 1:
         return f"is for the point {lat.item():g},{lon.item():g}"
@@ -254,7 +274,9 @@ def _extent(weather: xr.Dataset) -> str:
 
 
 def window(weather: xr.Dataset, bounds: tuple[float, float, float, float]) -> xr.Dataset:
-    """The cells that overlap west, south, east, north, with longitudes counted as those are."""
+    """Return the cells that overlap west, south, east, north, with longitudes counted as
+    those are.
+    """
     west, south, east, north = bounds
     lon = weather["lon"].values
     turns = np.round(wrap(lon, (west + east) / 2) - lon)
@@ -267,6 +289,7 @@ def window(weather: xr.Dataset, bounds: tuple[float, float, float, float]) -> xr
 
 
 def too_many_cells(what: str, cells: float, limit: int) -> InputError:
+    """Return the error for a grid over a limit, with the memory that it would need."""
     memory = size_text(cells * _CELL_BYTES)
     return InputError(
         f"{what} {cells:,.0f} cells, whose results would take about {memory} of memory; the limit "
@@ -275,14 +298,17 @@ def too_many_cells(what: str, cells: float, limit: int) -> InputError:
 
 
 def refuse_large_grid(grid: xr.Dataset) -> None:
+    """Raise if a grid has more than `MAX_GRID` cells."""
     if (cells := grid.sizes["lat"] * grid.sizes["lon"]) > MAX_GRID:
         raise too_many_cells("The weather's grid has", cells, MAX_GRID)
 
 
 def crop(weather: xr.Dataset, region: Region, margin: float = 0) -> xr.Dataset:
-    """The window of the grid around a region, with the coordinate `region_area`: km2 of the
-    region's land in each cell that the region touches, and NaN in the others. The window is
-    `margin` degrees wider on each side."""
+    """Return the window of the grid round a region, `margin` degrees wider on each side.
+
+    The coordinate `region_area` gives the km2 of the region's land in each cell that the region
+    touches, and NaN in the others.
+    """
     if not is_grid(weather):
         raise InputError(
             f"This weather {_extent(weather)}, and a region needs a grid of cells. Use "
@@ -313,8 +339,10 @@ def crop(weather: xr.Dataset, region: Region, margin: float = 0) -> xr.Dataset:
 
 
 def cells_at(weather: xr.Dataset, name: str, places: NDArray[np.float64]) -> NDArray[np.int64]:
-    """The index along `name` of the cell that holds each place, or -1. An edge belongs to the
-    cell north or east of it."""
+    """Return the index along `name` of the cell that holds each place, or -1.
+
+    An edge belongs to the cell north or east of it.
+    """
     if f"{name}_bnds" in weather.coords:
         low, high = weather[f"{name}_bnds"].values.T
     else:
@@ -326,7 +354,7 @@ def cells_at(weather: xr.Dataset, name: str, places: NDArray[np.float64]) -> NDA
 
 
 def at_point(weather: xr.Dataset, lat: float, lon: float) -> xr.Dataset:
-    """The one cell that holds a place."""
+    """Return the one cell that holds a place."""
     (row,), (column,) = cells_at(weather, "lat", np.r_[lat]), cells_at(weather, "lon", np.r_[lon])
     if row < 0 or column < 0:
         raise InputError(
@@ -337,13 +365,13 @@ def at_point(weather: xr.Dataset, lat: float, lon: float) -> xr.Dataset:
 
 
 _MAIN_SHARE = 0.8  # of the area, for far territories to be left out
-_LEAST_REACH = 300  # km
+_MIN_REACH = 300  # km
 _REACH = 0.2  # of the square root of the area, where that is more
 _DEGREE = 111.2  # km
 
 
 def _coast(parts: NDArray[np.object_]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-    """Points along the parts' edges, in km from the Earth's centre, and the part of each."""
+    """Return points along the parts' edges, in km from the Earth's centre, and the part of each."""
     degrees, owners = shapely.get_coordinates(shapely.segmentize(parts, 1), return_index=True)
     coarse = np.c_[np.round(degrees * 4), owners]
     is_new = np.r_[True, np.diff(coarse, axis=0).any(axis=1)]
@@ -353,15 +381,18 @@ def _coast(parts: NDArray[np.object_]) -> tuple[NDArray[np.float64], NDArray[np.
 
 
 def main_part(land: shapely.Geometry) -> shapely.Geometry:
-    """The largest piece and all that short crossings lead to, if those are most of the land. So
-    Corsica is France's mainland and Guiana is not, and Malaysia's two halves both are."""
+    """Return the land without its far territories.
+
+    That is the largest piece and all that short crossings lead to, if those are most of the land.
+    So Corsica is part of France's mainland and Guiana is not, and both halves of Malaysia are.
+    """
     from scipy.spatial import KDTree
 
     if len(parts := polygons_of(land)) < 2:
         return land
     lat = shapely.get_y(shapely.centroid(parts))
     area = shapely.area(parts) * np.cos(np.radians(lat)) * _DEGREE**2
-    reach = max(_LEAST_REACH, _REACH * area.sum() ** 0.5)
+    reach = max(_MIN_REACH, _REACH * area.sum() ** 0.5)
     points, owners = _coast(parts)
     near = added = area == area.max()
     while added.any() and not near.all():
@@ -374,7 +405,7 @@ def main_part(land: shapely.Geometry) -> shapely.Geometry:
 
 
 def mainland_of(region: Region) -> shapely.Geometry:
-    """Of a union, that of each of its members."""
+    """Return a region's mainland. That of a union is the mainland of each of its members."""
     return main_part(region.land) if region.mainland is None else region.mainland
 
 
@@ -382,12 +413,16 @@ Bounds = tuple[float, float, float, float]  # west, south, east, north; may run 
 
 
 class Outline(NamedTuple):
+    """Hold the name and shape of a country, a province or a lake."""
+
     name: str
     shape: shapely.Geometry
     country: str = ""  # of a province
 
 
 class Town(NamedTuple):
+    """Describe a town, for labels and for look-ups by name."""
+
     name: str
     lat: float
     lon: float
@@ -397,8 +432,8 @@ class Town(NamedTuple):
     is_capital: bool  # of its country
 
 
-class Backdrop(NamedTuple):
-    """Cut to some bounds, and in their longitudes."""
+class BaseMap(NamedTuple):
+    """Hold what a map shows besides its result, cut to some bounds and in their longitudes."""
 
     countries: Sequence[Outline] = ()
     provinces: Sequence[Outline] = ()
@@ -406,4 +441,4 @@ class Backdrop(NamedTuple):
     towns: Sequence[Town] = ()  # the largest first
 
 
-BackdropWithin = Callable[[Bounds], Backdrop]
+BaseMapWithin = Callable[[Bounds], BaseMap]

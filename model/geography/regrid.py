@@ -1,7 +1,4 @@
-"""Values on one grid of latitude and longitude, carried to another.
-
-Values at stations, spread over the cells near them.
-"""
+"""Interpolate values onto a grid of latitude and longitude, from another grid or from stations."""
 
 from typing import NamedTuple
 
@@ -10,13 +7,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .coverage import Array, pixel_shares
-from .region import cells_at, wrap
+from .region import MEAN_RADIUS, cells_at, great_circle_km, wrap
 
 _POINT_WIDTH = 0.5  # degrees round a point that its value is drawn from
 
 
 def axis_weights(source: xr.Dataset, target: xr.Dataset, name: str) -> NDArray[np.float32]:
-    """How much each source cell counts for each target cell, on (target, source).
+    """Return how much each source cell counts for each target cell, on (target, source).
 
     A coarser target takes the mean over its extent, and a finer one interpolates linearly
     between the source's centres. A source cell that does not reach the target's neighbourhood
@@ -44,55 +41,63 @@ def axis_weights(source: xr.Dataset, target: xr.Dataset, name: str) -> NDArray[n
 def weighted_sums(
     values: NDArray[np.floating], by_lat: NDArray[np.float32], by_lon: NDArray[np.float32]
 ) -> np.ndarray:
-    """Of the values on (..., lat, lon) that are known, and of their weights."""
+    """Return the weighted sums of the known values on (..., lat, lon), and the sums of their
+    weights.
+    """
     known = ~np.isnan(values)
     # In float64, the order of the sums cannot show in the float32 result.
     return by_lat @ np.array([np.where(known, values, 0), known], np.float64) @ by_lon.T
 
 
 def weighted_mean(total: np.ndarray, weight: np.ndarray) -> NDArray[np.float32]:
+    """Divide the two results of `weighted_sums`, and give NaN where there is no weight."""
     return np.where(weight > 0, total / np.maximum(weight, 1e-30), np.nan).astype(np.float32)
 
 
 def apply_weights(
     values: NDArray[np.floating], by_lat: NDArray[np.float32], by_lon: NDArray[np.float32]
 ) -> NDArray[np.float32]:
-    """Weighted means of (..., lat, lon) that skip NaN, so that the sea does not eat the coast."""
+    """Return weighted means of (..., lat, lon) that skip NaN, so that the sea does not eat the
+    coast.
+    """
     return weighted_mean(*weighted_sums(values, by_lat, by_lon))
 
 
 def regrid_values(
     values: NDArray[np.floating], source: xr.Dataset, target: xr.Dataset
 ) -> NDArray[np.float32]:
+    """Interpolate values on (..., lat, lon) from the source's grid to the target's."""
     weights = (axis_weights(source, target, name) for name in ("lat", "lon"))
     return apply_weights(values, *weights)
 
 
-_MEAN_RADIUS = 6371.0  # km
 _AT_THE_STATION = 1e-3  # km
 
 
 class Stations(NamedTuple):
+    """Hold measurements at points, each with the radius within which it counts."""
+
     lat: Array
     lon: Array
     reach: Array  # km
     values: dict[str, Array]  # NaN where a station has none
 
 
-def spread(stations: Stations, name: str, grid: xr.Dataset) -> Array:
-    """On (lat, lon). A cell takes the mean of the stations that stand in it; or else of those
-    that reach its centre, by the inverse square of the distance; or else NaN."""
-    lat, lon = np.radians(grid["lat"].values), np.radians(grid["lon"].values)
+def interpolate_stations(stations: Stations, name: str, grid: xr.Dataset) -> Array:
+    """Return one of the stations' variables on a grid's (lat, lon).
+
+    A cell takes the mean of the stations that stand in it; or else of those that reach its centre,
+    weighted by the inverse square of the distance; or else NaN.
+    """
+    lat, lon = grid["lat"].values, grid["lon"].values
     total, weight = np.zeros((2, len(lat), len(lon)))
-    places = np.radians(stations.lat), np.radians(stations.lon), stations.reach / _MEAN_RADIUS
+    places = stations.lat, stations.lon, stations.reach
     known = np.isfinite(stations.values[name])
     values = stations.values[name][known]
     for north, east, reach, value in zip(*(p[known] for p in places), values, strict=True):
-        rows = np.flatnonzero(np.abs(lat - north) <= reach)
-        across = np.cos(north) * np.cos(lat[rows, None]) * np.sin((lon - east) / 2) ** 2
-        haversine = np.sin((lat[rows, None] - north) / 2) ** 2 + across
-        arc = 2 * np.arcsin(np.sqrt(haversine.clip(0, 1)))
-        nearness = (arc <= reach) / np.maximum(arc * _MEAN_RADIUS, _AT_THE_STATION) ** 2
+        rows = np.flatnonzero(np.radians(np.abs(lat - north)) * MEAN_RADIUS <= reach)
+        distance = great_circle_km(north, east, lat[rows, None], lon)
+        nearness = (distance <= reach) / np.maximum(distance, _AT_THE_STATION) ** 2
         total[rows] += nearness * value
         weight[rows] += nearness
     if "lat_bnds" in grid.coords:

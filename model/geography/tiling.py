@@ -1,4 +1,4 @@
-"""The fixed division of the world into tiles, and of time into files."""
+"""Divide the world into fixed tiles, and time into yearly files."""
 
 from dataclasses import dataclass
 
@@ -11,13 +11,15 @@ from ..weather.schema import space_axis
 from .region import wrap
 
 _SIZES = (10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
-_MOST_CELLS_ACROSS = 20
+_MAX_CELLS_ACROSS = 20
 
 
 @dataclass(frozen=True, order=True)
 class Tile:
-    """A square, counted in its own size from the equator and Greenwich. It owns the cells whose
-    centres lie in it."""
+    """A tile is a square, counted in its own size from the equator and Greenwich.
+
+    It owns the cells whose centres lie in it.
+    """
 
     size: float
     row: int
@@ -25,13 +27,13 @@ class Tile:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east, north."""
+        """Return west, south, east and north, in degrees."""
         west, south = round(self.column * self.size, 6), round(self.row * self.size, 6)
         return west, south, round(west + self.size, 6), round(south + self.size, 6)
 
     @property
     def name(self) -> str:
-        """After its south-west corner, such as N40E060."""
+        """Return its name, which is that of its south-west corner, such as N40E060."""
         west, south, _, _ = self.bounds
 
         def part(value: float, letters: str, digits: int) -> str:
@@ -41,7 +43,7 @@ class Tile:
         return part(south, "NS", 2) + part(west, "EW", 3)
 
     def grid(self, cell: float) -> xr.Dataset:
-        """The coordinates of its cells of this size."""
+        """Return the coordinates of its cells of this size."""
         west, south, _, _ = self.bounds
         centres = (np.arange(round(self.size / cell)) + 0.5) * cell
         lat, lon = np.round(south + centres, 6), np.round(west + centres, 6)
@@ -49,29 +51,34 @@ class Tile:
 
 
 def tile_size_for(cell: float) -> float:
-    return next((size for size in _SIZES if size <= cell * _MOST_CELLS_ACROSS + 1e-9), _SIZES[-1])
+    """Return the size in degrees of the tiles that hold cells of this size."""
+    return next((size for size in _SIZES if size <= cell * _MAX_CELLS_ACROSS + 1e-9), _SIZES[-1])
 
 
 def tile_numbers(centres: NDArray[np.float64], size: float, axis: str) -> NDArray[np.int64]:
-    """The row (for "lat") or the column (for "lon") of the tile that owns each centre."""
+    """Return the row (for "lat") or the column (for "lon") of the tile that owns each centre."""
     centres = wrap(centres) if axis == "lon" else np.minimum(centres, 90 - 1e-6)
     return np.floor(centres / size + 1e-9).astype(np.int64)
 
 
 def world_grid(cell: float) -> xr.Dataset:
+    """Return the coordinates of a global grid with cells of this size."""
     lat = np.round((np.arange(round(180 / cell)) + 0.5) * cell - 90, 6)
     lon = np.round((np.arange(round(360 / cell)) + 0.5) * cell - 180, 6)
     return xr.Dataset(coords=space_axis("lat", lat, cell) | space_axis("lon", lon, cell))
 
 
 def years_of(starts: Times, ends: Times) -> NDArray[np.int64]:
+    """Return the year of the middle of each interval."""
     return (starts + (ends - starts) // 2).astype("M8[Y]").astype(np.int64) + 1970
 
 
-def places_in(
+def positions_on_axis(
     axis: NDArray[np.generic], values: NDArray[np.generic], name: str
 ) -> NDArray[np.int64]:
-    """Where each value stands on a rising axis of `name`, or -1 where it is not on it."""
+    """Return where each value stands on an ascending axis of `name`, or -1 where it is
+    not on it.
+    """
     if name == "time":
         axis, values = (times.astype("M8[s]").astype(np.int64) for times in (axis, values))
     else:

@@ -1,1 +1,1 @@
-"""Costs and cash flow."""
+"""Model costs and cash flow."""

@@ -1,4 +1,4 @@
-"""A project's cash flow, from its quantities and the study's items or the assumed ones."""
+"""Build a project's cash flow from its quantities, and the study's cost items or assumed ones."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +12,10 @@ from .costs import (
     Item,
     Quantities,
     YearlyItem,
+    explicit_costs,
     purchases,
-    refuse_lacking,
+    refuse_foreign_defaults,
     running_costs,
-    spelt_out,
 )
 from .land import spaced_capex
 
@@ -31,8 +31,9 @@ _SERVICE_PER_KW_HOUR = 0.03
 def _assumed(
     costs: Costs, quantities: Quantities, mount: str
 ) -> tuple[dict[str, Item], dict[str, YearlyItem]]:
+    """Return the purchases and yearly items that are assumed when a study lists none."""
     if "battery" in quantities:
-        refuse_lacking(costs.currency, [OFF_GRID_ITEMS])
+        refuse_foreign_defaults(costs.currency, [OFF_GRID_ITEMS])
     capex, opex = costs.for_mount(mount)
     if "battery" not in quantities and "m2" in quantities:
         hectares, area = (quantities[key] / quantities["kwp"] for key in ("hectare", "m2"))
@@ -40,7 +41,7 @@ def _assumed(
     items = {"array": Item(price=capex, per="kwp")}
     yearly = {"running": YearlyItem(price=opex, per="kwp")}
     if "battery" not in quantities:
-        rent = spelt_out(costs, (mount,))["land_rent"]
+        rent = explicit_costs(costs, (mount,))["land_rent"]
         return items, yearly | {"land": YearlyItem(price=rent, per="hectare")}
     service = _SERVICE_PER_KW_HOUR * quantities["generator-kw"]
     yearly["generator_service"] = YearlyItem(price=service, per="generator-hour")
@@ -49,6 +50,8 @@ def _assumed(
 
 @dataclass(frozen=True)
 class Budget:
+    """Hold what a project buys and what it costs to run, item by item, and its cash flow."""
+
     bought: dict[str, Any]  # before any subsidy
     lives: dict[str, Any]  # years
     running: dict[str, Any]  # at first-year prices
@@ -60,7 +63,11 @@ class Budget:
     def of(
         cls, costs: Costs, mount: str, quantities: Quantities, battery_life: Any = np.inf
     ) -> "Budget":
-        """Arrays end in an axis of length 1; or of years, for what is used: `kwh` and the like."""
+        """Price a project's quantities.
+
+        Arrays end in an axis of length 1. Those of what is used up, such as `kwh`, may end in an
+        axis of years.
+        """
         items, yearly = costs.items, costs.yearly
         if not items:
             items, usual = _assumed(costs, quantities, mount)

@@ -1,8 +1,7 @@
-"""The amounts that a study must give itself when its currency is not that of the defaults.
+"""Define what things cost, item by item, and the financial terms that `cashflow` uses.
 
-A project's costs item by item.
-
-What things cost, and the terms on which money is counted. `cashflow` uses them.
+The defaults are in USD and are never converted, so a study in another currency must give each
+amount itself.
 """
 
 import re
@@ -32,6 +31,8 @@ DEFAULT_CURRENCY = "USD"
 
 
 class Amount(NamedTuple):
+    """Name a setting that holds an amount of money, and its table in a study."""
+
     key: str
     table: str = "costs"
 
@@ -40,8 +41,11 @@ LAND_RENT, SITE_WORKS, FUEL_PRICE = map(Amount, ("land_rent", "site_works", "fue
 OFF_GRID_ITEMS = Amount("the off-grid system's parts", "costs.items")
 
 
-def refuse_lacking(currency: str, lacking: Iterable[Amount]) -> None:
-    """Before defaults stand in for these amounts. One message names them all."""
+def refuse_foreign_defaults(currency: str, lacking: Iterable[Amount]) -> None:
+    """Raise if defaults in USD would stand in for these amounts in another currency.
+
+    One message names them all.
+    """
     keys: dict[str, list[str]] = {}
     for key, table in dict.fromkeys(lacking):
         keys.setdefault(table, []).append(key)
@@ -68,11 +72,12 @@ Quantities = Mapping[str, Any]
 
 
 def _some_mounts(names: Any) -> Any:
+    """Parse the mounts to which an item applies."""
     return names and mount_names(names)
 
 
 class YearlyItem(Settings):
-    """A price for each of something, or a per cent of other items."""
+    """A yearly item costs a price for each unit of a quantity, or a per cent of other items."""
 
     price: float | None = optional(0, 1e15)
     """One piece of the item costs this much, in the currency at first-year prices."""
@@ -93,6 +98,7 @@ class YearlyItem(Settings):
 
     @model_validator(mode="after")
     def _one_basis(self) -> Self:
+        """Refuse an item that has both a price and a per cent, or neither."""
         if (self.price is None) == (self.percent is None):
             raise InputError("Give either price or percent.")
         if self.price is not None and self.of:
@@ -100,6 +106,7 @@ class YearlyItem(Settings):
         return self
 
     def units(self, quantities: Quantities, key: str) -> Any:
+        """Return how many pieces of the item these quantities need. `key` names it in errors."""
         if self.per not in quantities:
             known = ", ".join(name for name in (*BOUGHT, *USED) if name in quantities)
             raise InputError(f"{key}.per is {self.per}, which this design has not. Choose {known}.")
@@ -107,10 +114,13 @@ class YearlyItem(Settings):
         return self.count * (np.ceil(amount / self.every - 1e-9) if self.every else amount)
 
     def applies(self, mount: str) -> bool:
+        """Return whether the item is paid for with this mount."""
         return self.mounts is None or mount in self.mounts
 
 
 class Item(YearlyItem):
+    """An item is bought when the project is built, and again whenever it wears out."""
+
     per: Annotated[str, one_of(*BOUGHT)] = "project"
     """The price is paid for each unit of this quantity. "m2" is module area."""
     life: float | None = optional(0.1, 1000)
@@ -120,13 +130,17 @@ class Item(YearlyItem):
 
 
 def by_plain_name(items: Any) -> Any:
+    """Return a table of items with their names as `plain_key` spells them."""
     if not isinstance(items, dict):
         raise InputError('Give each item a name: modules = {price = 100, per = "module"}.')
     return {plain_key(name): item for name, item in items.items()}
 
 
 def purchases(items: Mapping[str, Item], quantities: Quantities, mount: str) -> dict[str, Any]:
-    """What each item costs. A per cent with no `of` is of all the items that have a price."""
+    """Return what each item costs.
+
+    A per cent with no `of` is of all the items that have a price.
+    """
     found: dict[str, Any] = {}
 
     def cost(name: str, path: tuple[str, ...]) -> Any:
@@ -148,6 +162,7 @@ def purchases(items: Mapping[str, Item], quantities: Quantities, mount: str) -> 
 
 
 def _named(item: YearlyItem, items: Mapping[str, Any], key: str) -> tuple[str, ...]:
+    """Return the items that a per cent is taken of, or raise if one is unknown."""
     for name in item.of:
         if name not in items:
             hint = did_you_mean(name, items) or f" The items are {', '.join(items)}."
@@ -158,7 +173,10 @@ def _named(item: YearlyItem, items: Mapping[str, Any], key: str) -> tuple[str, .
 def running_costs(
     yearly: Mapping[str, YearlyItem], quantities: Quantities, bought: Mapping[str, Any], mount: str
 ) -> dict[str, Any]:
-    """At first-year prices. A per cent with no `of` is of the whole investment."""
+    """Return each yearly item's cost at first-year prices.
+
+    A per cent with no `of` is of the whole investment.
+    """
     found = {}
     for name, item in yearly.items():
         key = f"costs.yearly.{name}"
@@ -177,12 +195,15 @@ _FUEL_PRICE = 1.2  # a litre, delivered
 
 
 def _currency(value: Any) -> str:
+    """Parse a three-letter currency code."""
     if not re.fullmatch("[A-Za-z]{3}", str(value).strip()):
         raise InputError(f"It cannot be {value!r}. Give a three-letter code, such as EUR.")
     return str(value).strip().upper()
 
 
 def _not_a_fraction(least: float) -> AfterValidator:
+    """Return a validator that refuses a per cent so small that a fraction was surely meant."""
+
     def check(value: float | None) -> float | None:
         if value and 0 < value < least:
             raise InputError(f"{value:g} looks like a fraction. Give per cent: {100 * value:g}.")
@@ -197,6 +218,8 @@ _OptionalRate = Annotated[float | None, _not_a_fraction(0.25)]
 
 
 class Capm(Settings):
+    """The capital asset pricing model gives a discount rate from these three figures."""
+
     risk_free: float = required(-5, 40)
     """The risk-free rate is a safe bond's return, in per cent a year."""
     beta: float = required(0, 5)
@@ -206,6 +229,8 @@ class Capm(Settings):
 
 
 class MountCosts(Settings):
+    """These are the costs of a whole plant with one mount."""
+
     capex: float | None = optional(10, 1e9)
     """The whole plant costs this much to build, in the currency per kWp."""
     opex: float | None = optional(0, 1e8)
@@ -215,8 +240,10 @@ class MountCosts(Settings):
 @with_help
 @with_tables(mount_tables(MountCosts, MountCosts()))
 class Costs(MountCosts):
-    """`capex` and `opex` here are the fixed mount's. Any other mount adds an assumed extra to
-    them, unless it has its own.
+    """Costs are the prices and the financial terms on which mounts and projects are compared.
+
+    `capex` and `opex` here are the fixed mount's. Any other mount adds an assumed extra to them,
+    unless it has its own.
 
     >>> Costs(capex=600, dual={"capex": 950}).for_mount("hsat")
     (680.0, 12.0)
@@ -273,12 +300,15 @@ class Costs(MountCosts):
 
     @model_validator(mode="after")
     def _one_rate(self) -> Self:
+        """Refuse two ways of giving the discount rate."""
         if self.capm and "discount_rate" in self.model_fields_set:
             raise InputError("discount_rate and capm both set the rate. Give one of them.")
         return self
 
     @classmethod
-    def _usual(cls) -> dict[str, str]:
+    def _default_texts(cls) -> dict[str, str]:
+        """Return the defaults in words, with each mount's capex and opex."""
+
         def by_mount(fixed: float, extra: str) -> str:
             _, *others = (f"{n} {fixed + getattr(mount, extra):g}" for n, mount in MOUNTS.items())
             return f"{fixed:g} ({', '.join(others)})"
@@ -293,7 +323,10 @@ class Costs(MountCosts):
 
     @property
     def rate(self) -> float:
-        """The discount rate, with inflation in it. The default is a real one."""
+        """Return the nominal discount rate, in per cent a year.
+
+        The default is real, so inflation is added.
+        """
         if self.capm:
             return self.capm.risk_free + self.capm.beta * self.capm.premium
         if "discount_rate" in self.model_fields_set:
@@ -302,20 +335,35 @@ class Costs(MountCosts):
 
     @property
     def tariff_growth(self) -> float:
-        """Per cent a year, of `price` and so of the break-even price."""
+        """Return the growth of `price`, and so of the break-even price, in per cent a year."""
         return self.inflation if self.price_growth is None else self.price_growth
 
     @property
     def fuel_price_growth(self) -> float:
+        """Return the growth of the fuel price, in per cent a year."""
         return self.inflation if self.fuel_growth is None else self.fuel_growth
 
     def for_mount(self, name: str) -> tuple[float, float]:
-        """Capex per kWp, and opex per kWp and year."""
-        refuse_lacking(self.currency, assumed_for_mount(self, name))
+        """Return the costs of a whole plant with one mount.
+
+        Parameters
+        ----------
+        name : str
+            The mount, such as "fixed" or "hsat".
+
+        Returns
+        -------
+        capex : float
+            The cost of building, in the currency per kWp.
+        opex : float
+            The cost of running, in the currency per kWp and year.
+        """
+        refuse_foreign_defaults(self.currency, assumed_for_mount(self, name))
         capex, opex = MOUNTS[name].extra_capex, MOUNTS[name].extra_opex
         return self._cost(name, "capex", _CAPEX, capex), self._cost(name, "opex", _OPEX, opex)
 
     def _cost(self, name: str, key: str, usual: float, extra: float) -> float:
+        """Return a mount's own cost, or else the fixed mount's plus the assumed extra."""
         if (own := getattr(getattr(self, name), key)) is not None:
             return float(own)
         base = next((v for g in (self.fixed, self) if (v := getattr(g, key)) is not None), None)
@@ -323,7 +371,7 @@ class Costs(MountCosts):
 
 
 def assumed_for_mount(costs: Costs, name: str) -> list[Amount]:
-    """Those of its capex and opex that are defaults, wholly or in what they add to fixed tilt's."""
+    """Return those of a mount's capex and opex that are defaults, wholly or in their extra."""
     is_fixed = name == "fixed"
     groups = (costs.fixed, costs) if is_fixed else (getattr(costs, name),)
     return [
@@ -334,18 +382,23 @@ def assumed_for_mount(costs: Costs, name: str) -> list[Amount]:
 
 
 def assumed_amounts(costs: Costs, mounts: Iterable[str]) -> list[Amount]:
+    """Return the amounts for which defaults stand in when these mounts are priced."""
     rent = [] if "land_rent" in costs.model_fields_set else [LAND_RENT]
     return rent + [amount for name in mounts for amount in assumed_for_mount(costs, name)]
 
 
 def assumed_site_works(costs: Costs) -> float:
-    refuse_lacking(costs.currency, [SITE_WORKS])
+    """Return the default cost of site works per hectare, or raise in another currency."""
+    refuse_foreign_defaults(costs.currency, [SITE_WORKS])
     return _SITE_WORKS
 
 
 def site_works_of(costs: Costs) -> float:
-    """Per hectare. The assumed figure goes with the assumed capex. A given capex is taken to be
-    that of the plant as it is spaced, so that nothing is added to it unasked."""
+    """Return the cost of site works per hectare.
+
+    The assumed figure goes with the assumed capex. A given capex is taken to be that of the plant
+    as it is spaced, so that nothing is added to it unasked.
+    """
     if costs.site_works is not None:
         return costs.site_works
     groups = (costs, *(getattr(costs, name) for name in MOUNTS))
@@ -353,14 +406,18 @@ def site_works_of(costs: Costs) -> float:
 
 
 def fuel_price_of(costs: Costs) -> float:
+    """Return the price of a litre of fuel, or raise if the default is in the wrong currency."""
     if costs.fuel_price is None:
-        refuse_lacking(costs.currency, [FUEL_PRICE])
+        refuse_foreign_defaults(costs.currency, [FUEL_PRICE])
     return _FUEL_PRICE if costs.fuel_price is None else costs.fuel_price
 
 
-def spelt_out(costs: Costs, mounts: tuple[str, ...]) -> dict[str, Any]:
-    """With no default left in it. Raises if one would be in the wrong currency."""
-    refuse_lacking(costs.currency, assumed_amounts(costs, mounts))
+def explicit_costs(costs: Costs, mounts: tuple[str, ...]) -> dict[str, Any]:
+    """Return the costs as a table with every default written out.
+
+    Raise if one is in the wrong currency.
+    """
+    refuse_foreign_defaults(costs.currency, assumed_amounts(costs, mounts))
     keys = MountCosts.model_fields
     values = costs.model_dump(exclude={*MOUNTS, *keys, "capm"}, exclude_none=True)
     by_mount = {name: dict(zip(keys, costs.for_mount(name), strict=True)) for name in mounts}

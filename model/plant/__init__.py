@@ -1,1 +1,1 @@
-"""A plant's settings and equipment, reduced to the kernel's numbers and run."""
+"""Describe a plant's settings and equipment, reduce them to the kernel's parameters, and run it."""

@@ -1,10 +1,12 @@
-"""Modules and inverters, as their data sheets describe them."""
+"""Describe modules and inverters by the ratings on their data sheets."""
 
 from ..settings import Settings, number, optional, required
 
 
 class Module(Settings):
-    """Ratings are at 1000 W m-2 and 25 C. The electrical ones are needed for `single-diode`."""
+    """A module is described by its ratings at 1000 W m-2 and 25 C. The single-diode model and
+    string sizing need the electrical ones.
+    """
 
     name: str = "custom"
     """Reports call the module by this name."""
@@ -40,12 +42,16 @@ class Module(Settings):
 
     @property
     def efficiency(self) -> float:
+        """Return the efficiency at standard test conditions, as a fraction."""
         return self.power / (1000 * self.length * self.width)
 
 
 class Inverter(Settings):
-    """The plant's `dc_ac` sizes it, so a yield needs only the shape of its efficiency curve. The
-    ratings are for a grid-tie plant's strings."""
+    """An inverter is described by its efficiency curve and its ratings.
+
+    The plant's `dc_ac` sizes it, so a yield needs only the curve. The ratings are for a grid-tie
+    plant's strings.
+    """
 
     name: str = "custom"
     """Reports call the inverter by this name."""

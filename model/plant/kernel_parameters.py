@@ -1,4 +1,4 @@
-"""A plant's settings, reduced to the kernel's numbers."""
+"""Reduce a plant's settings to the kernel's parameters."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -38,10 +38,13 @@ _SEASONS = {
 }
 MIN_GCR, _MAX_ROW_GCR = 0.02, 0.9  # for a spacing that a rule chooses
 _RULES = {SOLSTICE: arrays.SOLSTICE, CHEAPEST: arrays.CHEAPEST}
-_RUNGS = 2 * arrays.SPACING_STEPS - 1  # of which the search for the cheapest tries every other
+_SHADE_TABLES = (
+    2 * arrays.SPACING_STEPS - 1
+)  # of which the search for the cheapest tries every other
 
 
-def _geometry(record: np.void, mount: Mount, values: Values) -> None:
+def _set_orientation(record: np.void, mount: Mount, values: Values) -> None:
+    """Write a mount's kind, azimuth, limits and tilt rule into its record."""
     record["kind"] = _KINDS[mount.kind]
     azimuth = values[mount.azimuth_key] if mount.azimuth_key else None
     record["azimuth"] = EQUATOR if azimuth is None else azimuth
@@ -70,7 +73,8 @@ def _geometry(record: np.void, mount: Mount, values: Values) -> None:
         record["tilt_rule"] = arrays.OPTIMAL if mount.has_tilt and not tilts else arrays.GIVEN
 
 
-def _drive(record: np.void, values: Values) -> None:
+def _set_drive(record: np.void, values: Values) -> None:
+    """Write a tracker's stepping, stow wind and motor energy into its record."""
     if record["kind"] == tracking.FIXED:
         return
     minutes = values["step_minutes"]
@@ -81,24 +85,26 @@ def _drive(record: np.void, values: Values) -> None:
     )
 
 
-def _spacing(record: np.void, mount: Mount, values: Values) -> list[Floats]:
-    """Returns the rungs of the mount's lattice."""
-    gcr, most = values["gcr"], values["max_shading"]
-    record["spacing_rule"] = _RULES.get(gcr, arrays.GIVEN) if most is None else arrays.MAX_SHADING
+def _set_spacing(record: np.void, mount: Mount, values: Values) -> list[Floats]:
+    """Write a mount's spacing rule into its record, and return the shade tables that it needs."""
+    gcr, max_shading = values["gcr"], values["max_shading"]
+    record["spacing_rule"] = (
+        _RULES.get(gcr, arrays.GIVEN) if max_shading is None else arrays.MAX_SHADING
+    )
     is_given = record["spacing_rule"] == arrays.GIVEN
-    record["gcr"], record["max_shading"] = gcr if is_given else 0, (most or 0) / 100
+    record["gcr"], record["max_shading"] = gcr if is_given else 0, (max_shading or 0) / 100
     has_one_best_tilt = record["tilt_rule"] == arrays.OPTIMAL and record["seasons"] == 1
     record["is_sampled"] = is_given and has_one_best_tilt
     record["solstice_hour"], record["aspect"] = values["solstice_hour"], values["aspect"]
     record["bank_gcr"] = values["bank_gcr"] if mount.in_banks else 0
     pattern = Pattern(values["aspect"], values["pitch_ratio"], values["lattice"] == "staggered")
     densest = pattern.densest(turning=True) if mount.on_lattice else _MAX_ROW_GCR
-    covers = np.linspace(np.sqrt(MIN_GCR), np.sqrt(densest), _RUNGS) ** 2
-    record["min_gcr"], record["max_gcr"], record["gcr_steps"] = covers[0], covers[-1], covers[::2]
+    ratios = np.linspace(np.sqrt(MIN_GCR), np.sqrt(densest), _SHADE_TABLES) ** 2
+    record["min_gcr"], record["max_gcr"], record["gcr_steps"] = ratios[0], ratios[-1], ratios[::2]
     if not mount.on_lattice or (is_given and not gcr):
         return []
     if not is_given:
-        return [shade_table(float(cover), pattern) for cover in covers]
+        return [shade_table(float(ratio), pattern) for ratio in ratios]
     if gcr > pattern.densest():
         raise InputError(
             f"At gcr {gcr:g} the {mount.name} trackers would touch: tables of aspect "
@@ -109,10 +115,13 @@ def _spacing(record: np.void, mount: Mount, values: Values) -> list[Floats]:
     return [shade_table(max(gcr, 1e-6), pattern)]
 
 
-def _height(record: np.void, mount: Mount, values: Values, module: Module) -> None:
-    """In table heights. An axis too low for the table's turn is raised until the edge clears."""
-    up = module.width if values["layout"] == "landscape" else module.length
-    height = values["mounting_height"] / (up * values["modules_high"])
+def _set_height(record: np.void, mount: Mount, values: Values, module: Module) -> None:
+    """Write a mount's height, in slant heights of its table, into its record.
+
+    An axis that is too low for the table's rotation is raised until the edge clears the ground.
+    """
+    slant = module.width if values["layout"] == "landscape" else module.length
+    height = values["mounting_height"] / (slant * values["modules_high"])
     record["pivots"] = pivots = mount.kind == "single_axis" or mount.tilt == "tracking"
     steepest = 90 if mount.in_banks else values["max_angle"]
     record["height"] = height = max(height, pivots * np.sin(np.radians(steepest)) / 2)
@@ -122,7 +131,8 @@ def _height(record: np.void, mount: Mount, values: Values, module: Module) -> No
     record["shadow_reach"] = share if mount.on_lattice else 1
 
 
-def _electrics(record: np.void, values: Values, module: Module, inverter: Inverter) -> None:
+def _set_electrical(record: np.void, values: Values, module: Module, inverter: Inverter) -> None:
+    """Write the coefficients of glass, mismatch, soiling, module and inverter into a record."""
     glass = iam_polynomials(values["glass"])
     record["iam_beam"], record["iam_sky"], record["iam_ground"] = glass
     record["min_iam"] = values["glass"] == "none"
@@ -144,29 +154,32 @@ def _electrics(record: np.void, values: Values, module: Module, inverter: Invert
     record["inverter"] = inverter_coefficients(inverter, efficiency, ac_rating)
 
 
-def field_of(
+def plant_parameters(
     plant: Plant, names: tuple[str, ...], land_shares: Mapping[str, float]
 ) -> PlantParameters:
-    """The arguments are those of `Simulation.of`."""
+    """Return the kernel's parameters for these mounts.
+
+    The arguments are those of `Simulation.of`.
+    """
     records = np.zeros(len(names), MOUNT)
-    rungs: list[Floats] = []
+    tables: list[Floats] = []
     for record, name in zip(records, names, strict=True):
         mount, values = MOUNTS[name], dict(plant.for_mount(name))
-        _geometry(record, mount, values)
-        _drive(record, values)
-        _electrics(record, values, values["module"], values["inverter"])
-        _height(record, mount, values, values["module"])
+        _set_orientation(record, mount, values)
+        _set_drive(record, values)
+        _set_electrical(record, values, values["module"], values["inverter"])
+        _set_height(record, mount, values, values["module"])
         record["land_share"] = land_shares[name] if values["gcr"] == CHEAPEST else 0
-        own = _spacing(record, mount, values)
-        record["first_table"], record["shade_tables"] = len(rungs), len(own)
-        rungs += own
-    ladder = np.array(rungs, np.float32).reshape(-1, SHADE_TABLE_SIZE)
-    return PlantParameters(records, ladder, _SKIES[plant.sky])
+        own = _set_spacing(record, mount, values)
+        record["first_table"], record["shade_tables"] = len(tables), len(own)
+        tables += own
+    stacked = np.array(tables, np.float32).reshape(-1, SHADE_TABLE_SIZE)
+    return PlantParameters(records, stacked, _SKIES[plant.sky])
 
 
-def has_extras(field: PlantParameters) -> bool:
-    """Whether any loop that `kernel.chain` treats as an option is needed."""
-    records = field.mounts
+def has_options(parameters: PlantParameters) -> bool:
+    """Return whether the plant needs any model that `kernel.chain` treats as an option."""
+    records = parameters.mounts
     motion = ("step_minutes", "stow_wind", "drive_per_degree")
     numbers = (*motion, "bifaciality", "is_soiled", "spacing_rule")
     is_tilted = (records["tilt_rule"] != arrays.GIVEN) | records["tilts"].any(axis=(1, 2))

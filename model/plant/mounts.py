@@ -14,18 +14,25 @@ class Mount:
 
     Attributes
     ----------
-    name : its key in studies, flags and outputs.
-    title, short_title : its name in reports, and in a narrow column.
-    colour : its colour in every picture and page, as a hex string.
-    kind : its movement in the kernel. "fixed" rows stand still, "single_axis" rows rotate about
-        their long axis, and "azimuth" trackers turn about a vertical axis.
-    tilt : the rule for the tilt of its modules or, on a single axis, of that axis. "chosen" is
-        the `tilt` setting, or else the optimum; "seasonal" is `tilts`, or else each season's
-        optimum; "level" is 0; "latitude" is the site's latitude; "tracking" follows the sun.
-    defaults : its own defaults for keys of `Plant`. `gcr` and `bank_gcr` set its land use.
-    extra_capex, extra_opex : what it is assumed to cost over fixed tilt, in USD per kWp, and in
-        USD per kWp and year.
-    is_default : whether it is compared when a study names no mounts.
+    name : str
+        Its key in studies, flags and outputs.
+    title, short_title : str
+        Its name in reports, and in a narrow column.
+    colour : str
+        Its colour in every picture and page, as a hex string.
+    kind
+        Its movement in the kernel. "fixed" rows stand still, "single_axis" rows rotate about their
+        long axis, and "azimuth" trackers turn about a vertical axis.
+    tilt
+        The rule for the tilt of its modules or, on a single axis, of that axis. "chosen" is the
+        `tilt` setting, or else the optimum; "seasonal" is `tilts`, or else each season's optimum;
+        "level" is 0; "latitude" is the site's latitude; "tracking" follows the sun.
+    defaults : Mapping[str, float | str]
+        Its own defaults for keys of `Plant`. `gcr` and `bank_gcr` set its land use.
+    extra_capex, extra_opex : float
+        What it is assumed to cost over fixed tilt, in USD per kWp, and in USD per kWp and year.
+    is_default : bool
+        Whether it is compared when a study names no mounts.
     """
 
     name: str

@@ -1,7 +1,4 @@
-"""The plant's settings, and each mount's defaults. docs/study.md explains every key.
-
-The azimuths that a user gave, which every output repeats.
-"""
+"""Define the plant's settings and their defaults. docs/study.md explains every key."""
 
 from collections.abc import Callable, Iterable
 from pathlib import PurePath
@@ -81,6 +78,7 @@ _SOILING = numbers((1, 12), 0, 100, "a loss in per cent, or one for each of the 
 
 
 def _gcr(value: Any) -> Any:
+    """Parse the key `gcr`, which is a ratio or the name of a spacing rule."""
     if isinstance(value, str) and value.strip().lower() in (SOLSTICE, CHEAPEST):
         return value.strip().lower()
     meaning = "module area over land area from 0 (a lone array) to 1, or solstice, or cheapest"
@@ -88,6 +86,8 @@ def _gcr(value: Any) -> Any:
 
 
 def _equipment(kind: type[Module] | type[Inverter]) -> BeforeValidator:
+    """Return a validator for a module or an inverter, given by name, file or table of ratings."""
+
     def named_or_described(value: Any) -> Any:
         if isinstance(value, dict):
             return kind(**value)
@@ -101,7 +101,7 @@ def _equipment(kind: type[Module] | type[Inverter]) -> BeforeValidator:
 
 
 class MountSettings(Settings):
-    """What may differ from mount to mount. `None` leaves the choice to the default."""
+    """These settings may differ from mount to mount. `None` leaves the choice to the default."""
 
     tilt: float | None = optional(0, 90)
     """The modules, or a tilted single axis, stand at this angle from the horizontal, in degrees.
@@ -208,6 +208,7 @@ class MountSettings(Settings):
 
 
 def _given(settings: MountSettings) -> dict[str, Any]:
+    """Return the keys that are not `None`, or raise if two of them set the spacing."""
     values = {key: getattr(settings, key) for key in MountSettings.model_fields}
     if values["gcr"] is not None and values["max_shading"] is not None:
         raise InputError("gcr and max_shading both set the spacing. Give one of them.")
@@ -215,7 +216,7 @@ def _given(settings: MountSettings) -> dict[str, Any]:
 
 
 # Settings that each replace the others of their group when given at a more specific level.
-RIVALS = (
+ALTERNATIVES = (
     ("gcr", "max_shading"), ("seasons", "tilts"), ("discount_rate", "capm"), ("price", "percent"),
     ("weather", "monthly_means"),
     ("appliances", "file", "monthly"), ("appliances", "file", "daily"),
@@ -223,12 +224,16 @@ RIVALS = (
 
 
 def overlaid(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
-    beaten = {key for group in RIVALS if above.keys() & group for key in group}
+    """Return `below` with the keys of `above` laid over it, and without their `ALTERNATIVES`."""
+    beaten = {key for group in ALTERNATIVES if above.keys() & group for key in group}
     return {key: value for key, value in below.items() if key not in beaten} | above
 
 
 def merged(below: dict[str, Any], above: dict[str, Any], is_plant: bool = False) -> dict[str, Any]:
-    """As `overlaid`, and table by table. In a plant, a common setting beats a mount's below it."""
+    """Overlay nested tables as `overlaid` does.
+
+    In a plant, a common key above beats a mount's below.
+    """
     above = {plain_key(key): value for key, value in above.items()}
     common = {key: value for key, value in above.items() if key not in MOUNTS}
     for mount in MOUNTS if is_plant else ():
@@ -254,7 +259,9 @@ def mount_tables(annotation: Any, default: Settings | None) -> dict[str, Any]:
 @with_help
 @with_tables(mount_tables(MountSettings | None, None))
 class Plant(MountSettings):
-    """A PV plant. Settings given here hold for every mount, unless that mount has its own.
+    """A plant is the set of mounts, modules, inverters and losses that is simulated.
+
+    Settings given here hold for every mount, unless that mount has its own.
 
     >>> Plant(losses=8, gcr=0.3, dual={"gcr": 0.15}).for_mount("dual").gcr
     0.15
@@ -273,7 +280,8 @@ class Plant(MountSettings):
     steps clockwise from north, or as [azimuth, elevation] pairs. A study file may name a file."""
 
     @classmethod
-    def _usual(cls) -> dict[str, str]:
+    def _default_texts(cls) -> dict[str, str]:
+        """Return each key's default in words, with the mounts that have their own."""
         usual = {key: repr(getattr(value, "name", value)) for key, value in _DEFAULTS.items()}
         usual |= _UNSET
         by_mount: dict[str, list[str]] = {}
@@ -285,8 +293,19 @@ class Plant(MountSettings):
         return usual
 
     def for_mount(self, name: str) -> MountSettings:
-        """One mount's settings with the defaults filled in. A tilt of `None` is the optimum,
-        and an azimuth of `None` faces the equator."""
+        """Return one mount's settings, with the defaults filled in.
+
+        Parameters
+        ----------
+        name : str
+            The mount, such as "fixed" or "hsat".
+
+        Returns
+        -------
+        MountSettings
+            Its settings. A tilt of `None` is the optimum, and an azimuth of `None` faces the
+            equator.
+        """
         (name,) = mount_names([name])
         given = overlaid(_given(self), _given(getattr(self, name) or MountSettings()))
         defaults = {**_DEFAULTS, **MOUNTS[name].defaults}
@@ -313,18 +332,19 @@ def update_each_table(plant: Plant, changes: Callable[[MountSettings], dict[str,
 
 
 def spaced_by_cost(plant: Plant, mounts: Iterable[str] = MOUNTS) -> tuple[str, ...]:
-    """Those of the mounts whose `gcr` is the cheapest."""
+    """Return those of the mounts whose `gcr` is "cheapest"."""
     if all(table.gcr != CHEAPEST for table in (plant, *_own_settings(plant).values())):
         return ()
     return tuple(name for name in mounts if plant.for_mount(name).gcr == CHEAPEST)
 
 
 def plant_with(plant: Plant, changes: dict[str, Any]) -> Plant:
+    """Return the plant with these keys changed, and checked again."""
     return Plant(**merged(plant.model_dump(exclude_unset=True), changes, is_plant=True))
 
 
 def mount_names(names: str | Iterable[str] | None) -> tuple[str, ...]:
-    """Checked mount names, each once, in the order given."""
+    """Return checked mount names, each once, in the order given."""
     if names is None:
         return DEFAULT_MOUNTS
     listed = [names] if isinstance(names, str) else names
@@ -342,11 +362,15 @@ _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "
 
 
 def compass_point(azimuth: float) -> str:
+    """Return the nearest of eight compass points to an azimuth in degrees."""
     return _POINTS[round(azimuth / 45) % len(_POINTS)]
 
 
 def given_azimuth(plant: Plant, mount: str) -> dict[str, float]:
-    """By its key, in degrees clockwise from north. Empty for a mount that lies as by default."""
+    """Return the azimuth that the user gave a mount, under its key, for every output to repeat.
+
+    It is in degrees clockwise from north. The table is empty for a mount that lies as by default.
+    """
     key = MOUNTS[mount].azimuth_key
     if key is None or (azimuth := getattr(plant.for_mount(mount), key)) is None:
         return {}

@@ -21,7 +21,7 @@ from ..weather.series import BlockResult, Fault
 from . import precompile
 from .equipment import Inverter, Module
 from .horizon import horizon_tables
-from .kernel_parameters import MIN_GCR, field_of, has_extras
+from .kernel_parameters import MIN_GCR, has_options, plant_parameters
 from .mounts import MOUNTS
 from .settings import Plant
 
@@ -32,7 +32,7 @@ class Simulation:
 
     plant: Plant
     names: tuple[str, ...]
-    field: PlantParameters
+    parameters: PlantParameters
 
     @classmethod
     def of(
@@ -43,9 +43,9 @@ class Simulation:
         Its modules and inverters must be given by their ratings, not by name. Each mount at its
         cheapest spacing needs an entry in `land_shares`, which is its land's share of the cost.
         """
-        field = field_of(plant, names, land_shares or {})
-        precompile.start(True if has_extras(field) or plant.horizon else None, field)
-        return cls(plant, names, field)
+        parameters = plant_parameters(plant, names, land_shares or {})
+        precompile.start(True if has_options(parameters) or plant.horizon else None, parameters)
+        return cls(plant, names, parameters)
 
     def _snow(self, hours: Hours) -> Snow:
         """Return the snow on the modules, which is empty if the plant or the weather has none."""
@@ -98,9 +98,9 @@ class Simulation:
             hours=np.zeros((cells, count, *kept), np.float32),
         )
         work = allocate_workspace(clock.ephemeris, clock.period_month)
-        options = True if has_extras(self.field) or horizons.hidden_view.any() else None
+        options = True if has_options(self.parameters) or horizons.hidden_view.any() else None
         precompile.wait(options)
-        run_cells(options, self.field, block, clock.ephemeris, work, sums)
+        run_cells(options, self.parameters, block, clock.ephemeris, work, sums)
 
         sums.tilts[:, [not MOUNTS[name].has_tilt for name in self.names]] = np.nan
         layers = {
@@ -165,27 +165,30 @@ def fractions_past_horizon(horizons: Floats, hours: Hours) -> tuple[Floats, Floa
 
 
 def spacing_notices(simulation: Simulation, gcr: Any) -> list[str]:
-    """`gcr` is on (..., mount)."""
-    mounts = simulation.field.mounts
-    covers = np.reshape(gcr, (-1, len(mounts)))
-    widest, densest = covers <= mounts["min_gcr"], covers >= mounts["max_gcr"]
+    """Return notices of the cells whose spacing reached a limit of the search.
 
-    def told(cells: np.ndarray, text: str) -> list[str]:
+    `gcr` is on (..., mount).
+    """
+    mounts = simulation.parameters.mounts
+    ratios = np.reshape(gcr, (-1, len(mounts)))
+    widest, densest = ratios <= mounts["min_gcr"], ratios >= mounts["max_gcr"]
+
+    def notice(cells: np.ndarray, text: str) -> list[str]:
         count = int(cells.any(axis=1).sum())
-        where = f"In {counted(count, 'cell')}" if len(covers) > 1 else "Here"
+        where = f"In {counted(count, 'cell')}" if len(ratios) > 1 else "Here"
         return [f"{where} {text}"] if count else []
 
     is_rule = np.isin(mounts["spacing_rule"], (arrays.SOLSTICE, arrays.MAX_SHADING))
-    notices = told(
+    notices = notice(
         widest & is_rule, f"even the widest spacing, gcr {MIN_GCR}, breaks the spacing rule."
     )
     for n in np.flatnonzero(mounts["spacing_rule"] == arrays.CHEAPEST):
         start = f"the cheapest spacing of {simulation.names[n]} is the"
-        notices += told(
+        notices += notice(
             widest[:, [n]],
             f"{start} widest that is tried, gcr {MIN_GCR}: its land costs next to nothing.",
         )
-        notices += told(
+        notices += notice(
             densest[:, [n]],
             f"{start} densest that is tried, gcr {mounts['max_gcr'][n]:.2f}, "
             "which leaves little room for access.",

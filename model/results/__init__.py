@@ -1,1 +1,1 @@
-"""A map's layers, the choice of mount, and statistics."""
+"""Turn simulated sums into a map's layers, the choice of mount, and statistics."""

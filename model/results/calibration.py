@@ -1,4 +1,4 @@
-"""What a result says of its calibration."""
+"""Add the layers and notices that say how a result was calibrated."""
 
 from collections.abc import Iterator
 from functools import reduce
@@ -23,7 +23,9 @@ Cells = NDArray[np.bool_]
 
 
 def with_calibration(potential: xr.Dataset, grid: BlockResult, reference: Reference) -> xr.Dataset:
-    """Raises if the reference cannot be of this place's irradiation."""
+    """Add the calibration's layers and notices, or raise if the reference cannot be of
+    this place.
+    """
     has_result = potential["ghi"].notnull().values
     state = np.where(has_result, grid["calibrated"], np.nan).astype(np.float32)
     asked, is_done = grid["calibration_factor"].astype(np.float32), state > Calibrated.NONE
@@ -55,6 +57,8 @@ def with_calibration(potential: xr.Dataset, grid: BlockResult, reference: Refere
 def _notices(
     land: np.ndarray, state: np.ndarray, asked: np.ndarray, reference: Reference
 ) -> Iterator[str]:
+    """Yield what was calibrated where, and where the reference was missing or doubtful."""
+
     def where(cells: Cells) -> str:
         if land.size == 1:
             return "here"

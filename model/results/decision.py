@@ -1,4 +1,4 @@
-"""From each mount's yield to the choice between them: land, cost, and the best mount."""
+"""Price each mount's yield and land, and choose the best mount."""
 
 import json
 from typing import Annotated
@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..money.cashflow import unit_values
-from ..money.costs import Costs, spelt_out
+from ..money.costs import Costs, explicit_costs
 from ..money.land import capacity_density, costs_for, present_cost
 from ..plant.settings import Plant
 from ..settings import Settings, one_of
@@ -20,6 +20,8 @@ Criterion = Annotated[str, one_of(*CRITERIA)]
 
 
 class Choice(Settings):
+    """These settings decide which mount is best."""
+
     costs: Costs = Costs()
     """The mounts are priced at these costs."""
     best_by: Criterion = "cost"
@@ -65,17 +67,20 @@ def with_decision(
         result = with_notice(result, text)
     result = result if asked == mounts else result.sel(mount=list(asked))
     result["best_mount"] = _best_mount(result, choice.best_by)
-    return result.assign_attrs(costs=json.dumps(spelt_out(costs, mounts)))
+    return result.assign_attrs(costs=json.dumps(explicit_costs(costs, mounts)))
 
 
 def scores(result: xr.Dataset, criterion: str | None = None) -> np.ndarray:
-    """On (mount, lat, lon); less is better. The criterion is that of `best_mount` by default."""
+    """Return each mount's score on (mount, lat, lon), where less is better.
+
+    The default criterion is that of `best_mount`.
+    """
     name, sign = CRITERIA[criterion or result["best_mount"].attrs["criterion"]]
     return np.asarray(sign * result[name].transpose("mount", "lat", "lon").values)
 
 
 def _best_mount(result: xr.Dataset, criterion: str) -> xr.Variable:
-    """The place in `mount` of the best one. A tie goes to the first."""
+    """Return the layer of the best mount's index along `mount`. A tie goes to the first."""
     score = scores(result, criterion)
     best = np.where(np.isnan(score).any(axis=0), np.nan, score.argmin(axis=0)).astype(np.float32)
     attrs = {

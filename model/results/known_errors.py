@@ -1,4 +1,4 @@
-"""How far each source of weather, and each route from it to hours, is known to be off.
+"""Record how far each source of weather, and each route from it to hours, is known to be off.
 
 Each figure is one standard deviation in per cent, taken as the size that 68 % of the errors stay
 within. tests/validation/uncertainty.py measures them, and docs/uncertainty.md has their origins.
@@ -12,12 +12,16 @@ from ..weather.schema import intervals, step_of
 
 
 class Source(NamedTuple):
+    """Hold the errors of one source of weather."""
+
     title: str
     ghi: float  # of the long-term GHI
     beam: float | None  # of its own DNI over its GHI; `None` if that is no better than a route's
 
 
 class Route(NamedTuple):
+    """Hold the errors of one way of making hours."""
+
     beam: float  # of the yearly DNI that it makes from a true GHI
     level: float  # of every mount's yield, with a true GHI and DNI
     tracking: float  # likewise, of a tracker's yield over a still mount's
@@ -52,6 +56,7 @@ _NAMES = {"POWER": "nasa", "(SSE)": "nasa", "NSRDB": "nsrdb", "Solargis": "solar
 
 
 def source_of(weather: xr.Dataset) -> Source:
+    """Return the known errors of the weather's source."""
     if weather.attrs.get("preview"):
         return SOURCES["atlas"]
     name = str(weather.attrs.get("source", ""))
@@ -59,7 +64,10 @@ def source_of(weather: xr.Dataset) -> Source:
 
 
 def route_of(weather: xr.Dataset, method: str | None) -> Route:
-    """`method` is `synthetic` or `klein` where the year is made from monthly means."""
+    """Return the known errors of making hours of this weather.
+
+    `method` is "synthetic" or "klein" for a year from monthly means.
+    """
     if method:
         return ROUTES["klein" if method == "klein" else "monthly"]
     return ROUTES[step_of(*intervals(weather))]

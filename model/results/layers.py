@@ -48,27 +48,45 @@ class Layer:
 
     Attributes
     ----------
-    name, title, unit, decimals : its variable's name, its `long_name`, and how it is written.
-    short_title : its title on a poster's panel, if not `title`.
-    group, menu_title, in_menu : its place and title in the menu of a map's page.
-    tables : its column in each table that shows it. `--json` has every layer regardless.
-    mean : how a region's figure is made. "usable" weighs by usable land, "zero_filled" does so
-        with 0 for missing values, "all_land" counts excluded land too, and None makes none.
-    is_signed : whether it is written with a plus sign.
-    is_over_fixed : whether it compares a mount with fixed tilt, for which it is therefore 0.
-    is_share : whether it is a per cent of a whole, so that its scale ends at 100.
-    is_smooth : whether it is a continuous field, which is interpolated between cell centres.
-    in_every_cell : whether a large map's page keeps it in every cell while it thins the details.
-    classes, short_classes : for a layer of categories, each value's name, and its name on a page.
-        They are empty where the categories are the result's mounts.
-    ramp : its Matplotlib colour map, if not the usual one for its unit.
-    least_range, least_share : its narrowest colour scale, in its unit or else as a fraction of
-        its largest value, so that differences within the model's errors take few classes.
-    least_top : if set, its scale runs from 0 to where its values end, but at least this far.
-    uncertainty : the layer that holds its standard deviation.
-    changes_in_per_cent : whether a difference between two runs is relative.
-    least_change : if set, `heliomap compare` maps its change, on a scale that reaches this far.
-    missing_hint : what to tell a user who plots it where it has no values.
+    name, title, unit, decimals
+        Its variable's name, its `long_name`, and how it is written.
+    short_title : str
+        Its title on a poster's panel, if not `title`.
+    group, menu_title, in_menu
+        Its place and title in the menu of a map's page.
+    tables : Mapping[TableName, Column]
+        Its column in each table that shows it. `--json` has every layer regardless.
+    mean
+        How a region's figure is made. "usable" weighs by usable land, "zero_filled" does so with 0
+        for missing values, "all_land" counts excluded land too, and None makes none.
+    is_signed : bool
+        Whether it is written with a plus sign.
+    is_over_fixed : bool
+        Whether it compares a mount with fixed tilt, for which it is therefore 0.
+    is_share : bool
+        Whether it is a per cent of a whole, so that its scale ends at 100.
+    is_smooth : bool
+        Whether it is a continuous field, which is interpolated between cell centres.
+    in_every_cell : bool
+        Whether a large map's page keeps it in every cell while it thins the details.
+    classes, short_classes : Mapping[int, str] | None
+        For a layer of categories, each value's name, and its name on a page. They are empty where
+        the categories are the result's mounts.
+    ramp : str
+        Its Matplotlib colour map, if not the usual one for its unit.
+    least_range, least_share : float
+        Its narrowest colour scale, in its unit or else as a fraction of its largest value, so that
+        differences within the model's errors take few classes.
+    least_top : float
+        If set, its scale runs from 0 to where its values end, but at least this far.
+    uncertainty : str
+        The layer that holds its standard deviation.
+    changes_in_per_cent : bool
+        Whether a difference between two runs is relative.
+    least_change : float
+        If set, `heliomap compare` maps its change, on a scale that reaches this far.
+    missing_hint : str
+        What to tell a user who plots it where it has no values.
     """
 
     name: str

@@ -1,8 +1,6 @@
-"""The cells that have no result, or whose weather was mended, told to the user.
+"""Word a result's notices: cells without a result, estimated snow, and input warnings.
 
-What the user is told of snow that the weather did not give.
-
-Settings that can be meant, but are more often slips. They run, with a notice.
+An input warning is for a setting that can be meant, but is more often a mistake. The run goes on.
 """
 
 import calendar
@@ -25,10 +23,11 @@ from ..weather.schema import intervals, is_typical, notices, with_notice
 from ..weather.series import FAULT_TEXT, BlockResult, Fault
 
 
-def tally(frame: xr.Dataset, grid: BlockResult) -> np.ndarray:
-    """How many cells have each `Fault`, lack each month, and have each `Finding`. Tallies add up.
+def count_faults(frame: xr.Dataset, grid: BlockResult) -> np.ndarray:
+    """Count the cells that have each `Fault`, lack each month, and have each `Finding`.
 
-    A box's sea counts only where it has a result."""
+    The counts of several blocks add up. A box's sea counts only where it has a result.
+    """
     fault = np.asarray(grid["fault"], int)
     is_land = frame["region_area"].values > 0 if "region_area" in frame.coords else fault >= 0
     counted = is_land | (fault == Fault.NONE)
@@ -41,6 +40,7 @@ def tally(frame: xr.Dataset, grid: BlockResult) -> np.ndarray:
 
 
 def _gap_cause(weather: xr.Dataset, lacking: np.ndarray) -> str:
+    """Return why gaps leave no result: a record that is too short, or the months that it lacks."""
     starts, ends = intervals(weather)
     if (days := (ends[-1] - starts[0]) / DAY) < 355:
         pattern = "%d %B" if is_typical(weather) else "%Y-%m-%d"
@@ -53,13 +53,13 @@ def _gap_cause(weather: xr.Dataset, lacking: np.ndarray) -> str:
 
 
 def refuse_short_record(clock: Clock, weather: xr.Dataset) -> None:
-    """For a caller that simulates later: raises if the clock alone lacks a calendar month."""
+    """Raise if the clock alone lacks a calendar month. It serves callers that simulate later."""
     if (lacking := ~np.isin(np.arange(12), clock.period_month)).any():
         raise InputError(f"There is no result, because {_gap_cause(weather, lacking)}.")
 
 
 def report_faults(result: xr.Dataset, counts: np.ndarray, weather: xr.Dataset) -> xr.Dataset:
-    """From a `tally`. Raises if no cell has a result."""
+    """Add notices for the result of `count_faults`, or raise if no cell has a result."""
     faults, lacking, findings = np.split(counts, [len(Fault), len(Fault) + 12])
     result = with_finding_counts(result, findings, int(faults.sum()))
     causes = {kind: text for kind, text in FAULT_TEXT.items() if faults[kind]}
@@ -82,7 +82,10 @@ _SLIGHT = 0.05  # per cent: a smaller loss shows as 0.0
 
 
 def snow_notices(result: xr.Dataset, origin: np.ndarray, method: str | None) -> Iterator[str]:
-    """`origin` is each cell's `Origin`, on (lat, lon)."""
+    """Yield notices of snow that was estimated or left out.
+
+    `origin` is each (lat, lon) cell's `Origin`.
+    """
     loss = result["snow_loss"].max("mount").transpose("lat", "lon").values
     if (loss[origin == Origin.CLIMATE] >= _SLIGHT).any():
         yield (
@@ -102,11 +105,11 @@ _TROPIC = 23.44  # nearer the equator, the noon sun stands on either side in its
 _POLEWARD = 60  # degrees either way from the pole, which leaves roofs to east and west alone
 
 # Settings in per cent, and the size under which no real one is found.
-_PLANT_LEAST = {"losses": 1, "soiling": 0.25, "max_shading": 0.25, "temperature_coefficient": 0.02}
-_MODULE_LEAST = {"temperature_coefficient": 0.02, "alpha_sc": 0.002, "beta_voc": 0.02}
-_COSTS_LEAST = {"discount_rate": 0.5, "inflation": 0.1, "price_growth": 0.1, "fuel_growth": 0.1}
-_ITEMS_LEAST = {"items": 0.5, "yearly": 0.1}
-_RISK_FREE_LEAST = 0.15
+_PLANT_MINIMA = {"losses": 1, "soiling": 0.25, "max_shading": 0.25, "temperature_coefficient": 0.02}
+_MODULE_MINIMA = {"temperature_coefficient": 0.02, "alpha_sc": 0.002, "beta_voc": 0.02}
+_COSTS_MINIMA = {"discount_rate": 0.5, "inflation": 0.1, "price_growth": 0.1, "fuel_growth": 0.1}
+_ITEMS_MINIMA = {"items": 0.5, "yearly": 0.1}
+_MIN_RISK_FREE = 0.15
 
 # Settings in degrees, and the most that each can be.
 _ANGLES = {
@@ -117,22 +120,30 @@ _ANGLES = {
 Values = float | tuple[float, ...] | None
 
 
-def slips(plant: Plant, costs: Costs, mounts: Sequence[str], lat: NDArray[np.float64]) -> list[str]:
-    """The plant's equipment must be resolved already. `lat` is that of each cell simulated."""
-    found = list(_in_costs(costs))
+def input_warnings(
+    plant: Plant, costs: Costs, mounts: Sequence[str], lat: NDArray[np.float64]
+) -> list[str]:
+    """Return warnings of settings that are probably mistakes.
+
+    The plant's equipment must be resolved already. `lat` is that of each simulated cell.
+    """
+    found = list(_cost_warnings(costs))
     for mount in mounts:
-        found += _in_units(plant.for_mount(mount))
-        found += _facing_the_pole(plant, mount, lat)
+        found += _unit_warnings(plant.for_mount(mount))
+        found += _azimuth_warnings(plant, mount, lat)
         found += _cheaper_than_fixed(costs, mount)
     return list(dict.fromkeys(found))
 
 
 def _largest(values: Values) -> float:
+    """Return the value of largest magnitude, or 0 for `None`."""
     return max(values, key=abs) if isinstance(values, tuple) else values or 0
 
 
-def as_fraction(key: str, values: Values, least: float) -> Iterator[str]:
-    """For a setting in per cent that is under `least`, and is not 0."""
+def warn_of_fraction(key: str, values: Values, least: float) -> Iterator[str]:
+    """Yield a warning if a setting in per cent is under `least` and not 0, as a fraction
+    would be.
+    """
     if 0 < abs(value := _largest(values)) < least:
         yield (
             f"{key} is in per cent, so {value:g} is taken as {value:g} %. If it is a fraction, "
@@ -140,12 +151,13 @@ def as_fraction(key: str, values: Values, least: float) -> Iterator[str]:
         )
 
 
-def _in_units(settings: MountSettings) -> Iterator[str]:
+def _unit_warnings(settings: MountSettings) -> Iterator[str]:
+    """Yield warnings of a mount's settings that look like fractions, shares kept, or radians."""
     values, module = dict(settings), settings.module
     assert isinstance(module, Module)
-    for key, least in _MODULE_LEAST.items():
+    for key, least in _MODULE_MINIMA.items():
         if not (key == "alpha_sc" and module.diode):  # the CEC list has true ones near 0
-            yield from as_fraction(f"module.{key}", getattr(module, key), least)
+            yield from warn_of_fraction(f"module.{key}", getattr(module, key), least)
     if settings.temperature_coefficient == module.temperature_coefficient:
         values["temperature_coefficient"] = None
     if 0.7 <= (kept := values["losses"]) < 1:
@@ -158,8 +170,8 @@ def _in_units(settings: MountSettings) -> Iterator[str]:
         given = getattr(settings, key)
         if (lost := min(given) if isinstance(given, tuple) else given) > 50:
             yield f"{key} takes {lost:g} % away. If that is the share kept, give {100 - lost:.4g}."
-    for key, least in _PLANT_LEAST.items():
-        yield from as_fraction(key, values[key], least)
+    for key, least in _PLANT_MINIMA.items():
+        yield from warn_of_fraction(key, values[key], least)
     for key, most in _ANGLES.items():
         if _is_in_radians(angle := _largest(values[key]), most):
             yield (
@@ -169,11 +181,15 @@ def _in_units(settings: MountSettings) -> Iterator[str]:
 
 
 def _is_in_radians(angle: float, most: float) -> bool:
-    """So small an angle in degrees would be a round one."""
+    """Return whether an angle looks like radians.
+
+    So small an angle in degrees would be a round one.
+    """
     return bool(abs(angle) <= np.radians(most) + 0.03 and angle % 0.5)
 
 
-def _facing_the_pole(plant: Plant, mount: str, lat: NDArray[np.float64]) -> Iterator[str]:
+def _azimuth_warnings(plant: Plant, mount: str, lat: NDArray[np.float64]) -> Iterator[str]:
+    """Yield a warning if a given azimuth faces away from the equator outside the tropics."""
     settings, rule = plant.for_mount(mount), MOUNTS[mount].tilt
     tilts = settings.tilts if rule == "seasonal" else settings.tilt
     if rule == "level" or (tilts is not None and not _largest(tilts)):
@@ -197,17 +213,21 @@ def _facing_the_pole(plant: Plant, mount: str, lat: NDArray[np.float64]) -> Iter
         )
 
 
-def _in_costs(costs: Costs) -> Iterator[str]:
-    for key, least in _COSTS_LEAST.items():
-        yield from as_fraction(f"costs.{key}", getattr(costs, key), least)
+def _cost_warnings(costs: Costs) -> Iterator[str]:
+    """Yield warnings of rates and per cents that look like fractions."""
+    for key, least in _COSTS_MINIMA.items():
+        yield from warn_of_fraction(f"costs.{key}", getattr(costs, key), least)
     if costs.capm:
-        yield from as_fraction("costs.capm.risk_free", costs.capm.risk_free, _RISK_FREE_LEAST)
-    for table, least in _ITEMS_LEAST.items():
+        yield from warn_of_fraction("costs.capm.risk_free", costs.capm.risk_free, _MIN_RISK_FREE)
+    for table, least in _ITEMS_MINIMA.items():
         for name, item in getattr(costs, table).items():
-            yield from as_fraction(f"costs.{table}.{name}.percent", item.percent, least)
+            yield from warn_of_fraction(f"costs.{table}.{name}.percent", item.percent, least)
 
 
 def _cheaper_than_fixed(costs: Costs, mount: str) -> Iterator[str]:
+    """Yield a warning if a mount costs less than fixed tilt, as it would if only its extra were
+    given.
+    """
     with suppress(InputError):  # a design in another currency need not price the fixed mount
         for key, fixed in zip(MountCosts.model_fields, costs.for_mount("fixed"), strict=True):
             own = getattr(getattr(costs, mount), key)

@@ -1,4 +1,4 @@
-"""The dataset of `potential.nc`: its layers, their labels, and means over the region."""
+"""Build the dataset of `potential.nc` from the kernel's sums."""
 
 from collections.abc import Iterator
 from functools import reduce
@@ -17,8 +17,8 @@ from ..weather.schema import file_attrs, intervals, is_typical, month_axis, step
 from ..weather.series import BlockResult
 from .decision import Choice, with_decision
 from .layers import with_layers
-from .notices import report_faults, slips, snow_notices, tally
-from .uncertainty import LEAST_YEARS, exceedance, explanation
+from .notices import count_faults, input_warnings, report_faults, snow_notices
+from .uncertainty import MIN_YEARS, exceedance, p90_note
 
 LEFT_OUT = "Months with long gaps or no data yet are left out"
 
@@ -26,16 +26,17 @@ _CARRIED = ("source", "license", "notices", "preview", "region", "split", "sourc
 
 
 def with_reference(names: tuple[str, ...]) -> tuple[str, ...]:
-    """The mounts to simulate: `gain` needs `fixed` even when it was not asked for."""
+    """Return the mounts to simulate. `gain` needs `fixed`, even when it was not asked for."""
     return names if "fixed" in names else (*names, "fixed")
 
 
 def per_cent(part: Any, whole: Any) -> Any:
-    """Zero where there is nothing to take a share of."""
+    """Return a part as a per cent of a whole, or zero where the whole is zero."""
     return 100 * part / np.where(whole == 0, 1, whole)
 
 
 def describe_years(weather: xr.Dataset) -> str:
+    """Return the weather's years as text, such as "2005-2024"."""
     if is_typical(weather):
         return str(weather.attrs.get("period", "typical year"))
     starts, ends = intervals(weather)
@@ -46,6 +47,7 @@ def describe_years(weather: xr.Dataset) -> str:
 
 
 def describe_period(weather: xr.Dataset, method: str | None) -> str:
+    """Return the weather's years, and how its hours were made."""
     step = step_of(*intervals(weather))
     if "method" in weather.attrs and not method:
         return describe_years(weather)
@@ -97,7 +99,7 @@ def potential_dataset(
         weather_period=describe_period(weather, method),
         plant=simulation.plant.model_dump_json(exclude_defaults=True),
     )
-    result = report_faults(result, tally(result, grid), weather)
+    result = report_faults(result, count_faults(result, grid), weather)
     texts = list(snow_notices(result, grid["snow_origin"], method))
     if simulation.plant.albedo is None:
         texts += filter(None, [albedo.albedo_notice(set(map(str, weather.data_vars)))])
@@ -107,7 +109,7 @@ def potential_dataset(
     )
     result = _with_years(result, grid["yearly_yield"][..., : len(years)], years)
     lat = result["lat"].values[np.nonzero(np.isfinite(grid["ghi"]))[0]]
-    warnings = slips(simulation.plant, choice.costs, simulation.names, lat)
+    warnings = input_warnings(simulation.plant, choice.costs, simulation.names, lat)
     result = reduce(with_notice, [*_gap_notices(result, grid["left_out"]), *warnings], result)
     result = with_decision(result, simulation.plant, asked, choice)
     return result.transpose("mount", "month", "year", "lat", "lon", ..., missing_dims="ignore")
@@ -123,11 +125,12 @@ def _with_years(result: xr.Dataset, yearly: np.ndarray, numbers: np.ndarray) -> 
         result = result.assign_coords(year=axis)
         result = with_layers(result, (*dims, "year"), yearly_yield=yearly[..., held])
     years = int(known.sum(axis=-1).max())
-    result.attrs["p90_note"] = explanation(years)
-    return with_notice(result, explanation(years)) if 1 < years < LEAST_YEARS else result
+    result.attrs["p90_note"] = p90_note(years)
+    return with_notice(result, p90_note(years)) if 1 < years < MIN_YEARS else result
 
 
 def _gap_notices(result: xr.Dataset, left_out: np.ndarray) -> Iterator[str]:
+    """Yield notices of the hours that were filled and the months that were left out."""
     filled = result["filled_hours"].values
     if (filled > 0).any():
         where = f" in {int((filled > 0).sum()):,} cells, at most" if filled.size > 1 else ":"
@@ -140,5 +143,5 @@ def _gap_notices(result: xr.Dataset, left_out: np.ndarray) -> Iterator[str]:
 
 
 def number(value: Any) -> float | None:
-    """A float32 result as JSON should hold it: no false digits, and `None` for NaN."""
+    """Return a float32 result as JSON should hold it: with no false digits, and `None` for NaN."""
     return float(f"{float(value):.7g}") if np.isfinite(value) else None

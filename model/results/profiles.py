@@ -1,10 +1,8 @@
-"""A cell's own intervals, moved onto the whole UTC hours that all cells share.
+"""Move each cell's intervals onto the whole UTC hours that all cells share, and label profiles.
 
 Synthetic hours run on local solar time, and some sources' hours start at odd minutes. An interval
-that straddles a whole hour is divided by the daylight on either side, so no energy is lost and
-none moves into the night.
-
-The axes and the attributes of profiles.
+that straddles a whole hour is divided by the daylight on either side, so no energy is lost and none
+moves into the night.
 """
 
 from collections.abc import Sequence
@@ -35,13 +33,17 @@ _TICKS = 30  # in an hour, at which the sun is looked for round the record's end
 
 
 def seconds_behind(lon: NDArray[np.float64], clock_lon: NDArray[np.float64]) -> NDArray[np.int64]:
-    """How much earlier in UTC a cell's intervals are than its clock says. `clock_lon` is the
-    longitude at which the clock's sun is the cell's: see `Hours.lon`."""
+    """Return how much earlier in UTC a cell's intervals are than its clock says.
+
+    `clock_lon` is the longitude at which the clock's sun is the cell's, as in `Hours.lon`.
+    """
     return np.round(wrap(lon - clock_lon) * 240).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class UtcHours:
+    """Resample values from a clock's intervals onto whole UTC hours."""
+
     clock: Clock
     first: np.datetime64
     count: int
@@ -51,7 +53,9 @@ class UtcHours:
     def of(
         cls, clock: Clock, is_typical: bool, lat: np.ndarray, lon: np.ndarray, behind: np.ndarray
     ) -> Self:
-        """The clock's own span, and any daylight that these cells' records have beyond it."""
+        """Return the hours that cover the clock's span, and any daylight of these cells
+        beyond it.
+        """
         if isinstance(clock, AverageDays):
             raise InputError(KLEIN_REFUSAL)
         start, end = clock.starts[0].astype("M8[s]"), clock.starts[-1] + clock.step
@@ -63,44 +67,48 @@ class UtcHours:
         own = cls(clock, first, max(round((end - start) / HOUR), 1), False)
         held = [np.array([0, own.count - 1])]
         for cell in _outermost(lat, lon):
-            daylight, covered = own._light_at_ends(lat[cell], lon[cell], behind[cell])
+            daylight, covered = own._daylight_at_ends(lat[cell], lon[cell], behind[cell])
             held.append(own._end_hours[(covered > 0) & (2 * covered >= daylight)])
         low, high = (int(end(np.concatenate(held))) for end in (np.min, np.max))
         return replace(own, first=first + low * HOUR, count=high - low + 1)
 
     @property
     def starts(self) -> Times:
+        """Return the start of each hour."""
         return self.first + np.arange(self.count) * HOUR
 
     @cached_property
     def _step(self) -> int:
+        """Return the length of the clock's intervals, in seconds."""
         return int(self.clock.step / _SECOND)
 
     @cached_property
     def _lead(self) -> int:
-        """Seconds from the first hour to the clock's start."""
+        """Return the seconds from the first hour to the clock's start."""
         return int((self.clock.starts[0] - self.first) / _SECOND)
 
     @cached_property
     def _slots(self) -> NDArray[np.int64]:
-        """Each interval's place on an axis that skips nothing."""
+        """Return each interval's index on an axis that skips nothing."""
         return ((self.clock.starts - self.clock.starts[0]) // self.clock.step).astype(np.int64)
 
     @cached_property
     def _end_hours(self) -> NDArray[np.int64]:
-        """Those in which a cell's record may start or end, counted from the first."""
+        """Return the hours in which a cell's record may start or end, counted from the first."""
         near = np.arange(-_REACH, 2 * _REACH)
         return np.union1d(near, self.count - 1 - near)
 
     @cached_property
     def _ticks(self) -> tuple[Clock, NDArray[np.int64]]:
-        """Of `_end_hours`, and the seconds from the first hour to their middles."""
+        """Return a fine clock within `_end_hours`, and the seconds from the first hour to its
+        middles.
+        """
         tick = 3600 // _TICKS
         seconds = 3600 * self._end_hours[:, None] + tick * np.arange(_TICKS)
         return Clock(self.first + seconds.ravel() * _SECOND, tick * _SECOND), seconds + tick // 2
 
-    def _light_at_ends(self, lat: float, lon: float, behind: int) -> tuple[Floats, Floats]:
-        """For each of `_end_hours`, its daylight and the part of that within the record."""
+    def _daylight_at_ends(self, lat: float, lon: float, behind: int) -> tuple[Floats, Floats]:
+        """Return the daylight in each of `_end_hours`, and the part of it within the record."""
         (clock, seconds), start = self._ticks, self._lead - behind
         lit = clock.sun(lat, lon)[1].reshape(seconds.shape)
         is_covered = (seconds >= start) & (seconds < start + (self._slots[-1] + 1) * self._step)
@@ -108,32 +116,41 @@ class UtcHours:
 
     @cached_property
     def _sun_terms(self) -> Floats:
+        """Return the three terms of cos(zenith) that depend on time alone."""
         sun = self.clock.ephemeris
         turning = sun.cos_declination * np.array([sun.cos_greenwich, sun.sin_greenwich])
         return np.vstack([sun.sin_declination, turning])
 
     def _earlier_part(self, values: Floats, lat: float, clock_lon: float, split: float) -> Floats:
-        """What comes in the first `split` of each interval. Twilight goes to the day's side."""
+        """Return the energy in the first `split` of each interval.
+
+        Twilight goes to the day's side.
+        """
         north = np.radians(lat)
         east = np.radians(clock_lon) + self.clock.ephemeris.sweep * (np.array([0, split, 1]) - 0.5)
         factors = [
             np.sin(north) + 0 * east,
             *np.cos(north) * np.array([np.cos(east), -np.sin(east)]),
         ]
-        up = np.einsum("ks,kt->st", np.array(factors, np.float32), self._sun_terms)
-        above, size = np.maximum(up, 0), np.abs(up) + np.float32(1e-12)
+        cos_zenith = np.einsum("ks,kt->st", np.array(factors, np.float32), self._sun_terms)
+        above, size = np.maximum(cos_zenith, 0), np.abs(cos_zenith) + np.float32(1e-12)
         before, after = (above[:-1] + above[1:]) / (size[:-1] + size[1:])
         before *= np.float32(split)
         daylight = before + np.float32(1 - split) * after
-        share = np.divide(before, daylight, (up[0] > up[2]).astype(np.float32), where=daylight > 0)
-        lean = (up.min(axis=0) > 0) * np.float32(split * (1 - split) / 2)
+        share = np.divide(
+            before, daylight, (cos_zenith[0] > cos_zenith[2]).astype(np.float32), where=daylight > 0
+        )
+        lean = (cos_zenith.min(axis=0) > 0) * np.float32(split * (1 - split) / 2)
         return values * share - lean * _slopes(values)
 
-    def moved(
+    def resample(
         self, values: Floats, lat: np.ndarray, lon: np.ndarray, clock_lon: np.ndarray
     ) -> Floats:
-        """Means over the clock's intervals, on (cell, series, time), as means over these hours.
-        An hour that takes part of a missing interval is missing."""
+        """Return means over the clock's intervals, on (cell, series, time), as means over these
+        hours.
+
+        An hour that takes part of a missing interval is missing.
+        """
         behind = seconds_behind(lon, clock_lon)
         is_same = self._step == 3600 and self._slots[-1] + 1 == len(self._slots) == self.count
         if is_same and (behind == self._lead).all():
@@ -142,10 +159,11 @@ class UtcHours:
         for cell, own in enumerate(values):
             hours[cell] = self._gathered(own, lat[cell], clock_lon[cell], int(behind[cell]))
             if not self.is_ring:
-                self._settle_ends(hours[cell], own, lat[cell], lon[cell], int(behind[cell]))
+                self._complete_ends(hours[cell], own, lat[cell], lon[cell], int(behind[cell]))
         return hours
 
     def _unskipped(self, values: Floats) -> Floats:
+        """Return the values with NaN for any 29 February that the clock skips."""
         if (length := self._slots[-1] + 1) == len(self._slots):
             return values
         whole = np.full((len(values), length), np.nan, np.float32)
@@ -153,7 +171,7 @@ class UtcHours:
         return whole
 
     def _gathered(self, values: Floats, lat: float, clock_lon: float, behind: int) -> Floats:
-        """One cell's energy in each hour. Time outside its record adds nothing."""
+        """Return one cell's energy in each hour. Time outside its record adds nothing."""
         per_hour, (place, late) = 3600 // self._step, divmod(self._lead - behind, self._step)
         parts = [values]
         if late:
@@ -168,12 +186,15 @@ class UtcHours:
                     slots[:, low:high] += part[:, low - at : high - at]
         return slots if per_hour == 1 else slots.reshape(len(values), -1, per_hour).mean(axis=2)
 
-    def _settle_ends(
+    def _complete_ends(
         self, hours: Floats, values: Floats, lat: float, lon: float, behind: int
     ) -> None:
-        """Past the record's ends the night is known, and the day is missing. An hour with at least
-        half of its daylight in the record takes the mean of that part."""
-        daylight, covered = self._light_at_ends(lat, lon, behind)
+        """Correct in place the hours past a record's ends, where the night is known and the day is
+        missing.
+
+        An hour with at least half of its daylight in the record takes the mean of that part.
+        """
+        daylight, covered = self._daylight_at_ends(lat, lon, behind)
         scale = np.where(2 * covered >= daylight, daylight / np.maximum(covered, 1e-30), np.nan)
         scale[daylight == 0] = 1
         start, ends = self._lead - behind, self._end_hours
@@ -185,8 +206,10 @@ class UtcHours:
 
 
 def _slopes(values: Floats) -> Floats:
-    """The rise across each interval, by the monotonised central limiter, which makes no new peak
-    or trough. It is zero at one, and beside a missing interval."""
+    """Return the rise across each interval, by the monotonised central limiter.
+
+    It makes no new peak or trough, and is zero at one and beside a missing interval.
+    """
     steps, slopes = np.diff(values), np.zeros_like(values)
     before, after = steps[:, :-1], steps[:, 1:]
     low, high = np.fmin(np.maximum(before, after), 0), np.fmax(np.minimum(before, after), 0)
@@ -195,7 +218,7 @@ def _slopes(values: Floats) -> Floats:
 
 
 def _outermost(lat: np.ndarray, lon: np.ndarray) -> list[int]:
-    """The northern and southern cell of each meridian. One of them is lit if any cell is."""
+    """Return the northern and southern cell of each meridian. One of them is lit if any cell is."""
     order = np.lexsort((lat, lon))
     turns = np.flatnonzero(np.diff(lon[order]))
     return [*{*order[np.r_[0, turns, turns + 1, -1]].tolist()}]
@@ -216,22 +239,24 @@ _WEIGHT_ATTRS = {
 
 
 def carried_attrs(about: xr.Dataset) -> dict[str, Any]:
-    """From the weather, or a potential."""
+    """Return the attributes that profiles take over from their weather or their map."""
     return {name: about.attrs[name] for name in _CARRIED if name in about.attrs}
 
 
 def frame_of(hours: UtcHours, mounts: Sequence[str], places: dict[str, Any]) -> xr.Dataset:
-    """Profiles without their values."""
+    """Return a dataset with the coordinates and attributes of profiles, and no values."""
     coords = axis("time", hours.starts.astype("M8[ns]"))
     coords |= {"mount": ("mount", list(mounts), {"long_name": "mount"}), **places}
     return xr.Dataset(coords=coords, attrs=file_attrs("PV profiles"))
 
 
 def cell_axes(weather: xr.Dataset) -> dict[str, Any]:
+    """Return the coordinates of profiles by cell."""
     return axis("lat", weather["lat"].values) | axis("lon", weather["lon"].values)
 
 
 def zone_axis(weights: ZoneWeights, totals: Array) -> dict[str, Any]:
+    """Return the coordinates of profiles by zone, with each zone's weight."""
     return {
         "zone": ("zone", list(weights.names), {"long_name": "zone"}),
         "weight": ("zone", totals, _WEIGHT_ATTRS[weights.basis]),
@@ -239,7 +264,9 @@ def zone_axis(weights: ZoneWeights, totals: Array) -> dict[str, Any]:
 
 
 def hours_notice(weather: xr.Dataset, tmy: str | None) -> str | None:
-    """What the hours of several cells cannot be trusted for."""
+    """Return a notice if the hours are synthetic or typical, and so do not vary together as real
+    ones do.
+    """
     cure = "For real hours, use power-hourly or your own hourly files, such as ERA5's."
     if (made_from := "monthly" if tmy == "synthetic" else source_step(weather)) != "hourly":
         return (

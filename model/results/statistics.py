@@ -1,7 +1,4 @@
-"""What the suitable land could hold: in all, and as a supply curve.
-
-Area-weighted statistics of a result: for its region, and for any zone in it.
-"""
+"""Compute a result's area-weighted statistics and its supply curve, for the region or a zone."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -22,7 +19,10 @@ _HECTARES = 100  # in a km2
 
 
 class SupplyCurve(NamedTuple):
-    """Cheapest first. Each step holds all the suitable land that costs `lcoe` per kWh or less."""
+    """Hold a supply curve, cheapest first.
+
+    Each step has all the suitable land that costs `lcoe` per kWh or less.
+    """
 
     lcoe: Doubles
     area_km2: Doubles
@@ -30,11 +30,11 @@ class SupplyCurve(NamedTuple):
     energy_twh: Doubles  # a year
 
     def cost_of(self, share: float) -> float:
-        """The cost within which this share of the capacity lies, from 0 to 1."""
+        """Return the LCOE within which this fraction of the capacity lies."""
         return float(self.lcoe[np.searchsorted(self.capacity_gwp, share * self.capacity_gwp[-1])])
 
     def thinned(self, steps: int) -> "SupplyCurve":
-        """Some of its steps, evenly spaced in capacity, with the first and the last."""
+        """Return some of its steps, evenly spaced in capacity, with the first and the last."""
         if len(self.lcoe) <= steps:
             return self
         wanted = np.linspace(0, self.capacity_gwp[-1], steps)[:-1]
@@ -43,6 +43,7 @@ class SupplyCurve(NamedTuple):
 
 
 def _suitable(potential: xr.Dataset, zone: Footprint | None) -> tuple[tuple[slice, slice], Doubles]:
+    """Return a window of the grid, and the km2 of suitable land in each of its cells."""
     if zone and zone.suitable is not None:
         return zone.window, zone.suitable
     share = potential["suitable_share"].values if "suitable_share" in potential else 0
@@ -51,7 +52,7 @@ def _suitable(potential: xr.Dataset, zone: Footprint | None) -> tuple[tuple[slic
 
 
 def _cells(potential: xr.Dataset, mount: str, zone: Footprint | None) -> tuple[Doubles, ...]:
-    """Cost, km2, GWp and TWh of each cell that has suitable land and a result."""
+    """Return the LCOE, km2, GWp and TWh of each cell that has suitable land and a result."""
     window, area = _suitable(potential, zone)
     index = list(potential["mount"].values).index(mount)
     cost, density, energy = (
@@ -64,8 +65,11 @@ def _cells(potential: xr.Dataset, mount: str, zone: Footprint | None) -> tuple[D
 
 
 def supply_curve(potential: xr.Dataset, mount: str, zone: Footprint | None = None) -> SupplyCurve:
-    """Of one mount on all the suitable land of the region, or of a zone. It has no steps for a
-    lone array, where no land is suitable, or for a result without `suitable_share`."""
+    """Return one mount's supply curve on all the suitable land of the region, or of a zone.
+
+    It has no steps for a lone array, where no land is suitable, or for a result without
+    `suitable_share`.
+    """
     cost, *amounts = _cells(potential, mount, zone)
     priced = np.isfinite(cost) & np.isfinite(amounts[1])
     levels, step = np.unique(cost[priced], return_inverse=True)
@@ -74,7 +78,7 @@ def supply_curve(potential: xr.Dataset, mount: str, zone: Footprint | None = Non
 
 
 def supply_rows(potential: xr.Dataset, zone: Footprint, steps: int) -> Iterator[dict[str, Any]]:
-    """The rows of `supply_curve.csv`: at most `steps` for each mount."""
+    """Yield the rows of `supply_curve.csv`: at most `steps` for each mount."""
     for mount in map(str, potential["mount"].values):
         for step in zip(*supply_curve(potential, mount, zone).thinned(steps), strict=True):
             yield {"mount": mount} | dict(zip(SupplyCurve._fields, map(number, step), strict=True))
@@ -83,8 +87,11 @@ def supply_rows(potential: xr.Dataset, zone: Footprint, steps: int) -> Iterator[
 def suitable_totals(
     potential: xr.Dataset, mount: str, zone: Footprint | None = None
 ) -> dict[str, float]:
-    """The columns of `summary.csv`. Land without a result counts in the area alone, and a result
-    without `suitable_share` has none of them."""
+    """Return the suitable land's area, capacity and energy, as `summary.csv` names them.
+
+    Land without a result counts in the area alone. A result without `suitable_share` has none of
+    them.
+    """
     if "suitable_share" not in potential:
         return {}
     *_, capacity, energy = _cells(potential, mount, zone)
@@ -106,7 +113,7 @@ Array = NDArray[np.floating[Any]]
 
 
 def land_weights(potential: xr.Dataset) -> xr.DataArray:
-    """The usable land of each cell that has a result."""
+    """Return the usable land of each cell that has a result, in km2."""
     has_result = potential["ghi"].notnull()
     area = potential["region_area"].fillna(0).where(has_result, 0)
     if "usable_share" in potential:
@@ -116,8 +123,11 @@ def land_weights(potential: xr.Dataset) -> xr.DataArray:
 
 
 def regional_summary(potential: xr.Dataset) -> dict[str, dict[str, float | None]]:
-    """For each mount, the means of its layers, the range of its yield, the per cent of the
-    land on which it is best, and clearly best, and what the suitable land could hold."""
+    """Return the region's figures for each mount.
+
+    They are the means of its layers, the range of its yield, the per cent of the land on which it
+    is best and clearly best, and what the suitable land could hold.
+    """
     area = land_weights(potential).transpose("lat", "lon").values
     inside = area > 0
     weights, best = area[inside].astype(float), potential["best_mount"].values[inside]
@@ -142,7 +152,7 @@ def regional_summary(potential: xr.Dataset) -> dict[str, dict[str, float | None]
 
 
 def land_mean(potential: xr.Dataset, layer: xr.DataArray) -> float | None:
-    """Of a layer on (lat, lon), or the value at one place."""
+    """Return the mean of a layer on (lat, lon) over the usable land, or its value at one site."""
     if not layer.ndim:
         return number(layer)
     area = land_weights(potential).transpose("lat", "lon").values
@@ -150,8 +160,9 @@ def land_mean(potential: xr.Dataset, layer: xr.DataArray) -> float | None:
 
 
 def verdict_summary(potential: xr.Dataset) -> dict[str, float | None]:
-    """The means of the verdict's layers, and the per cent of the land where any mount is clearly
-    best."""
+    """Return the mean lead of the best mount, and the share of the land on which any is clearly
+    best.
+    """
     margin, clear = (
         land_mean(potential, potential[name]) if name in potential else None
         for name in ("best_margin", "best_is_clear")
@@ -167,14 +178,17 @@ def weighted_mean(values: Array, weights: Array) -> float:
 
 
 def _best_share(best: Array, index: int, weights: Array) -> float:
+    """Return the per cent of the land on which the mount of this index is best."""
     return weighted_mean(np.where(np.isnan(best), np.nan, 100.0 * (best == index)), weights)
 
 
 def _clear_share(best: Array, is_clear: Array, index: int, weights: Array) -> float:
+    """Return the per cent of the land on which the mount of this index is clearly best."""
     return weighted_mean(100.0 * (best == index) * is_clear, weights)
 
 
 def _class_shares(energy: Array, weights: Array, edges: Sequence[float]) -> dict[str, float]:
+    """Return the per cent of the land in each class of yield."""
     names = [f"below_{edges[0]:g}", *(f"{a:g}_to_{b:g}" for a, b in pairwise(edges))]
     classes = np.digitize(energy, edges)
     return {
@@ -186,7 +200,10 @@ def _class_shares(energy: Array, weights: Array, edges: Sequence[float]) -> dict
 def zone_rows(
     potential: xr.Dataset, zone: Footprint, classes: Sequence[float]
 ) -> Iterator[dict[str, Any]]:
-    """A row of `summary.csv` for each mount. Capacity and energy are for all the usable land."""
+    """Yield a row of `summary.csv` for each mount.
+
+    Capacity and energy are for all the usable land.
+    """
     inside = (zone.usable > SLIVER) & np.isfinite(potential["ghi"].values[zone.window])
     weights = zone.usable[inside]
 

@@ -1,4 +1,4 @@
-"""The ground's layers, and what a result must say of its terrain."""
+"""Add the layers of elevation and slope to a result, with the notices that its DEM calls for."""
 
 from collections.abc import Iterator
 from functools import reduce
@@ -12,14 +12,17 @@ from ..weather.schema import with_notice
 from ..weather.series import BlockResult
 from .layers import with_layers
 
-_ENOUGH_CLEARANCE = 10_000.0  # m: farther ground rarely takes more than a trace of the light
+_ENOUGH_CLEARANCE = 10_000.0  # m: terrain further off rarely shades more than a trace
 _FEW = 0.01  # of the land
 _FEET = (2.8, 3.8)  # the ratios round 3.28 at which heights look like feet
 _FAR_OFF, _HILLY = 500.0, 100.0  # m
 
 
-def with_ground(potential: xr.Dataset, grid: BlockResult) -> xr.Dataset:
-    """`elevation` is the terrain's where that is known, and else the built-in one."""
+def with_terrain_layers(potential: xr.Dataset, grid: BlockResult) -> xr.Dataset:
+    """Add `elevation` and `slope`.
+
+    The elevation is the DEM's where that is known, and else the built-in one.
+    """
     lat, lon = (
         potential[f"{name}_bnds"].values
         if f"{name}_bnds" in potential.coords
@@ -45,6 +48,7 @@ def with_ground(potential: xr.Dataset, grid: BlockResult) -> xr.Dataset:
 
 
 def _notices(land: np.ndarray, grid: dict[str, np.ndarray], built_in: np.ndarray) -> Iterator[str]:
+    """Yield notices of a DEM that has gaps, ends too near, or seems to be in feet."""
     known = land * np.nan_to_num(grid["known_share"])
     if not known.any():
         return

@@ -1,6 +1,4 @@
-"""How yield varies from year to year, and the P50 and P90 that follow.
-
-How sure each yield and gain is, and whether the best mount stands out.
+"""Compute P50 and P90, the uncertainty of each yield and gain, and whether the best mount is clear.
 
 Each cause of error moves all the mounts at once, by different amounts. The causes are independent
 of each other, so the error of one mount's yield over another's follows from the differences.
@@ -25,11 +23,11 @@ from . import known_errors as known
 from .decision import scores
 from .layers import with_layers
 
-LEAST_YEARS = 10  # as SAM asks; with fewer, the spread itself is uncertain by over a quarter
-_LEAST_FOR_SPREAD = 3
+MIN_YEARS = 10  # as SAM asks; with fewer, the spread itself is uncertain by over a quarter
+_MIN_YEARS_FOR_SPREAD = 3
 Z_90 = 1.281552
 
-COVERS = (
+P90_NOTE = (
     "P90 is the yield that nine single years in ten exceed, from a normal fit to {years} years. It "
     "covers the weather's variation from year to year only: not the errors of the weather data or "
     "of the model, nor degradation or outages."
@@ -37,27 +35,29 @@ COVERS = (
 
 
 def exceedance(yearly: np.ndarray) -> dict[str, np.ndarray]:
-    """`p50`, `p90` and `yield_spread` from whole years' yields on the last axis; NaN if too few."""
+    """Return `p50`, `p90` and `yield_spread` from whole years' yields on the last axis; NaN if too
+    few.
+    """
     count = np.isfinite(yearly).sum(axis=-1)
     mean = np.nansum(yearly, axis=-1, dtype=float) / count.clip(min=1)
     squares = np.nansum((yearly - mean[..., None]) ** 2, axis=-1)
     deviation = np.sqrt(squares / (count - 1).clip(min=1))
     layers = {
-        "p50": (mean, LEAST_YEARS),
-        "p90": (mean - Z_90 * deviation, LEAST_YEARS),
-        "yield_spread": (100 * deviation / np.where(mean > 0, mean, 1), _LEAST_FOR_SPREAD),
+        "p50": (mean, MIN_YEARS),
+        "p90": (mean - Z_90 * deviation, MIN_YEARS),
+        "yield_spread": (100 * deviation / np.where(mean > 0, mean, 1), _MIN_YEARS_FOR_SPREAD),
     }
     return {
         name: np.where(count >= least, values, np.nan) for name, (values, least) in layers.items()
     }
 
 
-def explanation(years: int) -> str:
-    """For a record with this many whole years in its best cell."""
-    if years >= LEAST_YEARS:
-        return COVERS.format(years=years)
+def p90_note(years: int) -> str:
+    """Return what P90 covers, or why there is none, for a record with this many whole years."""
+    if years >= MIN_YEARS:
+        return P90_NOTE.format(years=years)
     held = f"has {counted(years, 'whole year')}" if years else "has no separate years"
-    return f"No P50 or P90: they need {LEAST_YEARS} whole years, and this weather {held}."
+    return f"No P50 or P90: they need {MIN_YEARS} whole years, and this weather {held}."
 
 
 CLEAR = 1.645  # standard deviations: a lead of this size is false one time in twenty
@@ -68,7 +68,9 @@ Array = NDArray[np.floating[Any]]
 
 
 class Errors(NamedTuple):
-    """Standard deviations in per cent, as in `known_errors`: numbers, or arrays of the cells."""
+    """Hold standard deviations in per cent, as in `known_errors`: numbers, or arrays of
+    the cells.
+    """
 
     ghi: Any
     beam: Any
@@ -78,13 +80,29 @@ class Errors(NamedTuple):
     snow: Any = 0.0
 
 
-def shifts(errors: Errors, ghi: Array, stages: Array, mounts: tuple[str, ...]) -> Array:
-    """The per cent by which one standard deviation of each cause moves each mount's yield.
+def yield_sensitivities(
+    errors: Errors, ghi: Array, stages: Array, mounts: tuple[str, ...]
+) -> Array:
+    """Return the per cent by which one standard deviation of each cause moves each mount's yield.
 
-    From `ghi` on the cells and `stages` on (..., mount, stage), to (cause, mount, ...).
+    Parameters
+    ----------
+    errors : Errors
+        The size of each cause of error.
+    ghi : Array
+        Each cell's yearly GHI, in kWh m-2.
+    stages : Array
+        The kernel's yearly totals, on (..., mount, stage).
+    mounts : tuple[str, ...]
+        The mounts' names.
+
+    Returns
+    -------
+    Array
+        The changes on (cause, mount, ...).
     """
     poa, bare, snowed = (np.moveaxis(stages[..., n], -1, 0) for n in (POA, SOILING, SNOW))
-    # What a mount catches beyond the horizontal's light is nearly all beam.
+    # What a mount catches beyond GHI is nearly all beam.
     reliance = np.maximum(1 - ghi / np.maximum(poa, 1e-3), -1)
     column = (len(mounts), *[1] * ghi.ndim)
     snow_loss = np.minimum((bare - snowed) / np.maximum(snowed, 1e-3), 1)
@@ -101,10 +119,14 @@ def shifts(errors: Errors, ghi: Array, stages: Array, mounts: tuple[str, ...]) -
 
 
 def deviation(shifts: Array) -> Array:
+    """Combine independent causes along the first axis into one standard deviation."""
     return np.asarray(np.sqrt((shifts**2).sum(axis=0)))
 
 
 def _errors(weather: xr.Dataset, method: str | None, grid: BlockResult) -> Errors:
+    """Return each cell's errors, for its source of weather, its route to hours and its
+    calibration.
+    """
     source, route = known.source_of(weather), known.route_of(weather, method)
     reference, state = known.SOURCES["solargis"], np.asarray(grid.get("calibrated", 0))
     starts, ends = intervals(weather)
@@ -130,7 +152,10 @@ def with_uncertainty(
     grid: BlockResult,
     simulated: tuple[str, ...],
 ) -> xr.Dataset:
-    """`grid` is on (lat, lon, ...), and has the mounts `simulated`, with `fixed` among them."""
+    """Add the layers of uncertainty.
+
+    `grid` is on (lat, lon, ...), and has the `simulated` mounts, with `fixed`.
+    """
     names = ("specific_yield", "gain", "p50", "yield_spread")
     energy, gain, p50, spread = (potential[name].values for name in names)
     errors, score = _errors(weather, method, grid), scores(potential)
@@ -144,7 +169,7 @@ def with_uncertainty(
     for start in range(0, len(rows), _BATCH):
         at = rows[start : start + _BATCH], columns[start : start + _BATCH]
         here = Errors._make(np.broadcast_to(each, margin.shape)[at] for each in errors)
-        every = shifts(here, sums["ghi"][at], sums["stages"][at], simulated)
+        every = yield_sensitivities(here, sums["ghi"][at], sums["stages"][at], simulated)
         of_yield[:, *at] = deviation(every[:, asked])
         of_ratio[:, *at] = deviation(every[:, asked] - every[:, [fixed]])
         margin[at], is_clear[at] = _lead(score[:, *at], every[:, asked])
@@ -170,7 +195,7 @@ def with_uncertainty(
 
 
 def _lead(score: Array, shifts: Array) -> tuple[Array, Array]:
-    """The best mount's margin over the next, and whether it is clearly ahead of every other.
+    """Return the best mount's margin over the next, and whether it is clearly ahead of every other.
 
     Cost and land yield are off by the same per cent as the yield, since prices and spacing are
     taken as given.
@@ -188,11 +213,12 @@ def _lead(score: Array, shifts: Array) -> tuple[Array, Array]:
 
 
 def _explanation(potential: xr.Dataset, source: known.Source) -> str:
+    """Return the note that says what the uncertainty and the total P90 count."""
     origin = source.title
     if "calibration" in potential.attrs:
         origin = f"{origin}, or where calibrated, of a reference taken to be as good as Solargis's"
     assumed = (
-        f"an assumed {known.YEARS:g} % from year to year, for want of {LEAST_YEARS} separate years"
+        f"an assumed {known.YEARS:g} % from year to year, for want of {MIN_YEARS} separate years"
     )
     has_years = potential["p90"].notnull()
     years = "the weather's own variation from year to year" if has_years.any() else assumed

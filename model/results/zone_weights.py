@@ -1,9 +1,4 @@
-"""How much each cell counts in each zone's mean.
-
-Weighted sums of cells' hours, from which a zone's mean follows.
-
-A user's layout of capacity, shared out among the cells of zones.
-"""
+"""Weigh cells by land or by a user's layout of capacity, and average their hours by zone."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -26,11 +21,12 @@ Basis = Literal["suitable", "area", "capacity"]
 
 
 def sums_by(groups: np.ndarray, values: np.ndarray, count: int) -> Array:
+    """Sum values by the number of their group."""
     return np.bincount(groups, values, count).astype(float)
 
 
 class Shares(NamedTuple):
-    """One entry for each cell of each zone, in the order of the cells."""
+    """Hold one weight for each cell of each zone, in the order of the cells."""
 
     zone: NDArray[np.int64]
     cell: NDArray[np.int64]  # its place in the flattened grid
@@ -38,7 +34,10 @@ class Shares(NamedTuple):
 
     @classmethod
     def of(cls, zone: np.ndarray, cell: np.ndarray, weight: np.ndarray) -> "Shares":
-        """Entries of one zone and cell are added, and those of no weight dropped."""
+        """Build the weights.
+
+        Entries of one zone and cell are added, and those of no weight are dropped.
+        """
         span, kept = int(zone.max(initial=0)) + 1, weight > 0
         keys, groups = np.unique((cell * span + zone)[kept].astype(np.int64), return_inverse=True)
         return cls(keys % span, keys // span, sums_by(groups, weight[kept], len(keys)))
@@ -47,7 +46,9 @@ class Shares(NamedTuple):
     def on_windows(
         cls, footprints: Sequence[Footprint], values: Iterable[Array], chosen: NDArray[np.bool_]
     ) -> "Shares":
-        """`values` are in each footprint's window. Only the `chosen` cells are simulated."""
+        """Build the weights from `values` in each footprint's window, for the `chosen`
+        cells only.
+        """
         numbers, entries = np.arange(chosen.size).reshape(chosen.shape), []
         for zone, (footprint, weights) in enumerate(zip(footprints, values, strict=True)):
             kept = chosen[footprint.window] & (weights > 0)
@@ -57,16 +58,19 @@ class Shares(NamedTuple):
         return cls.of(*map(np.concatenate, zip(*entries, strict=True)))
 
     def where(self, kept: NDArray[np.bool_] | slice) -> "Shares":
+        """Return the entries that are `kept`."""
         return Shares(self.zone[kept], self.cell[kept], self.weight[kept])
 
     def of_cells(self, cells: NDArray[np.int64]) -> "Shares":
-        """`cells` are ascending."""
+        """Return the entries of these cells, which must be ascending."""
         near = self.where(slice(*np.searchsorted(self.cell, [cells[0], cells[-1] + 1])))
         return near.where(np.isin(near.cell, cells))
 
 
 @dataclass(frozen=True, eq=False)
 class ZoneWeights:
+    """Hold the names of zones, and how much each cell counts in each."""
+
     names: tuple[str, ...]
     basis: Basis
     shares: Shares  # km2, or capacity in a layout's own unit
@@ -75,15 +79,16 @@ class ZoneWeights:
 
     @cached_property
     def totals(self) -> Array:
+        """Return each zone's total weight."""
         return sums_by(self.shares.zone, self.shares.weight, len(self.names))
 
     def by_land(self, zones: NDArray[np.bool_]) -> Self:
-        """These zones, weighted by area. The others keep their numbers, and have no cells."""
+        """Return these zones weighted by area. The others keep their numbers, and have no cells."""
         return replace(self, basis="area", shares=self.land.where(zones[self.land.zone]))
 
 
 # An hour is missing unless the cells that have it hold this much of the zone's weight.
-LEAST_WEIGHT = 0.9
+MIN_WEIGHT = 0.9
 
 # Sums are whole numbers of this, so that the order in which blocks end cannot change a digit.
 _UNIT = 2.0**-56
@@ -92,13 +97,16 @@ Sums = NDArray[np.int64]  # on (mount + 1, time); the last row is the weight tha
 
 
 class ZoneSums:
-    """Of the cells of one block."""
+    """Accumulate the weighted hours of one block's cells, by zone."""
 
     def __init__(self) -> None:
         self._sums: dict[int, NDArray[np.float64]] = {}
 
     def add(self, power: Floats, cells: NDArray[np.int64], shares: Shares) -> None:
-        """`power` is in W/kWp on (cell, mount, time). A zone's weights add up to 1 at most."""
+        """Add `power`, in W per kWp on (cell, mount, time).
+
+        A zone's weights add up to 1 at most.
+        """
         rows = np.searchsorted(cells, shares.cell)
         for zone in np.unique(shares.zone).tolist():
             own = shares.zone == zone
@@ -113,7 +121,7 @@ class ZoneSums:
             self._sums[zone][:-1] += total
 
     def whole_numbers(self) -> dict[int, Sums]:
-        """Power is now in kW/kWp."""
+        """Return the sums as integer multiples of `_UNIT`, with power in kW per kWp."""
         for sums in self._sums.values():
             sums[:-1] *= 1e-3 / _UNIT
             sums[-1] /= _UNIT
@@ -121,10 +129,13 @@ class ZoneSums:
 
 
 def zone_mean(sums: Sums, weight: float) -> tuple[Floats, bool]:
-    """kW/kWp on (mount, time), and whether some hour is the mean of only part of the cells.
-    `weight` is that of all the cells that were added."""
+    """Return kW per kWp on (mount, time), and whether some hour is the mean of only part of the
+    cells.
+
+    `weight` is that of all the cells that were added.
+    """
     lacking = sums[-1] * _UNIT
-    is_known = lacking < (1 - LEAST_WEIGHT) * weight
+    is_known = lacking < (1 - MIN_WEIGHT) * weight
     scale = _UNIT / np.where(is_known, weight - lacking, np.nan)
     return (sums[:-1] * scale).astype(np.float32), bool((is_known & (lacking > 0)).any())
 
@@ -135,6 +146,8 @@ _WORTH_A_NOTICE = 1e-6  # of the capacity
 
 
 class Plants(NamedTuple):
+    """Hold a layout of capacity at points."""
+
     title: str
     lat: Array
     lon: Array
@@ -142,12 +155,15 @@ class Plants(NamedTuple):
 
 
 class CapacityGrid(NamedTuple):
+    """Hold a layout of capacity on a grid."""
+
     title: str
     lat: Bounds
     lon: Bounds
     capacity: Array  # of each pixel, on (lat, lon)
 
     def as_plants(self) -> Plants:
+        """Return each pixel's capacity as a plant at its centre."""
         rows, columns = np.nonzero(self.capacity)
         lat, lon = self.lat.mean(axis=1)[rows], self.lon.mean(axis=1)[columns]
         return Plants(self.title, lat, lon, self.capacity[rows, columns])
@@ -165,7 +181,10 @@ def capacity_shares(
     footprints: Sequence[Footprint],
     whole: Footprint,
 ) -> tuple[Shares, list[str]]:
-    """With notices. Without `shapes`, the one zone is the region, whose footprint is `whole`."""
+    """Return the layout's capacity in each cell of each zone, and notices of what lies outside.
+
+    Without `shapes`, the one zone is the region, whose footprint is `whole`.
+    """
     sides = [np.diff(weather[f"{name}_bnds"].values).max() for name in ("lat", "lon")]
     if isinstance(layout, CapacityGrid) and all(
         np.diff(bounds).max() < _FINE * side
@@ -183,7 +202,7 @@ def capacity_shares(
     if not held:
         raise InputError(
             f"None of the capacity of {layout.title} lies in {where}. "
-            f"{next(_likely_slips(layout, region), 'Check the region and the coordinates.')}"
+            f"{next(_likely_mistakes(layout, region), 'Check the region and the coordinates.')}"
         )
     outside = 1 - held / layout.capacity.sum()
     text = f"{100 * outside:.3g} % of the capacity of {layout.title} lies outside {where}"
@@ -191,12 +210,14 @@ def capacity_shares(
 
 
 def _covers(weather: xr.Dataset, region: Region) -> bool:
+    """Return whether the weather's grid is at least as large as the region."""
     west, south, east, north = region.land.bounds
     lat, lon = weather["lat_bnds"].values, weather["lon_bnds"].values
     return bool(np.ptp(lat) > north - south - 1e-6 and np.ptp(lon) > east - west - 1e-6)
 
 
-def _likely_slips(layout: Layout, region: Region) -> Iterator[str]:
+def _likely_mistakes(layout: Layout, region: Region) -> Iterator[str]:
+    """Yield a hint if the layout would lie in the region with latitude and longitude swapped."""
     plants = layout if isinstance(layout, Plants) else layout.as_plants()
     if shapely.intersects_xy(region.shape, plants.lat, plants.lon).mean() > 0.5:
         yield "It would with latitude and longitude swapped. Check their headings."
@@ -209,7 +230,10 @@ def _of_plants(
     region: Region,
     shapes: Sequence[shapely.Geometry] | None,
 ) -> tuple[Shares, float]:
-    """And the capacity that found a zone. A plant on a border is shared by its two sides."""
+    """Return the plants' weights, and the capacity that found a zone.
+
+    A plant on a border is shared.
+    """
     lon = wrap(plants.lon, sum(region.shape.bounds[::2]) / 2)
     rows, columns = cells_at(weather, "lat", plants.lat), cells_at(weather, "lon", lon)
     near = np.flatnonzero((rows >= 0) & (columns >= 0) & chosen[rows, columns])
@@ -232,7 +256,7 @@ def _of_plants(
 
 
 def _overlaps(pixels: Bounds, cells: Bounds, name: str) -> Array:
-    """The share of each pixel that lies in each cell, on (cell, pixel)."""
+    """Return the fraction of each pixel that lies in each cell, on (cell, pixel)."""
     shares = pixel_shares(cells, pixels, name == "lon")
     return np.where(shares > 1e-4, shares, 0)  # axes saved as float32 miss by less
 
@@ -244,7 +268,10 @@ def _of_grid(
     footprints: Sequence[Footprint],
     whole: Footprint,
 ) -> Shares:
-    """A cell's capacity stands on the region's land in it, and each zone has its share of that."""
+    """Return a grid's weights.
+
+    A cell's capacity stands on the region's land in it, and each zone has its share of that.
+    """
     rows, columns = (
         _overlaps(bounds, weather[f"{name}_bnds"].values, name)
         for name, bounds in (("lat", grid.lat), ("lon", grid.lon))

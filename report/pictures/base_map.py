@@ -18,7 +18,7 @@ import shapely
 import xarray as xr
 from matplotlib.path import Path
 
-from ...model.geography.region import Backdrop, Bounds, Outline, Town, cells_at, polygons_of, wrap
+from ...model.geography.region import BaseMap, Bounds, Outline, Town, cells_at, polygons_of, wrap
 from ..colours import INK
 from ..scene import Scene, are_at_home, province_borders, towns_of, without_countries
 from .sheet import can_write, outline_of, plain, width_of, wrapped
@@ -135,7 +135,7 @@ class View:
             self._known = size, self._projected(seen, self.scene.backdrop(seen))
         return self._known[1]
 
-    def _projected(self, seen: Bounds, backdrop: Backdrop) -> Surroundings:
+    def _projected(self, seen: Bounds, backdrop: BaseMap) -> Surroundings:
         land, degrees = self.scene.region.land, self.size.max() / 111e3
         shapely.prepare(land)
         # Provinces would cross the zones' borders, or crowd the globe.

@@ -43,7 +43,7 @@ def _row(comparison: Comparison, layer: str, mount: str) -> Iterator[Panel]:
     if not is_comparable or not np.isfinite(means).all():
         return
     changes = difference.change(layer, *(difference.on_grid(pieces, each) for each in both))
-    needed = difference.on_grid(pieces, difference.needed(pieces, layer, mount))
+    needed = difference.on_grid(pieces, difference.significant_change(pieces, layer, mount))
     unit = unit_label(difference.a, layer).replace("%", "points")
     unit = "%" if LAYERS[layer].changes_in_per_cent else unit
     yield Panel(

@@ -7,7 +7,7 @@ import pvlib
 import pytest
 
 import heliomap
-from heliomap.model.design.tracker import needs
+from heliomap.model.design.tracker import tracking_needs
 from support.browser import needs_chromium, opened
 from support.cf import cf_faults
 from support.data import GREENSBORO, ROOT
@@ -152,7 +152,7 @@ def test_the_travel_is_that_of_pvlibs_sun(lat):
     times = pd.date_range(solstice, periods=1440, freq="min", tz="UTC")
     sun = pvlib.solarposition.get_solarposition(times, lat, 0).query("elevation > 0")
     turn = (sun["azimuth"] + 180 * (lat < 0)) % 360 - 180
-    need = needs(lat, "dual", heliomap.Plant().for_mount("dual"), None)
+    need = tracking_needs(lat, "dual", heliomap.Plant().for_mount("dual"), None)
     assert need["turn"] == pytest.approx(turn.abs().max(), abs=0.3)
     assert need["highest_sun"] == pytest.approx(sun["elevation"].max(), abs=0.05)
     assert need["turn_speed"] == pytest.approx(turn.diff().abs().nlargest(3).iloc[-1], rel=0.01)

@@ -8,7 +8,7 @@ import pytest
 from heliomap.model.kernel.cell import run_cells
 from heliomap.model.kernel.compiler import Loop
 from heliomap.model.plant import precompile
-from heliomap.model.plant.kernel_parameters import field_of
+from heliomap.model.plant.kernel_parameters import plant_parameters
 from heliomap.model.plant.settings import Plant
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -38,7 +38,7 @@ def test_no_command_needs_code_that_compile_leaves_out(cli, used):
     done = cli("compile")
     assert (done.code, "Note" in done.err) == (0, False)
     ahead = used.copy()
-    field = field_of(Plant(), ("fixed",), {})
+    field = plant_parameters(Plant(), ("fixed",), {})
     assert {code_of(run_cells, precompile.no_cells(on, field)) for on in (None, True)} <= ahead
     for line in (
         "site 69.6,18.9 --module topcon-bifacial --gcr cheapest --hourly hours.csv",
@@ -57,6 +57,6 @@ def test_no_command_needs_code_that_compile_leaves_out(cli, used):
 def test_a_second_process_can_run_the_kernel_that_it_is_handed(monkeypatch):
     monkeypatch.setattr(precompile, "_started", {})
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
-    precompile.start(None, field_of(Plant(), ("dual",), {}), is_for_later=True)
+    precompile.start(None, plant_parameters(Plant(), ("dual",), {}), is_for_later=True)
     precompile.wait(None)
     assert precompile._started[None].returncode == 0

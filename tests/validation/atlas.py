@@ -17,7 +17,7 @@ from heliomap.flows.weather.request import WeatherRequest
 from heliomap.flows.weather.resolution import at_resolution
 from heliomap.model.geography.region import Region
 from heliomap.model.geography.regrid import regrid_values
-from heliomap.model.geography.zones import Survey
+from heliomap.model.geography.zones import LandSurvey
 from heliomap.model.hours.synthetic.days import MONTH_DAYS
 from heliomap.model.results.decision import Choice
 from heliomap.model.results.statistics import zone_rows
@@ -107,7 +107,7 @@ def _weather(source):
 @cache
 def _footprints(source):
     bounds = (_weather(source)[f"{name}_bnds"].values for name in ("lat", "lon"))
-    survey = Survey(*bounds, shapely.Polygon())
+    survey = LandSurvey(*bounds, shapely.Polygon())
     return {country.name: survey.footprint(country.shape) for country in _large()}
 
 

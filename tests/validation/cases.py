@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 import heliomap
-from heliomap.model.design.tracker import needs
+from heliomap.model.design.tracker import tracking_needs
 from heliomap.report.design.tables import look_up
 from support.data import ROOT
 
@@ -56,7 +56,7 @@ def tomsk_figures():
     dual = example("tomsk")["variants"][2]["tracker"]
     waits = {row["minutes"]: row for row in dual["intervals"]}
     speeds = {
-        city: needs(lat, "dual", heliomap.Plant().for_mount("dual"), None)["turn_speed"]
+        city: tracking_needs(lat, "dual", heliomap.Plant().for_mount("dual"), None)["turn_speed"]
         for city, lat in (("Vladivostok", 43.1), ("Yakutsk", 62.0))
     }
     return [

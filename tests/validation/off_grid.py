@@ -9,7 +9,7 @@ import heliomap
 from heliomap.flows.maps.simulation import PlantOnWeather
 from heliomap.flows.sites.comparison import site_hours
 from heliomap.model.design.off_grid import balance
-from heliomap.model.design.off_grid.balance import Record
+from heliomap.model.design.off_grid.balance import WeatherYears
 from heliomap.model.design.off_grid.dispatch import FLOWS
 from heliomap.model.design.off_grid.load import Demand
 from heliomap.model.design.off_grid.settings import OffGrid
@@ -37,7 +37,7 @@ class Hours:
         plant = balance.off_grid_plant(plant, OffGrid(load=LOAD))
         run = PlantOnWeather.of(weather, tmy, plant, ("fixed",))
         hours = site_hours(run)[0]
-        self.record = Record.of(hours, run.origin)
+        self.record = WeatherYears.of(hours, run.origin)
         solar = run.simulation.run(hours, keep_hours=True)["hours"][0, 0, 2]
         steps = balance.steps_for(self.system(), hours, 0, balance.hours_of_year(hours))
         self.steps = steps._replace(solar=solar, month=self.record.period)
@@ -50,7 +50,7 @@ class Hours:
     def years(self, figure, kwp, kwh, generator=False):
         """On (..., year)."""
         count = self.record.to_months.shape[1]
-        sums = balance.by_hour(self.system(generator), self.steps, kwp, kwh, months=count)
+        sums = balance.hourly_balance(self.system(generator), self.steps, kwp, kwh, months=count)
         sums = self.record.to_years.sum(axis=1) @ sums
         return figure(lambda name: sums[..., FLOWS.index(name)])
 

@@ -14,7 +14,7 @@ from heliomap.flows.maps.simulation import PlantOnWeather
 from heliomap.model.hours.calibration import Calibrated, Reference
 from heliomap.model.results import known_errors as known
 from heliomap.model.results.decision import Choice
-from heliomap.model.results.uncertainty import Errors, deviation, shifts
+from heliomap.model.results.uncertainty import Errors, deviation, yield_sensitivities
 from support.data import SSE
 from support.sites import FURTHER, SITES
 from support.stations import MEASURED, STATIONS
@@ -39,7 +39,7 @@ class Cases(NamedTuple):
         return 100 * (self.layers[name].values / truth.layers[name].values - 1)
 
     def shifts(self, errors):
-        return shifts(errors, self.layers["ghi"].values, self.stages, tuple(MOUNTS))
+        return yield_sensitivities(errors, self.layers["ghi"].values, self.stages, tuple(MOUNTS))
 
     @property
     def reliance(self):

@@ -17,7 +17,7 @@ from ....ingest.tables.points import parse_pair, parse_place
 from ....ingest.tables.sheet import MISSING, Ambiguous, decimal_mark, parse_number
 from ....model.errors import InputError, log
 from ....model.geography.region import Point
-from ....model.money.costs import spelt_out
+from ....model.money.costs import explicit_costs
 from ....model.results.potential import with_reference
 from ...places.names import ALSO_MEANT
 from ...places.regions import find_point
@@ -189,7 +189,7 @@ def _with_values(study: Study, values: Mapping[str, Any]) -> Study:
     mounts = {"mounts": plant.pop("mounts")} if "mounts" in plant else {}
     study = study_with(study, mounts | {"plant": plant})
     with_equipment(study.plant)
-    spelt_out(study.costs, with_reference(study.mounts))
+    explicit_costs(study.costs, with_reference(study.mounts))
     return study
 
 

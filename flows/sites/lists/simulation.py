@@ -21,7 +21,7 @@ from ....model.hours.typical.methods import SELECTING
 from ....model.plant.simulation import spacing_notices
 from ....model.results.decision import Choice
 from ....model.results.layers import columns_of
-from ....model.results.notices import slips
+from ....model.results.notices import input_warnings
 from ....model.results.potential import number
 from ....model.weather.altitude import heights_and_relief, mean_heights
 from ....model.weather.schema import DIMS, VARIABLES, is_grid, notices
@@ -170,7 +170,7 @@ class _SiteJob(Job[tuple[int, int]]):
         potential["elevation"].values[:, 0] = heights
 
         simulation, lat = run.simulation, series.lat
-        slips_at = partial(slips, simulation.plant, study.costs, simulation.names)
+        slips_at = partial(input_warnings, simulation.plant, study.costs, simulation.names)
         of_all = {*slips_at(lat), *spacing_notices(simulation, grid["gcr"])}
         for row, (n, figures) in enumerate(zip(chosen, figures_of(potential), strict=True)):
             if grid["fault"][row, 0]:

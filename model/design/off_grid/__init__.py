@@ -1,1 +1,1 @@
-"""An off-grid system: its load, its parts, and its balance by month and by hour."""
+"""Design an off-grid system: its load, its parts, and its energy balance by month and by hour."""

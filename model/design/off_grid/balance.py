@@ -1,8 +1,7 @@
-"""An off-grid system's energy and money over its life, for one size or for many at once.
+"""Balance an off-grid system's energy and money over its life, for one size or many at once.
 
-The single years of a weather record, which its average year hides.
-
-How far a reliability can be trusted. docs/off-grid.md has the measurements.
+Single years of the weather are kept apart, since an average year hides the bad ones.
+docs/off-grid.md has the measurements behind the cautions.
 """
 
 from collections.abc import Callable
@@ -15,13 +14,13 @@ from ...geography.region import wrap
 from ...hours.hourly import Hours
 from ...hours.synthetic.days import MONTH_DAYS, MONTH_EDGES
 from ...money.budget import Budget
-from ...money.cashflow import ageing
+from ...money.cashflow import degradation_factors
 from ...money.costs import Costs
 from ...plant.equipment import Inverter
 from ...plant.settings import CHEAPEST, Plant, update_each_table
 from ...weather.clock import HOUR, MIN_COVERAGE
 from ...weather.schema import Step
-from .dispatch import FLOWS, Parts, Steps, dispatch
+from .dispatch import FLOWS, Ratings, Steps, dispatch
 from .settings import OffGrid
 from .sizing import System
 
@@ -29,7 +28,9 @@ _NO_TRACE = np.zeros(0, np.float32)
 
 
 def off_grid_plant(plant: Plant, given: OffGrid) -> Plant:
-    """With the charge controller in the inverter's place, and no neighbours unless it has some."""
+    """Return the plant with the charge controller as its inverter, and no neighbours unless it has
+    some.
+    """
     efficiency = given.controller.efficiency
     changes: dict[str, Any] = {"inverter": Inverter(efficiency=efficiency), "dc_ac": 0.2}
     changes["inverter_efficiency"] = efficiency
@@ -41,14 +42,20 @@ def off_grid_plant(plant: Plant, given: OffGrid) -> Plant:
 
 
 def hours_of_year(hours: Hours) -> np.ndarray:
-    """The middle of each interval, in hours of a common year. 29 February repeats 1 March."""
+    """Return the middle of each interval, in hours of a common year.
+
+    29 February repeats 1 March.
+    """
     middles = hours.clock.starts + hours.clock.step / 2
     months = middles.astype("M8[M]")
     return np.asarray(24 * MONTH_EDGES[months.astype(int) % 12] + (middles - months) / HOUR)
 
 
 def steps_for(system: System, hours: Hours, cell: int, middles: np.ndarray) -> Steps:
-    """One cell's intervals, still with no sun. The load's clock is local solar time."""
+    """Return one cell's intervals with their load, and no solar power yet.
+
+    The load is on local solar time.
+    """
     lengths, step = np.diff(hours.edges[cell]), hours.clock.step / HOUR
     local = np.floor(middles + float(wrap(hours.lon[cell])) / 15)
     return Steps(
@@ -61,16 +68,16 @@ def steps_for(system: System, hours: Hours, cell: int, middles: np.ndarray) -> S
 
 
 def daily_irradiation(steps: Steps, poa: np.ndarray) -> np.ndarray:
-    """kWh m-2 on each month's mean day, from W m-2 in each interval."""
+    """Return the kWh m-2 on each month's mean day, from the W m-2 in each interval."""
     return np.bincount(steps.month, np.nan_to_num(poa) * steps.weight, 12) / 1000 / MONTH_DAYS
 
 
 def ages_for(costs: Costs) -> np.ndarray:
-    """The years whose hours are run: the first, the middle and the last."""
+    """Return the years whose hours are simulated: the first, the middle and the last."""
     return np.unique(np.linspace(0, costs.life - 1, 3).round().astype(int))
 
 
-def by_hour(
+def hourly_balance(
     system: System,
     steps: Steps,
     modules: Any,
@@ -79,13 +86,15 @@ def by_hour(
     generator: float | None = None,
     months: int = 12,
 ) -> np.ndarray:
-    """The flows on (..., month, flow), for any shape of sizes. Modules need not be whole.
+    """Return the energy flows on (..., month, flow), for any shape of sizes.
+
+    Modules need not be whole.
 
     `steps.month` may number the months of a whole record, if `months` says how many there are.
     """
     given, rating = system.given, system.generator if generator is None else generator
     engine = given.generator
-    parts = Parts(
+    parts = Ratings(
         one_way=float(given.battery.efficiency**0.5),
         conversion=float(given.inverter.efficiency),
         inverter=float(system.inverter),
@@ -108,14 +117,19 @@ def by_hour(
 
 
 def fuel_alone(system: System, steps: Steps) -> float:
-    """Litres a year with no array or battery: of the system's generator, or of one sized for it."""
+    """Return the litres a year that the system's generator, or one sized for it, would
+    burn alone.
+    """
     dark = steps._replace(solar=np.zeros(len(steps.load), np.float32))
-    sums = by_hour(system, dark, 0, 0, generator=system.generator or system.sized_generator)
+    sums = hourly_balance(system, dark, 0, 0, generator=system.generator or system.sized_generator)
     return float(sums[:, FLOWS.index("fuel")].sum())
 
 
-def by_month(system: System, monthly_yield: np.ndarray, modules: Any, batteries: Any) -> np.ndarray:
-    """As `by_hour`, but each month's sun meets its load whenever that falls, and with no loss.
+def monthly_balance(
+    system: System, monthly_yield: np.ndarray, modules: Any, batteries: Any
+) -> np.ndarray:
+    """Return the flows as `hourly_balance` does, but with each month's sun stored for its load at
+    no loss.
 
     The generator makes up the rest at its full-load fuel use, and runs at the year's mean load.
     """
@@ -140,37 +154,42 @@ def by_month(system: System, monthly_yield: np.ndarray, modules: Any, batteries:
 
 
 def reliability(flow: Callable[[str], np.ndarray]) -> np.ndarray:
-    """Per cent of the load's energy that is served, from the sums of each flow."""
+    """Return the per cent of the load's energy that is served.
+
+    `flow` gives each flow's sums by name.
+    """
     return 100 * (1 - flow("unserved") / flow("load"))
 
 
 def solar_share(flow: Callable[[str], np.ndarray]) -> np.ndarray:
-    """Per cent of the load that needs no generator."""
+    """Return the per cent of the load that is served without the generator."""
     return (reliability(flow) - 100 * (flow("generator") - flow("wasted")) / flow("load")).clip(0)
 
 
 @dataclass(frozen=True)
-class Life:
-    """Yearly sums on (..., age, flow), at the ages of `ages_for`."""
+class LifetimeFlows:
+    """Hold a system's yearly sums on (..., age, flow), at the ages of `ages_for`."""
 
     system: System
     costs: Costs
     sums: np.ndarray
 
     def yearly(self, flow: str) -> np.ndarray:
-        """On (..., year), with straight lines between the ages."""
+        """Return one flow on (..., year), interpolated linearly between the ages."""
         ages, years = ages_for(self.costs), np.arange(self.costs.life)
         blend = np.array([np.interp(years, ages, row) for row in np.eye(len(ages))])
         return np.asarray(self.sums[..., FLOWS.index(flow)] @ blend)
 
     def reliability(self) -> np.ndarray:
+        """Return the per cent of the load that is served in each year."""
         return reliability(self.yearly)
 
     def solar_share(self) -> np.ndarray:
+        """Return the per cent of the load that is served without the generator in each year."""
         return solar_share(self.yearly)
 
     def battery_life(self, batteries: Any) -> np.ndarray:
-        """Years until it has done its rated cycles, or has aged, on (..., 1)."""
+        """Return the years until the bank has done its rated cycles or has aged, on (..., 1)."""
         battery = self.system.given.battery
         rated = batteries * self.system.battery_kwh * battery.depth_of_discharge * battery.cycles
         used = self.yearly("discharged").mean(axis=-1, keepdims=True)
@@ -179,6 +198,7 @@ class Life:
         )
 
     def budget(self, mount: str, modules: Any, batteries: Any, series: int | None = None) -> Budget:
+        """Return the costs and the cash flow of systems of these sizes."""
         modules, batteries = (np.asarray(size, float)[..., None] for size in (modules, batteries))
         used = {
             "kwh": self.yearly("load") - self.yearly("unserved"),
@@ -189,14 +209,17 @@ class Life:
         return Budget.of(self.costs, mount, quantities, self.battery_life(batteries))
 
 
-def aged(modules: Any, costs: Costs) -> np.ndarray:
-    """As many new modules as these are worth at each age, on a new last axis."""
-    return np.asarray(modules)[..., None] * ageing(costs)[ages_for(costs)]
+def equivalent_modules(modules: Any, costs: Costs) -> np.ndarray:
+    """Return how many new modules these are worth at each age, on a new last axis."""
+    return np.asarray(modules)[..., None] * degradation_factors(costs)[ages_for(costs)]
 
 
 @dataclass(frozen=True)
-class Record:
-    """One cell's periods. A period is one month of one year."""
+class WeatherYears:
+    """Map one cell's periods to an average year and to single years.
+
+    A period is one month of one year.
+    """
 
     origin: Step  # of the weather from which the hours were made
     period: np.ndarray  # of each interval
@@ -205,23 +228,26 @@ class Record:
     years: list[int]  # empty for a single or a typical year
 
     @classmethod
-    def of(cls, hours: Hours, origin: Step) -> "Record":
-        """The matrices act on sums that carry the average year's weights. What a calendar year
-        lacks is taken from the average year, so that a gap drops no dull month beside it."""
+    def of(cls, hours: Hours, origin: Step) -> "WeatherYears":
+        """Build the matrices, which act on sums that carry the average year's weights.
+
+        What a calendar year lacks is taken from the average year, so that a gap drops no dull month
+        beside it.
+        """
         clock, weight, lengths = hours.clock, hours.weight[0], np.diff(hours.edges[0])
         period = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
         to_months = 1.0 * (clock.period_month == np.arange(12)[:, None])
-        cover = (weight > 0) * lengths / clock.period_lengths
+        coverage = (weight > 0) * lengths / clock.period_lengths
         years = [
             year
             for year in np.unique(clock.period_year).tolist()
-            if cover[clock.period_year == year].sum() >= MIN_COVERAGE
+            if coverage[clock.period_year == year].sum() >= MIN_COVERAGE
         ]
-        if cover.sum() < 12 + MIN_COVERAGE:
+        if coverage.sum() < 12 + MIN_COVERAGE:
             return cls(origin, period, to_months, to_months[None], [])
         own = to_months * (clock.period_year == np.array(years)[:, None, None])
         unweighted = (weight > 0) * (clock.step / HOUR) / np.where(weight > 0, 1000 * weight, 1)
-        lacking = 1 - own @ cover
+        lacking = 1 - own @ coverage
         return cls(
             origin, period, to_months, own * unweighted + lacking[..., None] * to_months, years
         )
@@ -237,7 +263,10 @@ _ENOUGH_YEARS = 10
 
 
 def synthetic_caution(origin: Step, has_backup: bool) -> str:
-    """With a generator to back it, the load is served anyhow, and the doubt is in the fuel."""
+    """Return how far off a result from synthetic hours may be, or "" for real hours.
+
+    With a generator as backup the load is served anyhow, and the doubt is in the fuel.
+    """
     if origin == "hourly":
         return ""
     made = f"These hours are synthetic, made from {origin} means. At about 30 test sites,"
@@ -252,6 +281,7 @@ def synthetic_caution(origin: Step, has_backup: bool) -> str:
 
 
 def caution(origin: Step, years: int, has_backup: bool) -> str | None:
+    """Return the cautions about synthetic hours and a short record, if any applies."""
     said = [synthetic_caution(origin, has_backup)]
     if not has_backup and years < _ENOUGH_YEARS:
         held = f"only {years} years" if years > 1 else "one year"

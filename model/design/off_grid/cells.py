@@ -1,4 +1,4 @@
-"""The same off-grid load in every cell of a map."""
+"""Simulate the same off-grid load in every cell of a map."""
 
 import hashlib
 from dataclasses import dataclass
@@ -16,12 +16,12 @@ from ...results.layers import layer_attrs
 from ...weather.schema import Step, with_notice
 from ...weather.series import BlockResult, Fault
 from .balance import (
-    Life,
-    aged,
+    LifetimeFlows,
     ages_for,
-    by_hour,
     daily_irradiation,
+    equivalent_modules,
     fuel_alone,
+    hourly_balance,
     hours_of_year,
     off_grid_plant,
     steps_for,
@@ -34,23 +34,27 @@ _CELLS_AT_ONCE = 20_000  # each has a cash flow
 
 
 def _rounded(value: float) -> str:
+    """Format a size with three significant figures, or as a whole number from 100."""
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 @dataclass(frozen=True)
 class OffGridPlan:
+    """Hold the off-grid system that a map places in every cell."""
+
     systems: tuple[System, ...]  # for each mount, which may have its own module
     modules: int | None  # or else sized in each cell, unrounded so that the map has no seams
     costs: Costs
 
-    def decisive(self) -> tuple[Any, ...]:
-        """All that a cell's balance depends on besides the weather and the plant."""
+    def digest_inputs(self) -> tuple[Any, ...]:
+        """Return all that a cell's balance depends on besides the weather and the plant."""
         system, demand = self.systems[0], self.systems[0].demand
         given = system.given.model_dump(exclude={"load", "search", "cables"})
         load = hashlib.sha256(demand.hours.tobytes()).hexdigest(), demand.peak, demand.surge
         return given, load, system.bank, self.modules, self.costs.life, self.costs.degradation
 
     def cells(self, plant: Plant, mounts: tuple[str, ...]) -> "OffGridCells":
+        """Return the plan with the simulation of this plant's mounts."""
         simulation = Simulation.of(off_grid_plant(plant, self.systems[0].given), mounts)
         return OffGridCells(self.systems, self.modules, self.costs, simulation)
 
@@ -58,14 +62,19 @@ class OffGridPlan:
         """Price one system, so that a fault in the costs shows before the long part."""
         sums = np.ones((len(ages_for(self.costs)), len(FLOWS)))
         for system, mount in zip(self.systems, mounts, strict=True):
-            Life(system, self.costs, sums).budget(mount, 1, system.batteries)
+            LifetimeFlows(system, self.costs, sums).budget(mount, 1, system.batteries)
 
 
 @dataclass(frozen=True)
 class OffGridCells(OffGridPlan):
+    """Balance the plan in blocks of cells, and turn the sums into layers."""
+
     simulation: Simulation  # of `off_grid_plant`, with only the mounts asked for
 
     def run(self, hours: Hours) -> BlockResult:
+        """Return each cell's yearly flows, its number of modules, and the fuel of a generator
+        alone.
+        """
         shape, middles = (len(hours.lat), len(self.systems)), hours_of_year(hours)
         sums = np.full((*shape, len(ages_for(self.costs)), len(FLOWS)), np.nan, np.float32)
         modules, alone = np.full(shape, np.nan, np.float32), np.full(shape[0], np.nan, np.float32)
@@ -78,12 +87,13 @@ class OffGridCells(OffGridPlan):
                 count = self.modules
                 sized = system.modules(daily_irradiation(steps, poa)) if count is None else count
                 if not np.isnan(sized):
-                    sizes = aged(sized, self.costs), system.batteries
-                    flows = by_hour(system, steps._replace(solar=solar), *sizes)
+                    sizes = equivalent_modules(sized, self.costs), system.batteries
+                    flows = hourly_balance(system, steps._replace(solar=solar), *sizes)
                     modules[cell, mount], sums[cell, mount] = sized, flows.sum(axis=-2)
         return {"off_grid_sums": sums, "off_grid_modules": modules, "fuel_alone": alone}
 
     def with_layers(self, potential: xr.Dataset, grid: BlockResult, origin: Step) -> xr.Dataset:
+        """Add the off-grid layers and their notices to a map."""
         names = ("solar_share", "load_served", "fuel_saved", "off_grid_cost", "off_grid_modules")
         modules = np.moveaxis(grid["off_grid_modules"], -1, 0).reshape(len(self.systems), -1)
         layers = np.full((len(names), *modules.shape), np.nan, np.float32)
@@ -92,7 +102,10 @@ class OffGridCells(OffGridPlan):
             known = np.flatnonzero(np.isfinite(modules[number]))
             for first in range(0, len(known), _CELLS_AT_ONCE):
                 cells = known[first : first + _CELLS_AT_ONCE]
-                life, count = Life(system, self.costs, sums[cells, number]), modules[number, cells]
+                life, count = (
+                    LifetimeFlows(system, self.costs, sums[cells, number]),
+                    modules[number, cells],
+                )
                 budget = life.budget(self.simulation.names[number], count, system.batteries)
                 layers[:, number, cells] = (
                     life.solar_share()[:, 0],
@@ -105,13 +118,14 @@ class OffGridCells(OffGridPlan):
             shaped = values.reshape(potential["specific_yield"].shape)
             potential[name] = potential["specific_yield"].dims, shaped, layer_attrs(name)
         potential["off_grid_cost"].attrs["currency"] = self.costs.currency
-        potential = reduce(with_notice, self.systems[0].doubts(), potential)
+        potential = reduce(with_notice, self.systems[0].unit_warnings(), potential)
         if not self.systems[0].has_backup:
             text = "load_served is that of new modules in average weather; a bad year serves less."
             potential = with_notice(potential, f"{text} {synthetic_caution(origin, False)}".strip())
         return potential.assign_attrs(off_grid=self._sentence())
 
     def _sentence(self) -> str:
+        """Return a sentence that describes the system."""
         system, month = self.systems[0], self.systems[0].design_month
         aims = {"year": "the year's mean", "worst": "the worst month"}
         array = f"{self.modules} modules"

@@ -1,4 +1,4 @@
-"""An off-grid system, interval by interval. Powers are in kW.
+"""Dispatch an off-grid system, interval by interval. Powers are in kW.
 
 The array and the battery share a DC bus. The inverter joins it both ways to the AC bus of the load
 and the generator.
@@ -25,6 +25,8 @@ _NEGLIGIBLE = 1e-9
 
 
 class Steps(NamedTuple):
+    """Hold the solar power and the load in each interval."""
+
     solar: Floats  # W per kWp at the DC bus; negative while only a tracker's drive runs
     load: NDArray[np.float64]
     weight: Floats  # hours of an average year; 0 skips the interval
@@ -32,7 +34,9 @@ class Steps(NamedTuple):
     hours: float  # of one interval
 
 
-class Parts(NamedTuple):
+class Ratings(NamedTuple):
+    """Hold the efficiencies and ratings of a system's battery, inverter and generator."""
+
     one_way: float  # the battery's efficiency
     conversion: float  # the inverter's
     inverter: float
@@ -46,13 +50,28 @@ class Parts(NamedTuple):
 
 @compiled
 def dispatch(
-    steps: Steps, parts: Parts, sizes: NDArray[np.float64], sums: NDArray[np.float64], trace: Floats
+    steps: Steps,
+    ratings: Ratings,
+    sizes: NDArray[np.float64],
+    sums: NDArray[np.float64],
+    trace: Floats,
 ) -> None:
-    """For each row of `sizes` (kWp, usable kWh, battery kW), add to `sums` on (row, month, flow).
+    """Serve the load from the array, then the battery, then the generator, and sum the flows.
 
-    `trace`, unless empty, gets the first row's usable kWh after each interval.
+    Parameters
+    ----------
+    steps : Steps
+        The solar power and the load.
+    ratings : Ratings
+        What is the same for every size of system.
+    sizes : NDArray[np.float64]
+        One row for each system: kWp, usable kWh of battery, and kW of battery.
+    sums : NDArray[np.float64]
+        The `FLOWS` are added to it, on (row, month, flow).
+    trace : Floats
+        Unless it is empty, it gets the first row's usable kWh after each interval.
     """
-    count, span, way, inverter = len(steps.load), steps.hours, parts.one_way, parts.conversion
+    count, span, way, inverter = len(steps.load), steps.hours, ratings.one_way, ratings.conversion
     per_day, out_rate, in_rate = round(24 / span), way / span, 1 / (way * span)
     to_dc, from_store = 1 / inverter, 1 / way
     for row in range(len(sizes)):
@@ -66,19 +85,21 @@ def dispatch(
             load, solar = steps.load[i] + max(-solar, 0.0), max(solar, 0.0)
             can_give = min(held * out_rate, limit)
             can_take = min((capacity - held) * in_rate, limit)
-            short = load - min((solar + can_give) * inverter, parts.inverter)
+            short = load - min((solar + can_give) * inverter, ratings.inverter)
 
             tick += 1
             wanted = short
             if tick == per_day:
-                wanted = max(short, (parts.daily_minimum - today) / span)
-            is_charging = parts.charges and (
+                wanted = max(short, (ratings.daily_minimum - today) / span)
+            is_charging = ratings.charges and (
                 short > _NEGLIGIBLE or (is_charging and held < _CHARGED * capacity)
             )
             if is_charging:
-                room = min(max(can_take - solar, 0.0) * to_dc, parts.inverter)
+                room = min(max(can_take - solar, 0.0) * to_dc, ratings.inverter)
                 wanted = max(wanted, load + room)
-            made = min(max(wanted, parts.least), parts.generator) if wanted > _NEGLIGIBLE else 0.0
+            made = (
+                min(max(wanted, ratings.least), ratings.generator) if wanted > _NEGLIGIBLE else 0.0
+            )
             today += made * span
             if tick == per_day:
                 today, tick = 0.0, 0
@@ -87,7 +108,7 @@ def dispatch(
             inverted, spare = max(load - made - unserved, 0.0), max(made - load, 0.0)
             surplus = solar - inverted * to_dc
             given, taken = max(-surplus, 0.0), min(max(surplus, 0.0), can_take)
-            rectified = min(min(spare, parts.inverter), (can_take - taken) * to_dc)
+            rectified = min(min(spare, ratings.inverter), (can_take - taken) * to_dc)
             dumped = max(surplus, 0.0) - taken + spare - rectified
             taken += rectified * inverter
             gain = taken * way - given * from_store
@@ -108,6 +129,6 @@ def dispatch(
             total[7] += weight * given * from_store
             total[8] += weight * (spare - rectified)
             total[9] += weight * runs
-            total[10] += weight * (runs * parts.idle_fuel + made * parts.fuel_slope)
+            total[10] += weight * (runs * ratings.idle_fuel + made * ratings.fuel_slope)
             if row == 0 and len(trace):
                 trace[i] = held

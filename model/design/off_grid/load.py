@@ -1,4 +1,4 @@
-"""An off-grid load, and its hours in a common year of local time."""
+"""Describe an off-grid load, and spread it over the hours of a common year in local time."""
 
 import calendar
 import re
@@ -17,6 +17,7 @@ _MONTHS = [name.lower() for name in calendar.month_name[1:]]
 
 
 def _month(text: str) -> int:
+    """Return the number of a month, from its number or the start of its name."""
     found = [n for n, name in enumerate(_MONTHS, 1) if len(text) > 2 and name.startswith(text)]
     if not found and not (text.isdecimal() and 1 <= int(text) <= 12):
         raise InputError(f'{text!r} is no month. Give months like "May-Aug" or [5, 6, 7, 8].')
@@ -24,7 +25,7 @@ def _month(text: str) -> int:
 
 
 def months_of(value: Any) -> tuple[int, ...]:
-    """From numbers, names and spans, which may run over the new year."""
+    """Return month numbers from numbers, names and spans, which may run over the new year."""
     text = re.sub(r"\s*(?:[-–—]|\bto\b|\.\.)\s*", "-", " ".join(map(str, listed(value))).lower())
     months = set()
     for span in re.findall(r"[^\s,;.]+", re.sub(r"\ball( year)?\b", "1-12", text)) or ["1-12"]:
@@ -34,6 +35,8 @@ def months_of(value: Any) -> tuple[int, ...]:
 
 
 class Appliance(Settings):
+    """An appliance draws a steady power for some hours of each day."""
+
     name: str = ""
     """Warnings call the appliance by this name."""
     power: float = required(0.1, 1e8)
@@ -51,7 +54,7 @@ class Appliance(Settings):
     """The appliance starts with its running power times this factor, such as 3 for a motor."""
 
     def day(self) -> np.ndarray:
-        """kW in each hour. With no `start`, its energy is spread over the day."""
+        """Return its kW in each hour of a day. With no `start`, its energy is spread evenly."""
         share = np.full(24, self.hours / 24)
         if self.start is not None:
             share = np.diff((np.arange(49) - self.start).clip(0, self.hours)).reshape(2, 24).sum(0)
@@ -59,6 +62,8 @@ class Appliance(Settings):
 
 
 class Load(Settings):
+    """A load is given by appliances, by monthly and daily values, or by a file."""
+
     appliances: tuple[Appliance, ...] = ()
     """The load is the sum of these appliances, each a table."""
     monthly: Annotated[
@@ -80,6 +85,7 @@ class Load(Settings):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        """Refuse a load that is given in two ways, or in none."""
         if sum(map(bool, (self.appliances, self.monthly or self.daily, self.file))) != 1:
             raise InputError("Give one of: appliances; monthly, daily or both; or file.")
         return self
@@ -87,7 +93,7 @@ class Load(Settings):
 
 @dataclass(frozen=True)
 class Demand:
-    """Powers are in kW."""
+    """Hold a load's hourly power and its peaks, in kW."""
 
     hours: np.ndarray  # 8,760, from midnight on 1 January
     peak: float
@@ -97,7 +103,10 @@ class Demand:
 
     @classmethod
     def of(cls, load: Load, hours: np.ndarray | None = None, metered: float = 0.0) -> "Demand":
-        """`hours` and `metered` are those of a file, which must have been read."""
+        """Build the demand of a load.
+
+        `hours` and `metered` are those of its file, if it has one.
+        """
         peak = extra = 0.0
         if load.appliances:
             used = np.array([np.isin(np.arange(1, 13), a.months) for a in load.appliances])
@@ -121,5 +130,5 @@ class Demand:
 
     @property
     def days(self) -> np.ndarray:
-        """kWh on each month's mean day."""
+        """Return the kWh on each month's mean day."""
         return np.asarray(np.add.reduceat(self.hours, 24 * MONTH_EDGES[:-1]) / MONTH_DAYS)

@@ -1,7 +1,4 @@
-"""One off-grid system at one site: sized, and balanced both ways in every year of the weather.
-
-The cheapest size of an off-grid system that meets its aims in the worst year.
-"""
+"""Size and balance one off-grid system at one site, and search for its cheapest size."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,15 +11,15 @@ from ...errors import InputError
 from ...hours.synthetic.days import MONTH_DAYS
 from ...money.budget import Budget
 from ...money.costs import Costs
-from ..conditions import Climate
+from ..conditions import DesignConditions
 from .balance import (
-    Life,
-    Record,
-    aged,
-    by_hour,
-    by_month,
+    LifetimeFlows,
+    WeatherYears,
     caution,
+    equivalent_modules,
     fuel_alone,
+    hourly_balance,
+    monthly_balance,
     reliability,
     solar_share,
 )
@@ -34,43 +31,56 @@ from .wiring import Wiring
 
 @dataclass(frozen=True)
 class Run:
-    life: Life  # in average weather
+    """Hold the energy flows of systems of some sizes, in average weather and in each year of it."""
+
+    life: LifetimeFlows  # in average weather
     months: np.ndarray  # of the average year, on (..., age, month, flow)
     years: np.ndarray  # of the weather, on (..., age, year, flow)
 
     def _flow(self, name: str) -> np.ndarray:
+        """Return one flow on (..., age, year of the weather)."""
         return self.years[..., FLOWS.index(name)]
 
     def reliability(self) -> np.ndarray:
-        """On (..., year of the weather), at the age that does worst."""
+        """Return the per cent of the load served on (..., year of the weather), at the
+        worst age.
+        """
         return np.asarray(reliability(self._flow).min(axis=-2))
 
     def solar_share(self) -> np.ndarray:
+        """Return the solar share in per cent on (..., year of the weather), at the worst age."""
         return np.asarray(solar_share(self._flow).min(axis=-2))
 
 
 @dataclass(frozen=True)
 class Project:
+    """Size one off-grid system with one mount, and report its balance and its costs."""
+
     system: System
     mount: str
     costs: Costs
-    climate: Climate
+    climate: DesignConditions
     steps: Steps
     simulated_irradiation: np.ndarray  # kWh m-2 on each month's mean day
-    record: Record
+    record: WeatherYears
     given_modules: int | None
     search: dict[str, Any] | None = None  # its result
 
     @cached_property
     def irradiation(self) -> np.ndarray:
+        """Return the plane-of-array kWh m-2 on each month's mean day, as given or else as
+        simulated.
+        """
         return np.asarray(self.system.given.irradiation or self.simulated_irradiation)
 
     @cached_property
     def series(self) -> int:
+        """Return the number of modules in series."""
         return self.system.modules_in_series(self.climate, self.given_modules)
 
     @cached_property
     def modules(self) -> int:
+        """Return the number of modules: as found by the search, as given, or else as sized."""
         count = self._best["modules"] if self._best else self.given_modules
         if count is None:
             needed = self.system.modules(self.irradiation)
@@ -86,7 +96,9 @@ class Project:
 
     @cached_property
     def _monthly_yields(self) -> np.ndarray:
-        """kWh/kWp that could reach the load, on (the average and then each year, month)."""
+        """Return the kWh per kWp that could reach the load, on (the average and then each year,
+        month).
+        """
         given, steps, record = self.system.given, self.steps, self.record
         days = given.month_days or MONTH_DAYS
         if given.monthly_yield or given.irradiation:
@@ -98,28 +110,36 @@ class Project:
         return np.asarray(simulated.clip(0) * given.inverter.efficiency * days / MONTH_DAYS)
 
     def run(self, balance: str, modules: Any, batteries: Any) -> Run:
+        """Balance systems of these sizes, "hourly" or "monthly"."""
         system, record = self.system, self.record
-        modules, batteries = aged(modules, self.costs), np.asarray(batteries)[..., None]
+        modules, batteries = (
+            equivalent_modules(modules, self.costs),
+            np.asarray(batteries)[..., None],
+        )
         if balance == "monthly":
-            each = [by_month(system, own, modules, batteries) for own in self._monthly_yields]
+            each = [
+                monthly_balance(system, own, modules, batteries) for own in self._monthly_yields
+            ]
             months, years = each[0], np.stack(each[1:], axis=-3).sum(axis=-2)
         else:
             steps, count = self.steps._replace(month=record.period), record.to_months.shape[1]
-            periods = by_hour(system, steps, modules, batteries, months=count)
+            periods = hourly_balance(system, steps, modules, batteries, months=count)
             months, years = record.to_months @ periods, record.to_years.sum(axis=1) @ periods
-        return Run(Life(system, self.costs, months.sum(axis=-2)), months, years)
+        return Run(LifetimeFlows(system, self.costs, months.sum(axis=-2)), months, years)
 
     @cached_property
     def _runs(self) -> dict[str, Run]:
+        """Return both balances at the project's own size."""
         sizes = self.modules, self.system.batteries
         return {balance: self.run(balance, *sizes) for balance in ("monthly", "hourly")}
 
     def budget(self, balance: str) -> Budget:
+        """Return the costs and the cash flow by one of the two balances."""
         life = self._runs[balance].life
         return life.budget(self.mount, self.modules, self.system.batteries, self.series)
 
     def with_search(self, search: dict[str, Any]) -> "Project":
-        """At the size that was found, if any."""
+        """Return the project at the size that the search found, if it found any."""
         if (best := search["best"]) is None:
             return replace(self, search=search)
         system = replace(self.system, found_batteries=best["batteries"])
@@ -127,10 +147,13 @@ class Project:
 
     @property
     def _best(self) -> dict[str, Any] | None:
+        """Return the size that the search found, if any."""
         return self.search["best"] if self.search else None
 
     def found_settings(self) -> dict[str, Any]:
-        """Study settings that give the system that the search found, without searching."""
+        """Return the study settings that give the system that the search found, without
+        searching.
+        """
         system = self.system
         parts = {
             "search": False,
@@ -143,9 +166,11 @@ class Project:
 
     @cached_property
     def _wiring(self) -> Wiring:
+        """Return the wiring at the project's own size."""
         return Wiring(self.system, self.modules, self.series, self.climate)
 
     def sizing(self) -> dict[str, Any]:
+        """Return the sizes of all its parts, and the needs that they follow from."""
         system, modules, series = self.system, self.modules, self.series
         return {
             "daily_load": system.demand.days,
@@ -169,7 +194,7 @@ class Project:
         }
 
     def balance(self, balance: str) -> dict[str, Any]:
-        """Of the first year in average weather, but for the battery's life."""
+        """Return the flows of the first year in average weather, and the battery's life."""
         system, batteries = self.system, self.system.batteries
         flows, life = self._runs[balance].months, self._runs[balance].life
         months = {name: flows[0, :, n] for n, name in enumerate(FLOWS) if name != "wasted"}
@@ -189,9 +214,11 @@ class Project:
         }
 
     def _state_of_charge(self) -> dict[str, np.ndarray]:
-        """Per cent: each day's lowest and highest, over the record's last year."""
+        """Return each day's lowest and highest state of charge in the record's last year, in per
+        cent.
+        """
         system, held = self.system, np.full(len(self.steps.load), np.nan, np.float32)
-        by_hour(system, self.steps, self.modules, system.batteries, held)
+        hourly_balance(system, self.steps, self.modules, system.batteries, held)
         floor = 1 - system.given.battery.depth_of_discharge
         share = 100 * (floor + held / (system.batteries * system.battery_kwh))
         per_day = round(24 / self.steps.hours)
@@ -202,7 +229,9 @@ class Project:
         return {"lowest": days.min(axis=1), "highest": days.max(axis=1)}
 
     def worst_year(self) -> dict[str, Any]:
-        """Hour by hour, in the worst weather at the worst age."""
+        """Return the reliability and solar share of the hourly balance, in the worst weather at the
+        worst age.
+        """
         run, record = self._runs["hourly"], self.record
         served, share = run.reliability(), run.solar_share()
         worst = np.argmin(served if np.ptp(served) > 1e-6 else share)
@@ -220,7 +249,10 @@ class Project:
         }
 
     def faults(self, aims: Search | None) -> Iterator[str]:
-        """`aims` are those of a search that found this size elsewhere, if it has none itself."""
+        """Yield the reasons why the system would not do, as phrases that follow its name.
+
+        `aims` are those of a search that found this size elsewhere, if it has none itself.
+        """
         given = self.system.given
         if aims := given.search or aims:
             run = self._runs[given.balance]
@@ -232,6 +264,7 @@ class Project:
         yield from self._wiring.faults()
 
     def _search_warnings(self) -> Iterator[str]:
+        """Yield warnings of a search that failed, ended at its limit, or replaced a given size."""
         if (best := self._best) is None:
             yield (
                 "No size meets the aims, so the figures are of the size before the search. Widen "
@@ -249,11 +282,11 @@ class Project:
                 )
 
     def summary(self) -> tuple[dict[str, Any], list[str]]:
-        """The figures and the warnings."""
+        """Return the figures and the warnings."""
         figures: dict[str, Any] = {"sizing": self.sizing(), "balance": self.system.given.balance}
         figures |= {balance: self.balance(balance) for balance in ("monthly", "hourly")}
         figures["worst_year"] = worst = self.worst_year()
-        warnings = [*self.system.doubts(), *self._wiring.misfits()]
+        warnings = [*self.system.unit_warnings(), *self._wiring.wiring_warnings()]
         aim = self.search["aims"]["reliability"] if self.search else 99.95
         if worst["reliability"] < aim - 1e-6:
             first, most = (100 - part["reliability"] for part in (figures["hourly"], worst))
@@ -275,6 +308,9 @@ _AT_ONCE = 200  # each size has sums for every month of the record
 
 
 def _span(key: str, given: tuple[float, ...] | None, most: int, unit: int) -> np.ndarray:
+    """Return the counts to try, in whole strings of `unit`: within the `given` span, or else up to
+    `most`.
+    """
     if given is None:
         return np.arange(0, most + unit, unit * max(most // unit // _USUAL_STEPS, 1))
     counts = np.arange(np.ceil(given[0] / unit) * unit, given[1] + 0.5, unit).astype(int)
@@ -284,6 +320,7 @@ def _span(key: str, given: tuple[float, ...] | None, most: int, unit: int) -> np
 
 
 def _sizes(project: Project, wanted: Search, reach: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the numbers of modules and of batteries to try, up to `reach` times the usual span."""
     system = project.system
     year = system.modules_by_month(project.irradiation)[12]
     most = int(max(2 * project.modules, 3 * np.nan_to_num(year)))
@@ -297,7 +334,10 @@ def _sizes(project: Project, wanted: Search, reach: int) -> tuple[np.ndarray, np
 
 
 def search(project: Project, wanted: Search) -> dict[str, Any]:
-    """The cost per kWh is that of average weather; the aims hold in any year at any age."""
+    """Return the cheapest size that meets the aims, with the cost of every size tried.
+
+    The cost per kWh is that of average weather. The aims hold in any year at any age.
+    """
     limit = MAX_SEARCH // max(round(len(project.steps.load) / 8760), 1)
     usual, wider = (_sizes(project, wanted, reach) for reach in (1, _WIDER))
     if (count := len(usual[0]) * len(usual[1])) > limit:
@@ -318,6 +358,7 @@ def search(project: Project, wanted: Search) -> dict[str, Any]:
 def _cheapest(
     project: Project, wanted: Search, modules: np.ndarray, batteries: np.ndarray
 ) -> dict[str, Any]:
+    """Price every pair of these sizes, and return the cheapest that meets the aims."""
     price, served, share = np.empty((3, len(batteries), len(modules)))
     for row, bank in enumerate(batteries):
         for first in range(0, len(modules), _AT_ONCE):
@@ -349,7 +390,10 @@ def _cheapest(
 
 
 def searched(project: Project) -> Project:
-    """At the size that its search finds, if it has one. A generator alone stays as it is."""
+    """Return the project at the size that its search finds, if it has one.
+
+    A generator alone stays as it is.
+    """
     given = project.system.given
     if (wanted := given.search) is None:
         return project

@@ -1,4 +1,4 @@
-"""The study's table `off_grid`. docs/off-grid.md explains every key."""
+"""Define the study's table `off_grid`. docs/off-grid.md explains every key."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -10,7 +10,7 @@ from .load import Load, months_of
 
 
 class Battery(Settings):
-    """One unit. The defaults are usual for lithium iron phosphate."""
+    """This table describes one battery. The defaults are usual for lithium iron phosphate."""
 
     voltage: float | None = optional(1, 1500)
     """One battery has this nominal voltage, in V, by default that of the bank."""
@@ -31,6 +31,8 @@ class Battery(Settings):
 
 
 class Controller(Settings):
+    """This table describes the charge controller."""
+
     efficiency: float = number(0.97, 0.3, 1)
     """The charge controller has this efficiency, as a fraction, such as 0.97."""
     max_current: float | None = optional(1, 1e5)
@@ -40,6 +42,8 @@ class Controller(Settings):
 
 
 class BatteryInverter(Settings):
+    """This table describes the inverter between the DC bus and the load."""
+
     efficiency: float = number(0.94, 0.3, 1)
     """The battery inverter has this efficiency in either direction, as a fraction, such as 0.94."""
     power: float | None = optional(50, 1e9)
@@ -54,7 +58,10 @@ class BatteryInverter(Settings):
 
 
 class Generator(Settings):
-    """The fuel curve's defaults are those of Skarstein & Uhlen 1989, Wind Engineering 13, 72-87."""
+    """This table describes the generator.
+
+    The fuel curve's defaults are those of Skarstein and Uhlen 1989, Wind Engineering 13, 72-87.
+    """
 
     power: float | None = optional(0, 1e9)
     """The generator is rated at this power, in W, and 0 leaves it out. By default it is sized for
@@ -73,6 +80,7 @@ class Generator(Settings):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
+        """Refuse a fuel curve that falls with the load, and a power that looks like kW."""
         if self.idle_fuel > self.fuel:
             raise InputError("idle_fuel is above fuel, so it would burn less under load. Lower it.")
         if self.power and self.power < 100:
@@ -81,6 +89,8 @@ class Generator(Settings):
 
 
 class Cables(Settings):
+    """This table gives the lengths of the cables, and the voltage drop allowed."""
+
     array: float = number(10, 0.1, 2000)
     """The cable from the array to a controller has this length one way, in metres."""
     battery: float = number(2, 0.1, 2000)
@@ -96,6 +106,8 @@ _Span = Annotated[tuple[float, ...] | None, numbers((2,), 0, 1e7, "[fewest, most
 
 
 class Search(Settings):
+    """This table gives the span and the aims of the search for the cheapest size."""
+
     modules: _Span = None
     """The search tries [fewest, most] modules, by default up to about twice the sized number."""
     batteries: _Span = None
@@ -106,10 +118,12 @@ class Search(Settings):
     """The sun must meet this share of the load's energy in the worst year, in per cent."""
 
     def is_met(self, served: Any, share: Any) -> Any:
+        """Flag the systems whose reliability and solar share, in per cent, meet the aims."""
         return (served >= self.reliability - 1e-6) & (share >= self.solar_share - 1e-6)
 
 
 def _design_month(value: Any) -> Any:
+    """Parse the design month: one month, "worst" or "year"."""
     if value is None or str(value).strip().lower() in ("worst", "year"):
         return value and value.strip().lower()
     if len(months := months_of(value)) != 1:
@@ -118,14 +132,18 @@ def _design_month(value: Any) -> Any:
 
 
 def _no_generator(value: Any) -> Any:
+    """Let true stand for the default generator, and false for none."""
     return {"power": 0} if value is False else {} if value is True else value
 
 
 def _no_search(value: Any) -> Any:
+    """Let true stand for the default search, and false for none."""
     return None if value is False else {} if value is True else value
 
 
 class OffGrid(Settings):
+    """This table describes an off-grid system: its load, its parts and the rules that size them."""
+
     load: Load
     """The system supplies this load: appliances, monthly and daily values, or a file."""
     voltage: float | None = optional(6, 1500)

@@ -1,6 +1,6 @@
-"""The battery bank's voltage and unit, from a hut's 12 V to a village's racks.
+"""Size the parts of an off-grid system by the installers' rules, as Ignatenko 2021 sets them out.
 
-The parts of an off-grid system by the installers' rules, as Ignatenko 2021 sets them out.
+The battery bank runs from a hut's 12 V to a village's high-voltage racks.
 """
 
 import math
@@ -14,8 +14,8 @@ import numpy as np
 from ...errors import InputError
 from ...hours.synthetic.days import MONTH_DAYS
 from ...plant.equipment import Module
-from ...results.notices import as_fraction
-from ..conditions import Climate
+from ...results.notices import warn_of_fraction
+from ..conditions import DesignConditions
 from .load import Demand
 from .settings import OffGrid
 
@@ -28,25 +28,32 @@ _RACKS = ((384, _SMALL), (768, _SMALL), (768, _LARGE))  # 120 and 240 cells of 3
 
 
 class Bank(NamedTuple):
+    """Hold the voltage of a battery bank, and the capacity of one of its units."""
+
     voltage: float
     capacity: float  # Ah of one unit
 
 
 def needed_ah(given: OffGrid, demand: Demand, voltage: float) -> float:
+    """Return the Ah that carry the largest month's daily load through the days of autonomy."""
     usable = given.battery.depth_of_discharge * given.cold_battery
     return float(1000 * demand.days.max() / voltage * given.autonomy_days / usable)
 
 
 def _low_voltage(demand: Demand) -> int:
+    """Return the usual voltage of a small system with this load: 12, 24 or 48 V."""
     energy, peak = demand.days.max(), demand.peak
     return 12 if energy < 1 and peak < 1.5 else 24 if energy <= 3 and peak <= 5 else 48
 
 
 def suited_bank(given: OffGrid, demand: Demand, draw: float, voltage: float | None = None) -> Bank:
-    """The first that fits on one bus, or else the largest. `draw` is the inverter's, in kW."""
-    ladder: list[tuple[float, float]]
-    ladder = [(_low_voltage(demand), _SMALL), (48, _SMALL), (48, _LARGE), *_RACKS]
-    for volts, capacity in [(voltage, _SMALL), (voltage, _LARGE)] if voltage else ladder:
+    """Return the first bank that fits on one bus, or else the largest.
+
+    `draw` is the inverter's, in kW.
+    """
+    options: list[tuple[float, float]]
+    options = [(_low_voltage(demand), _SMALL), (48, _SMALL), (48, _LARGE), *_RACKS]
+    for volts, capacity in [(voltage, _SMALL), (voltage, _LARGE)] if voltage else options:
         strings = math.ceil(needed_ah(given, demand, volts) / capacity)
         if strings <= given.battery.max_parallel and (voltage or 1000 * draw / volts <= BUS_DRAW):
             break
@@ -54,8 +61,11 @@ def suited_bank(given: OffGrid, demand: Demand, draw: float, voltage: float | No
 
 
 def bank_for(given: OffGrid, demand: Demand, draw: float, is_priced_by_unit: bool) -> Bank:
-    """A study that counts, prices or describes its batteries means a unit that it knows, so that
-    unit must not grow with the load. Nor may the voltage rise under strings chosen for it."""
+    """Return the bank's voltage and unit, as given or else as suits the load.
+
+    A study that counts, prices or describes its batteries means a unit that it knows, so that unit
+    must not grow with the load. Nor may the voltage rise under strings that were chosen for it.
+    """
     battery, search = given.battery, given.search
     is_counted = is_priced_by_unit or given.batteries or (search and search.batteries)
     is_wired = given.modules_in_series or given.controller.max_voltage
@@ -79,12 +89,13 @@ _FEW_WATTS, _FEW_AMP_HOURS = 4, 17
 
 
 def _ceil(value: Any) -> Any:
+    """Round up, but not for a rounding error."""
     return np.ceil(value - 1e-9)
 
 
 @dataclass(frozen=True)
 class System:
-    """What follows from the load alone. Powers are in kW."""
+    """Size the parts that follow from the load alone. Powers are in kW."""
 
     given: OffGrid
     demand: Demand
@@ -95,18 +106,22 @@ class System:
 
     @cached_property
     def bank(self) -> Bank:
+        """Return the bank's voltage and unit."""
         return bank_for(self.given, self.demand, self.draw, self.is_priced_by_battery)
 
     @property
     def voltage(self) -> float:
+        """Return the bank's nominal voltage."""
         return self.bank.voltage
 
     @property
     def battery_voltage(self) -> float:
+        """Return one battery's nominal voltage."""
         return self.given.battery.voltage or self.voltage
 
     @cached_property
     def batteries_in_series(self) -> int:
+        """Return how many batteries make the bank's voltage, or raise if no number does."""
         unit = self.battery_voltage
         count = round(self.voltage / unit)
         # A lithium "48 V" unit is 51.2 V.
@@ -119,26 +134,31 @@ class System:
 
     @property
     def battery_kwh(self) -> float:
+        """Return one battery's nominal energy."""
         return self.battery_voltage * self.bank.capacity / 1000
 
     @property
     def battery_kw(self) -> float:
-        """The most that one unit gives or takes: its capacity in two hours, unless stated."""
+        """Return the most that one battery gives or takes: its capacity in two hours, unless
+        stated.
+        """
         current = self.given.battery.max_current or self.bank.capacity / 2
         return self.battery_voltage * current / 1000
 
     @property
     def needed_ah(self) -> float:
+        """Return the capacity that the bank needs."""
         return needed_ah(self.given, self.demand, self.voltage)
 
     @cached_property
     def batteries(self) -> int:
+        """Return the number of batteries: as found by a search, as given, or else as needed."""
         strings = int(_ceil(self.needed_ah / self.bank.capacity))
         count = self.given.batteries if self.found_batteries is None else self.found_batteries
         return self.batteries_in_series * strings if count is None else count
 
     def check_battery_bank(self) -> None:
-        """Raises unless the batteries make the system's voltage in whole strings."""
+        """Raise unless the batteries make the system's voltage in whole strings."""
         if (count := self.batteries) % (series := self.batteries_in_series):
             raise InputError(
                 f"off_grid.batteries is {count}, and a string takes {series}. Give a multiple."
@@ -146,65 +166,82 @@ class System:
 
     @property
     def needed_inverter(self) -> float:
+        """Return the inverter power that the surge needs, with its margin."""
         return self.demand.surge * self.given.power_margin
 
     @property
     def inverter(self) -> float:
+        """Return the inverter's power, as given or else as needed."""
         power = self.given.inverter.power
         return power / 1000 if power else self.needed_inverter
 
     @property
     def draw(self) -> float:
-        """What the inverter takes from the DC side at its rating."""
+        """Return what the inverter takes from the DC side at its rating."""
         return self.inverter / self.given.inverter.efficiency
 
     @property
     def phases(self) -> int:
+        """Return the number of AC phases."""
         inverter = self.given.inverter
         is_large = inverter.voltage >= 380 if inverter.voltage else self.inverter > ONE_PHASE_KW
         return inverter.phases or (3 if is_large else 1)
 
     @property
     def ac_voltage(self) -> float:
+        """Return the AC voltage, between lines if there are three phases."""
         return self.given.inverter.voltage or (400 if self.phases == 3 else 230)
 
     @property
     def needed_generator(self) -> float:
+        """Return the generator power that the peak load needs, with its margin."""
         return self.demand.peak * self.given.power_margin
 
     @property
     def sized_generator(self) -> float:
+        """Return the needed generator power, or the smallest that is sold."""
         return max(self.needed_generator, self.smallest_generator)
 
     @property
     def generator(self) -> float:
+        """Return the generator's power, as given or else as sized."""
         power = self.given.generator.power
         return self.sized_generator if power is None else power / 1000
 
     @property
     def has_backup(self) -> bool:
-        """Whether the generator can carry any hour's load, whatever the weather."""
+        """Return whether the generator can carry any hour's load, whatever the weather."""
         return bool(self.generator >= self.demand.hours.max())
 
     @property
     def design_month(self) -> int | str:
-        """With a generator to bridge the dark months, the year's mean is enough."""
+        """Return the month that the array is sized for.
+
+        With a generator, the year's mean is enough.
+        """
         return self.given.design_month or ("year" if self.generator else "worst")
 
     def modules_by_month(self, irradiation: np.ndarray) -> np.ndarray:
-        """From kWh m-2 a day in plane on (..., 12), to the modules for each month and, last, for
-        the year. They are not rounded, and NaN where it is too dark."""
+        """Return the modules needed in each month and, last, for the year's mean.
+
+        `irradiation` is the plane-of-array kWh m-2 a day, on (..., 12). The counts are not rounded,
+        and are NaN where it is too dark.
+        """
         given, days = self.given, self.demand.days
         load = np.r_[days, np.average(days, weights=MONTH_DAYS)]
         load = np.full(13, days.max()) if given.design_load == "largest" else load
         year = np.average(irradiation, axis=-1, weights=MONTH_DAYS, keepdims=True)
-        light = np.concatenate([irradiation, year], axis=-1)
+        in_plane = np.concatenate([irradiation, year], axis=-1)
         each = (
-            np.where(light >= _DARK, light, np.nan) * self.module.power / 1000 * given.hot_modules
+            np.where(in_plane >= _DARK, in_plane, np.nan)
+            * self.module.power
+            / 1000
+            * given.hot_modules
         )
         return np.where(load > 0, load * given.charging_margin / each, 0)
 
     def modules(self, irradiation: np.ndarray) -> np.ndarray:
+        """Return the modules needed in the design month, not rounded."""
         counts, month = self.modules_by_month(irradiation), self.design_month
         if month == "worst":
             return np.asarray(counts[..., :12].max(axis=-1))
@@ -212,12 +249,16 @@ class System:
 
     @property
     def string_limit(self) -> float:
+        """Return the highest open-circuit voltage that a controller stands."""
         return self.given.controller.max_voltage or _CONTROLLER_VOLTS
 
-    def modules_in_series(self, climate: Climate, modules: int | None = None) -> int:
-        """The fewest that still charge the bank in the heat. Where those would be unsafe in the
-        cold, a high-voltage bank gets the most that are safe, and controllers that step up; or
-        somewhat fewer, if that makes whole strings of the given `modules`."""
+    def modules_in_series(self, climate: DesignConditions, modules: int | None = None) -> int:
+        """Return the fewest modules in series that still charge the bank in the heat.
+
+        Where those would be unsafe in the cold, a high-voltage bank gets the most that are safe,
+        and controllers that step up; or somewhat fewer, if that makes whole strings of the given
+        `modules`.
+        """
         if self.given.modules_in_series:
             return self.given.modules_in_series
         cold, hot = climate.voltages(self.module)
@@ -227,25 +268,34 @@ class System:
         return next((n for n in range(most, 2 * most // 3, -1) if not (modules or 0) % n), most)
 
     def controller_current(self, modules: Any, series: int | None = None) -> Any:
-        """A, on whichever of its sides has more."""
+        """Return the controller rating in A that these modules need, on whichever side has more
+        current.
+        """
         array = _ceil(modules / series) * (self.module.i_mp or 0) if series else 0
         charge = modules * self.module.power / self.voltage
         return np.maximum(array, charge) / self.given.controller_loading
 
     @property
     def controller_rating(self) -> float:
+        """Return one controller's rated current, in A."""
         return self.given.controller.max_current or _CONTROLLER_AMPS
 
     def _fewest_controllers(self, modules: Any, series: int | None) -> Any:
-        """Each takes whole strings. A map has none, and shares out the current."""
+        """Return the fewest controllers that take whole strings.
+
+        A map has no strings, and shares out the current.
+        """
         if not series:
             return _ceil(self.controller_current(modules) / self.controller_rating)
         strings = max(self.controller_rating // self.controller_current(series, series), 1)
         return _ceil(_ceil(modules / series) / strings)
 
     def buses(self, modules: Any, batteries: Any, series: int | None = None) -> Any:
-        """Each has its share of the batteries and controllers, and an inverter. They meet on the
-        AC side, so their number does not change the energy. A generator alone has none."""
+        """Return the number of DC buses. A generator alone has none.
+
+        Each has its share of the batteries and controllers, and an inverter. They meet on the AC
+        side, so their number does not change the energy.
+        """
         for_strings = batteries / self.batteries_in_series / self.given.battery.max_parallel
         for_charge = self.controller_current(modules, series) / BUS_CHARGE
         for_draw = 1000 * self.draw / self.voltage / BUS_DRAW
@@ -257,13 +307,13 @@ class System:
         return count * (modules + batteries > 0)
 
     def controllers(self, modules: Any, batteries: Any, series: int | None = None) -> Any:
-        """As many on each bus."""
+        """Return the number of controllers, with as many on each bus."""
         buses = np.maximum(self.buses(modules, batteries, series), 1)
         count = _ceil(self._fewest_controllers(modules, series) / buses) * buses
         return np.minimum(count, _ceil(modules / series)) if series else count
 
     def quantities(self, modules: Any, batteries: Any, series: int | None = None) -> dict[str, Any]:
-        """For the costs."""
+        """Return the quantities that cost items are priced by."""
         inverters = self.buses(modules, batteries, series)
         return {
             "project": 1,
@@ -279,8 +329,8 @@ class System:
             "generator-kw": self.generator,
         }
 
-    def doubts(self) -> Iterator[str]:
-        """Values that can be right, but are more often in the wrong unit."""
+    def unit_warnings(self) -> Iterator[str]:
+        """Yield warnings of values that can be right, but are more often in the wrong unit."""
         if (weakest := self.demand.weakest) and weakest.power < _FEW_WATTS:
             yield (
                 f"{weakest.name or 'An appliance'} has a power of {weakest.power:g} W. If that is "
@@ -298,4 +348,4 @@ class System:
                 f"{amp_hours:.0f}."
             )
         if search := self.given.search:
-            yield from as_fraction("off_grid.search.solar_share", search.solar_share, 1.01)
+            yield from warn_of_fraction("off_grid.search.solar_share", search.solar_share, 1.01)

@@ -17,7 +17,7 @@ from heliomap.ingest import rasters as cover_files
 from heliomap.model.errors import InputError
 from heliomap.model.geography import land_cover as tallies
 from heliomap.model.geography.land_cover import CLASSES
-from heliomap.model.geography.zones import Survey
+from heliomap.model.geography.zones import LandSurvey
 from support.data import SHARED
 from support.shapes import geodesic_km2, write_raster
 
@@ -27,7 +27,7 @@ STEPPE = (66, 46, 68, 48)
 
 @pytest.fixture(autouse=True)
 def few_points(monkeypatch):
-    monkeypatch.setattr(tallies, "_LEAST_POINTS", 100_000)
+    monkeypatch.setattr(tallies, "_MIN_POINTS", 100_000)
 
 
 def cover_of(box, **settings):
@@ -37,9 +37,11 @@ def cover_of(box, **settings):
 def counted(box, cell=0.25, **settings):
     cover, shape = cover_of(box, **settings), shapely.box(*box)
     lows = (np.arange(np.floor(box[n]), box[n + 2], cell)[:, None] for n in (1, 0))
-    survey = Survey(*(low + np.array([0, cell]) for low in lows), shapely.Polygon())
+    survey = LandSurvey(*(low + np.array([0, cell]) for low in lows), shapely.Polygon())
     zones = [(shape, survey.footprint(shape))]
-    return tallies.tally(survey, zones, cover.classes, cover.lattice, cover.suitable.weights)
+    return tallies.sum_suitable_land(
+        survey, zones, cover.classes, cover.lattice, cover.suitable.weights
+    )
 
 
 def class_at(cover, lat, lon):
@@ -230,7 +232,7 @@ def test_far_apart_points_are_read_in_small_pieces(monkeypatch):
 
 def test_a_large_raster_is_sampled_fairly_in_flat_memory(monkeypatch):
     monkeypatch.setattr(tallies, "_WINDOW", 100)
-    monkeypatch.setattr(tallies, "_MOST_POINTS", 400_000)
+    monkeypatch.setattr(tallies, "_MAX_POINTS", 400_000)
     codes = np.random.default_rng(1).choice(np.uint8([10, 30]), (1800, 1800), p=[0.9, 0.1])
     write_raster("cover.tif", codes, STEPPE)
     peaks = []

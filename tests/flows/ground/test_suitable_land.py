@@ -29,7 +29,7 @@ SUITABLE = ["suitable_area_km2", "suitable_capacity_gwp", "suitable_energy_twh"]
 
 @pytest.fixture(autouse=True)
 def few_points(monkeypatch):
-    monkeypatch.setattr(land_cover, "_LEAST_POINTS", 40_000)
+    monkeypatch.setattr(land_cover, "_MIN_POINTS", 40_000)
 
 
 def mapped(region=REGION, **settings):

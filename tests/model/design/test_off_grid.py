@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heliomap import Costs
-from heliomap.model.design.off_grid.balance import Life, by_hour, by_month
+from heliomap.model.design.off_grid.balance import LifetimeFlows, hourly_balance, monthly_balance
 from heliomap.model.design.off_grid.dispatch import FLOWS, Steps
 from heliomap.model.design.off_grid.load import Demand, Load, months_of
 from heliomap.model.design.off_grid.settings import OffGrid
@@ -33,7 +33,7 @@ def year(system, solar, modules, batteries, step=1.0):
         step,
     )
     held = np.zeros(len(steps.load), "f4")
-    sums = by_hour(system, steps, modules, batteries, held)
+    sums = hourly_balance(system, steps, modules, batteries, held)
     return dict(zip(FLOWS, sums.T, strict=True)) | {"held": held}
 
 
@@ -91,7 +91,7 @@ def test_a_huge_lossless_battery_makes_the_hours_agree_with_the_months():
     lossless = {"efficiency": 1}
     system = system_of(battery=lossless, inverter=lossless, generator={"min_load": 0})
     hours = year(system, NOON_TO_SIX, 3, 50)["generator"]
-    months = by_month(system, 6.0 * np.bincount(MONTH_OF_DAY), np.array(3), 50)
+    months = monthly_balance(system, 6.0 * np.bincount(MONTH_OF_DAY), np.array(3), 50)
     assert hours[1:] == pytest.approx(months[1:, FLOWS.index("generator")])
 
 
@@ -99,7 +99,7 @@ def test_the_battery_lasts_its_cycles():
     system = system_of(battery={"cycles": 730, "efficiency": 1}, generator=False)
     flows = year(system, NOON_TO_SIX, 10, 2)
     sums = np.tile([flows[name].sum() for name in FLOWS], (3, 1))
-    assert Life(system, Costs(), sums).battery_life(2) == pytest.approx(2)
+    assert LifetimeFlows(system, Costs(), sums).battery_life(2) == pytest.approx(2)
 
 
 def test_appliances_and_their_seasons():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heliomap.model.design.conditions import Climate
+from heliomap.model.design.conditions import DesignConditions
 from heliomap.model.design.off_grid.load import Demand
 from heliomap.model.design.off_grid.settings import OffGrid
 from heliomap.model.design.off_grid.sizing import System
@@ -20,7 +20,7 @@ EVENING = np.array([0.3] * 18 + [1] * 4 + [0.3] * 2)  # 10 kWh a day for each kW
 def wired(peak, coldest=-30, modules=None, is_priced=False, **settings):
     study = OffGrid(load={"daily": peak * EVENING}, **settings)
     system = System(study, Demand.of(study.load), USUAL_MODULE, is_priced)
-    climate = Climate(coldest=coldest, hottest=42, gust=40, estimated=())
+    climate = DesignConditions(coldest=coldest, hottest=42, gust=40, estimated=())
     series = system.modules_in_series(climate, modules)
     modules = modules or math.ceil(system.modules(np.full(12, 4.5)) / series) * series
     return Wiring(system, modules, series, climate)
@@ -40,7 +40,7 @@ def test_any_load_gets_parts_within_their_limits(log_peak, coldest, days):
     assert all(
         c["capacity"] >= c["current"] and c["pairs"] <= 3 for c in figures["cables"].values()
     )
-    assert not [text for text in wiring.misfits() if "batteries" not in text]
+    assert not [text for text in wiring.wiring_warnings() if "batteries" not in text]
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_the_bank_grows_with_the_load(peak, bank, batteries, buses, phases):
     wiring = wired(peak)
     system = wiring.system
     assert (system.bank, system.batteries, wiring.buses) == (bank, batteries, buses)
-    assert (system.phases, list(wiring.misfits())) == (phases, [])
+    assert (system.phases, list(wiring.wiring_warnings())) == (phases, [])
     counted = system.quantities(wiring.modules, batteries, wiring.series)
     assert (counted["inverter"], counted["controller"]) == (buses, wiring.controllers)
 
@@ -77,7 +77,7 @@ def test_a_study_that_counts_its_batteries_keeps_their_unit_and_is_warned(settin
     wiring = wired(99, **settings)
     assert (wiring.system.bank, wiring.system.battery_kwh) == ((48, 100), 4.8)
     assert wiring.buses == math.ceil(wiring.system.batteries / 16)
-    assert "voltage = 768, capacity = 280" in " ".join(wiring.misfits())
+    assert "voltage = 768, capacity = 280" in " ".join(wiring.wiring_warnings())
 
 
 def test_a_huts_charging_cable_carries_the_array_and_not_the_small_load():
@@ -102,7 +102,7 @@ def test_strings_for_a_high_voltage_bank():
     assert wired(99, modules=750).series == 15
     assert not wired(18).figures()["controllers_step_up"]
     long = wired(99, voltage=768, modules_in_series=26)
-    assert "1487 V in the cold" in " ".join(long.misfits())
+    assert "1487 V in the cold" in " ".join(long.wiring_warnings())
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_strings_for_a_high_voltage_bank():
     ],
 )
 def test_what_cannot_be_built_is_said(peak, settings, words):
-    assert words in " ".join(wired(peak, **settings).misfits())
+    assert words in " ".join(wired(peak, **settings).wiring_warnings())
 
 
 @pytest.mark.parametrize(("batteries", "voltage"), [(None, 48), (2, 24)])

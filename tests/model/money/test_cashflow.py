@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import heliomap
 from heliomap import Costs
 from heliomap.model.money.budget import Budget
-from heliomap.model.money.cashflow import CashFlow, ageing, returns
+from heliomap.model.money.cashflow import CashFlow, degradation_factors, returns
 from support.weather import monthly
 
 TERMS = st.fixed_dictionaries(
@@ -27,7 +27,9 @@ TERMS = st.fixed_dictionaries(
 @given(TERMS, st.floats(0.05, 0.5), st.floats(3, 50))
 def test_npv_and_irr_agree_with_numpy_financial(terms, price, life):
     costs = Costs(**terms)
-    flow = CashFlow.of(costs, [(1000, np.inf), (50, life)], 10, 0, 1500 * ageing(costs))
+    flow = CashFlow.of(
+        costs, [(1000, np.inf), (50, life)], 10, 0, 1500 * degradation_factors(costs)
+    )
     flows, figures = flow.net(price), returns(costs, flow.net(price))
     assert figures["npv"] == pytest.approx(npf.npv(costs.rate / 100, flows))
     assert figures["irr"] == pytest.approx(100 * npf.irr(flows), abs=1e-6)
@@ -94,7 +96,7 @@ def test_the_rate():
 def test_a_maps_cost_is_the_projects_break_even_price(terms):
     costs = Costs(**terms)
     cell = heliomap.simulate(monthly(40), None, "hsat", costs=costs).squeeze()
-    energy = cell["specific_yield"].item() * ageing(costs)
+    energy = cell["specific_yield"].item() * degradation_factors(costs)
     sizes = {"kwp": 1, "hectare": 1 / cell["capacity_density"].item(), "kwh": energy}
     price = Budget.of(costs, "hsat", sizes).flow.break_even_price()
     assert cell["lcoe"].item() == pytest.approx(price, rel=1e-5)

@@ -11,14 +11,14 @@ import heliomap
 from heliomap import Costs, Plant
 from heliomap.catalog.built_in.equipment import with_equipment
 from heliomap.model.plant.mounts import MOUNTS
-from heliomap.model.results.notices import slips
+from heliomap.model.results.notices import input_warnings
 from heliomap.report.wording import plant_sentence
 
 SIZE = {"power": 400, "length": 2, "width": 1}
 
 
 def said(lat=45, costs=None, **plant):
-    found = slips(with_equipment(Plant(**plant)), Costs(**costs or {}), MOUNTS, np.r_[lat])
+    found = input_warnings(with_equipment(Plant(**plant)), Costs(**costs or {}), MOUNTS, np.r_[lat])
     return " ".join(found)
 
 

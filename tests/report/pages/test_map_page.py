@@ -13,7 +13,7 @@ from PIL import Image
 
 import heliomap
 from heliomap.flows.places.regions import find_region
-from heliomap.model.geography.region import Backdrop
+from heliomap.model.geography.region import BaseMap
 from heliomap.model.plant.mounts import MOUNTS
 from heliomap.report.pages import map_page
 from heliomap.report.pages.explorer import layers
@@ -240,7 +240,7 @@ def test_a_click_finds_its_cell_in_any_projection(region, lat, lon, definition):
 @needs_chromium
 def test_a_thinned_page_says_so_and_names_the_cell_that_it_borrows_from(armenia, monkeypatch):
     potential = armenia[1]
-    scene = Scene(Summary(potential), find_region("Armenia"), lambda bounds: Backdrop())
+    scene = Scene(Summary(potential), find_region("Armenia"), lambda bounds: BaseMap())
     arrays = layers.fitted_layers(potential).data["arrays"]
     monkeypatch.setattr(layers, "MAX_BYTES", 0.9 * sum(len(a["text"]) for a in arrays.values()))
     map_page.write_map_page(scene, Path("page.html"))
@@ -356,7 +356,7 @@ def test_sixty_thousand_rough_cells_fit_without_thinning():
     for name in set(potential) - {"best_mount", "worst_month"}:
         potential[name] = potential[name].copy(data=potential[name].values * rough)
     map_page.write_map_page(
-        Scene(Summary(potential), region, lambda bounds: Backdrop()), Path("page.html")
+        Scene(Summary(potential), region, lambda bounds: BaseMap()), Path("page.html")
     )
     assert Path("page.html").stat().st_size < 15e6
     assert "one cell in" not in Path("page.html").read_text(encoding="utf-8")

@@ -17,7 +17,7 @@ YEAR = hourly_clock(np.datetime64("2001-01-01"), 365)
 def moved(clock, values, lat, lon, clock_lon, is_typical=False):
     place = [np.array([each], float) for each in (lat, lon, clock_lon)]
     hours = UtcHours.of(clock, is_typical, *place[:2], seconds_behind(*place[1:]))
-    values = hours.moved(np.float32(values)[None, None], *place)[0, 0]
+    values = hours.resample(np.float32(values)[None, None], *place)[0, 0]
     return pd.Series(values.astype(float), pd.DatetimeIndex(hours.starts))
 
 
