@@ -31,7 +31,7 @@ def _shares(run):
     with (
         watched(blocks._Reader, "_read"),
         watched(blocks, "rows_of"),
-        watched(maps.PlantOnWeather, "hours"),
+        watched(maps.ModelChain, "hours"),
         watched(simulation, "run_cells"),
         watched(blocks.Blocks, "run"),
         watched(maps, "map_cells"),

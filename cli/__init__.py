@@ -1,1 +1,1 @@
-"""Arguments, progress, tables and error messages."""
+"""Parse the command line, and print progress, tables and error messages."""

@@ -1,4 +1,4 @@
-"""`heliomap cache`."""
+"""Define `heliomap cache`."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +12,7 @@ cache_app = App(name="cache", help="Look into the cache, check it, or clean it."
 
 
 def print_collections(overviews: list[dict[str, Any]]) -> None:
+    """Print a table with a row for each collection."""
     from ..model.phrases import size_text
     from .console import print_table
 

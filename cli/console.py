@@ -1,4 +1,4 @@
-"""Progress and notices on standard error; results on standard output."""
+"""Print progress and notices on standard error, and results on standard output."""
 
 import json
 import logging
@@ -16,19 +16,22 @@ from ..flows.compute.progress import listening
 
 
 def _console(stderr: bool = False) -> Console:
-    """Users' text stays text: no markup, emoji codes or highlighting."""
+    """Return a console on which users' text stays text: no markup, emoji codes or highlighting."""
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else 160
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
 class _Notices(logging.Handler):
+    """Print each of the log's messages once."""
+
     def __init__(self, console: Console) -> None:
         super().__init__()
         self._console = console
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Print a message that has not been printed yet."""
         text = record.getMessage()
         if text not in self._said:
             self._said.add(text)
@@ -64,16 +67,19 @@ def reporting() -> Iterator[None]:
 
 
 def say(text: str) -> None:
+    """Print a line of results."""
     _console().print(text, soft_wrap=True)
 
 
 def print_json(content: Any) -> None:
+    """Print a result as JSON."""
     print(json.dumps(content, indent=2, allow_nan=False))
 
 
 def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
 ) -> None:
+    """Print a table whose first `text_columns` are aligned left, and the others right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for number, heading in enumerate(headings):
         table.add_column(
@@ -85,4 +91,5 @@ def print_table(
 
 
 def figure(value: float | None, pattern: str) -> str:
+    """Format a number, or a dash for `None`."""
     return "-" if value is None else format(value, pattern)

@@ -1,4 +1,4 @@
-"""`heliomap fetch` and `heliomap import`."""
+"""Define `heliomap fetch` and `heliomap import`."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -18,17 +18,21 @@ if TYPE_CHECKING:
 
 
 def _plan_json(plan: "Plan") -> dict[str, Any]:
+    """Return a plan as `--json` prints it."""
     tiles = [tile.name for tile in plan.tiles]
     return {"source": plan.source, "requests": plan.requests, "bytes": plan.size, "tiles": tiles}
 
 
-def print_plan(weather: "Plan", json: bool, **ground: "Plan") -> None:
+def print_plan(weather: "Plan", json: bool, **raster_plans: "Plan") -> None:
+    """Print the plan for the weather, and for each raster by its study key."""
     from .console import print_json, say
 
     if json:
-        print_json(_plan_json(weather) | {key: _plan_json(plan) for key, plan in ground.items()})
+        print_json(
+            _plan_json(weather) | {key: _plan_json(plan) for key, plan in raster_plans.items()}
+        )
     else:
-        say("\n".join(map(str, (weather, *ground.values()))))
+        say("\n".join(map(str, (weather, *raster_plans.values()))))
 
 
 def fetch_command(
@@ -54,10 +58,10 @@ def fetch_command(
         Print the plan as JSON.
     """
     from ..flows.download import Plan
-    from ..flows.ground.sources import ground_downloads
     from ..flows.places.regions import find_place
     from ..flows.study.settings import built_in_name
     from ..flows.study.study import study_for
+    from ..flows.topography.sources import raster_downloads
     from ..flows.weather.request import WeatherRequest
     from ..model.errors import log
     from .console import reporting, say
@@ -67,7 +71,7 @@ def fetch_command(
             study_for(region), weather, mainland=mainland, terrain=terrain, land_cover=land_cover
         )
         request = WeatherRequest(study, find_place(study.region, study.mainland))
-        rasters = ground_downloads(study, request.place) if request.place else {}
+        rasters = raster_downloads(study, request.place) if request.place else {}
         job = request.download if rasters else request.required_download()
         if built_in_name(study.weather) == "atlas":  # the default, which need not cover the place
             plan = Plan("built-in atlas")
@@ -75,12 +79,16 @@ def fetch_command(
             plan = job.run() if job and not dry_run else request.plan()
         for text in job.missing_data().notices() if job and not dry_run else []:
             log.warning(text)
-        ground = {key: each.plan() if dry_run else each.run() for key, each in rasters.items()}
+        raster_plans = {
+            key: each.plan() if dry_run else each.run() for key, each in rasters.items()
+        }
     if dry_run or json:
-        print_plan(plan, json, **ground)
+        print_plan(plan, json, **raster_plans)
         return
     done = [("weather", plan, job.collection)] if job else []
-    done += [(key.replace("_", " "), ground[key], each.collection) for key, each in rasters.items()]
+    done += [
+        (key.replace("_", " "), raster_plans[key], each.collection) for key, each in rasters.items()
+    ]
     for what, fetched, collection in done:
         if not fetched.requests:
             say(str(fetched))

@@ -1,7 +1,4 @@
-"""`heliomap compile`.
-
-The `heliomap` command, and its exit codes.
-"""
+"""Define the `heliomap` command, its exit codes, and `heliomap compile`."""
 
 import atexit
 import gc
@@ -55,7 +52,7 @@ app.command(compile_command, name="compile")
 
 
 def _place_length(tokens: Sequence[str]) -> int:
-    """How many tokens make up a place that was typed without quotes, with spaces in it."""
+    """Return how many tokens make up a place that was typed with spaces and without quotes."""
     length = next((n for n, token in enumerate(tokens) if re.match(r"-\D", token)), len(tokens))
     is_paths = any(re.search(r"[/\\]|\.[a-zA-Z]{2}", token) for token in tokens[:length])
     return min(length, 1) if is_paths else length
@@ -74,11 +71,13 @@ def _tokens(arguments: Sequence[str] | None) -> list[str]:
 
 
 def _fail(message: object, code: int) -> int:
+    """Print an error, and return its exit code."""
     print(f"Error: {message}", file=sys.stderr)
     return code
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit code."""
     if arguments is None:
         # The libraries make a million lasting objects, and sweeping them costs seconds.
         gc.set_threshold(20_000)

@@ -1,8 +1,5 @@
-"""`heliomap map`.
-
-`heliomap profiles`.
-
-`heliomap plot` and `heliomap compare`, which read the results of earlier maps.
+"""Define the commands for regions: `map` and `profiles`, and `plot` and `compare` for
+earlier maps.
 """
 
 from collections.abc import Iterable, Mapping
@@ -56,10 +53,10 @@ def map_command(
         Print the summary as JSON.
     """
     from ..catalog.netcdf import read_netcdf
-    from ..flows.ground.sources import plan_ground
     from ..flows.maps.map_run import MapRun
     from ..flows.run import run_to_files
     from ..flows.study.study import study_for
+    from ..flows.topography.sources import plan_rasters
     from ..flows.weather.request import WeatherRequest
     from ..model.weather.schema import notices
     from ..report.summary import Summary
@@ -71,7 +68,7 @@ def map_command(
         study = with_flags(study_for(region), land, compute, simulation, weather, plant, out=out)
         if dry_run:
             place = MapRun(study).region
-            print_plan(WeatherRequest(study, place).plan(), json, **plan_ground(study, place))
+            print_plan(WeatherRequest(study, place).plan(), json, **plan_rasters(study, place))
             return
         published = run_to_files(study, prefect or None)
     potential = read_netcdf(published.potential)
@@ -138,10 +135,10 @@ def profiles_command(
     json
         Print what was written as JSON.
     """
-    from ..flows.ground.sources import plan_ground
     from ..flows.maps.map_run import MapRun
     from ..flows.profiles.files import profiles_to_file
     from ..flows.study.study import study_for
+    from ..flows.topography.sources import plan_rasters
     from ..flows.weather.request import WeatherRequest
     from ..model.phrases import counted
     from ..model.weather.schema import notices
@@ -158,7 +155,7 @@ def profiles_command(
         run = MapRun(study)
         if dry_run:
             plan = WeatherRequest(study, run.region).plan()
-            print_plan(plan, json, **plan_ground(study, run.region))
+            print_plan(plan, json, **plan_rasters(study, run.region))
             return
         frame, potential, places = profiles_to_file(run, out)
     kind, hours = "zone" if "zone" in frame.dims else "cell", frame.sizes["time"]
@@ -191,7 +188,7 @@ def profiles_command(
     say(f"Wrote {out}")
 
 
-_MOST_ZONES = 40  # in the terminal
+_MAX_ZONES = 40  # in the terminal
 
 
 def plot_command(
@@ -307,9 +304,9 @@ def compare_command(
     first = found.difference.mounts[0]
     by_zone = [row for row in found.rows if row["level"] != "region" and row["mount"] == first]
     if by_zone:
-        cut = f", the first {_MOST_ZONES} of {len(by_zone):,}" if len(by_zone) > _MOST_ZONES else ""
+        cut = f", the first {_MAX_ZONES} of {len(by_zone):,}" if len(by_zone) > _MAX_ZONES else ""
         say(f"By zone{cut}, for {first}; {BY_ZONE} has every zone and mount.")
-        _print_changes("zone", by_zone[:_MOST_ZONES], currencies)
+        _print_changes("zone", by_zone[:_MAX_ZONES], currencies)
     if found.settings:
         rows = ([key, setting_text(x, 55), setting_text(y, 55)] for key, x, y in found.settings)
         print_table(["Setting", "A", "B"], rows, text_columns=3)
@@ -321,6 +318,7 @@ def compare_command(
 def _print_changes(
     key: str, rows: Iterable[Mapping[str, Any]], currencies: tuple[str, ...]
 ) -> None:
+    """Print the yield, gain and cost of both runs, with a row for each mount or zone."""
     from .console import figure, print_table
 
     rows = list(rows)

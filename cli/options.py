@@ -1,4 +1,4 @@
-"""Groups of flags that set a study's keys. Nothing heavy is imported, so `--help` is quick.
+"""Define groups of flags that set a study's keys. Nothing heavy is imported, so `--help` is quick.
 
 A flag is one field of a group, and sets the study's key of the same name. Every command that takes
 the group then has it. `StudyKey` gives another key, such as `costs.prices`, or a conversion.
@@ -27,18 +27,21 @@ class StudyKey:
 
 
 def _shares(texts: list[str]) -> dict[str, str]:
+    """Parse the values of `--suitable`."""
     from ..model.geography.land_cover import shares_in
 
     return shares_in(",".join(texts))
 
 
 def _horizon(text: str) -> Any:
+    """Parse the value of `--horizon`."""
     from ..flows.study.study_file import horizon_from
 
     return text and horizon_from(text)
 
 
 def _switched_off(is_given: bool) -> bool | None:
+    """Turn a given `--no-` flag into false."""
     return False if is_given else None
 
 
@@ -136,7 +139,7 @@ class RegionFlags(Flags):
     Defaults: 100 for bare, grass and shrub; 10 for cropland; 0 for savanna, forest, wetland,
     town, ice and water."""
     max_slope: float | None = None
-    """With --terrain, the steepest ground on which a plant could stand, in degrees."""
+    """With --terrain, the steepest slope on which a plant could stand, in degrees."""
 
 
 @dataclass(kw_only=True)
@@ -163,11 +166,11 @@ class ClusterFlags(ThreadFlags):
 @dataclass(kw_only=True)
 class FileFlags(Flags):
     at: str | None = None
-    """Its place, as LAT,LON or a town."""
+    """The file's place, as LAT,LON or a town."""
     timezone: str | None = None
-    """Its clock: hours ahead of UTC, or a name such as Asia/Almaty."""
+    """The file's time zone: hours ahead of UTC, or a name such as Asia/Almaty."""
     units: str | None = None
-    """Of its irradiance, such as MJ/m2/day, or by variable: ghi=W/m2,temp_air=F."""
+    """The unit of its irradiance, such as MJ/m2/day, or by variable: ghi=W/m2,temp_air=F."""
     columns: str | None = None
     """Its own headings, where they are not known: ghi=Sol_W,temp_air=T1,time=When."""
     time_shift: float | None = None
@@ -222,7 +225,8 @@ class PlantFlags(Flags):
         ),
     ] = None
     axis_azimuth: Annotated[
-        float | None, Parameter(help=f"Of {_FREE_AXES} axis: 180 is north-south, 90 east-west.")
+        float | None,
+        Parameter(help=f"The azimuth of {_FREE_AXES} axis: 180 is north-south, 90 east-west."),
     ] = None
     seasons: int | None = None
     """How many tilts a year seasonal has: 2 (the default), 4 or 12."""
@@ -239,9 +243,9 @@ class PlantFlags(Flags):
     dc_ac: float | None = None
     """The array's rating over the inverter's. The default is 1.2."""
     inverter_efficiency: float | None = None
-    """As a fraction. The default is 0.96."""
+    """The inverter's efficiency at full power, as a fraction. The default is 0.96."""
     albedo: float | None = None
-    """Of the ground. The default is the weather's, or an estimate from snow or temperature."""
+    """The ground's albedo. The default is the weather's, or estimated from snow or temperature."""
     module: str | None = None
     """perc (the default), topcon, topcon-bifacial, hjt-bifacial, cdte, a CEC module's name, or a
     PAN file."""

@@ -1,4 +1,4 @@
-"""`heliomap serve`."""
+"""Define `heliomap serve`."""
 
 from datetime import datetime
 from pathlib import Path

@@ -1,13 +1,4 @@
-"""`heliomap site`.
-
-`heliomap sites`.
-
-`heliomap design`.
-
-`heliomap tmy`.
-
-`heliomap places`.
-"""
+"""Define the commands for places: `site`, `sites`, `design`, `tmy` and `places`."""
 
 from pathlib import Path
 from typing import Any
@@ -68,7 +59,6 @@ def site_command(
     json
         Print the results as JSON.
     """
-    from ..flows.ground.sources import plan_site_ground
     from ..flows.sites.comparison import (
         check_outputs,
         compare_inputs,
@@ -81,6 +71,7 @@ def site_command(
         write_plot,
     )
     from ..flows.study.study import Study
+    from ..flows.topography.sources import plan_site_rasters
     from ..report.summary import Summary
     from ..report.wording import azimuth_sentence, ground_sentences
     from .console import print_json, reporting, say
@@ -95,7 +86,7 @@ def site_command(
         settings, point = site_of(place, settings, bool(weather and weather.weather))
         if dry_run:
             request = site_request(settings, point)
-            print_plan(request.plan(), json, **plan_site_ground(settings, request))
+            print_plan(request.plan(), json, **plan_site_rasters(settings, request))
             return
         data = site_weather(settings, point)
         site = compare_mounts(data, settings)
@@ -177,8 +168,8 @@ def sites_command(
         if out is None or dry_run:
             for text in run.problems():
                 log.warning(text)
-            plan, ground = run.downloads().plans()
-            print_plan(plan, json, **ground)
+            plan, raster_plans = run.downloads().plans()
+            print_plan(plan, json, **raster_plans)
             return
         run.check_output(out)
         run.simulate()
@@ -319,7 +310,7 @@ def tmy_command(
     say(f"Wrote {summary['file']}")
 
 
-_MOST_ROWS = 40
+_MAX_ROWS = 40
 
 
 def _marked(place: dict[str, Any]) -> str:
@@ -344,7 +335,7 @@ def places_command(text: str, /, *, json: Switch = False) -> None:
     if json:
         print_json(found)
         return
-    regions, towns = found["regions"][:_MOST_ROWS], found["towns"][:_MOST_ROWS]
+    regions, towns = found["regions"][:_MAX_ROWS], found["towns"][:_MAX_ROWS]
     if found["match"] == "similar":
         like = " These are like it:" if regions or towns else ""
         say(f"No built-in region or town is called {text!r}.{like}")

@@ -1,4 +1,4 @@
-"""These functions print a result's tables, and the sentences between them."""
+"""Print a result's tables, and the sentences between them."""
 
 from collections.abc import Mapping
 from itertools import accumulate, pairwise
@@ -67,7 +67,7 @@ def _print_supply(summary: Summary) -> None:
 
 
 def print_inputs(inputs: Mapping[str, Mapping[str, Any]]) -> None:
-    """Yields, and their difference from the finest input's."""
+    """Print the yield from each form of the weather, and its difference from the finest one's."""
     finest = next(iter(inputs.values()))
 
     def cell(mounts: Mapping[str, Any], mount: str) -> str:
@@ -84,7 +84,10 @@ def print_inputs(inputs: Mapping[str, Mapping[str, Any]]) -> None:
 
 
 def print_waterfall(mounts: Mapping[str, Mapping[str, Any]]) -> None:
-    """Running totals are rounded, and not the steps, so that the printed column adds up."""
+    """Print each mount's losses.
+
+    Running totals are rounded, and not the steps, so that the column adds up.
+    """
     steps, columns = steps_in_use(mounts), []
     for layers in mounts.values():
         levels = accumulate(

@@ -1,1 +1,1 @@
-"""The study file, the steps of a run, Dask, and the Prefect flows that wrap the steps."""
+"""Run studies: their settings, their steps, the Dask runner, and the Prefect flows round them."""

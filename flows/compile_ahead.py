@@ -1,4 +1,4 @@
-"""Compiling all of the model now, so that no later run has to."""
+"""Compile all of the model ahead, so that no later run has to."""
 
 import logging
 import tempfile
@@ -27,7 +27,9 @@ _LAT, _LON = 50, 70  # it snows there
 
 
 def compile_ahead() -> Path:
-    """Takes each route once, on a few cells. Returns the folder that keeps the code."""
+    """Take each route through the model once, on a few cells, and return the folder of compiled
+    code.
+    """
     if (folder := code_folder()) is None:
         raise RunError(
             "There is no folder to keep compiled code in. Set NUMBA_CACHE_DIR to one that can "
@@ -44,6 +46,7 @@ def compile_ahead() -> Path:
 
 
 def _take_routes(scratch: Path) -> None:
+    """Simulate every kind of weather and study that needs its own compiled code."""
     months = open_weather("atlas", (_LON, _LAT, _LON + 0.5, _LAT + 0.5))
     precompile.start(True, plant_parameters(Plant(), (), {}), is_for_later=True)
     hours = typical_year(months)
@@ -55,12 +58,12 @@ def _take_routes(scratch: Path) -> None:
     simulate(open_weather("stored", cache=scratch))
     hut: dict[str, Any] = {"site": (_LAT, _LON), "off_grid": {"load": {"daily": [0.1] * 24}}}
     design(Study(**hut, cache=scratch))
-    site((_LAT, _LON), terrain=_level_ground(scratch / "ground.tif"), cache=scratch)
+    site((_LAT, _LON), terrain=_flat_dem(scratch / "ground.tif"), cache=scratch)
     simulate(months, Plant(bifaciality=0.8))  # any option has them all compiled
 
 
 def _with_other_variables(hours: xr.Dataset) -> list[xr.Dataset]:
-    """Hours in a file's usual order, with GHI alone and a depth of snow; and their days."""
+    """Return the hours in a file's usual order, with GHI alone and a snow depth; and their days."""
     depth = (-hours["temp_air"] / 100).clip(min=0).assign_attrs(units="m")
     plain = hours[["ghi", "temp_air", "wind_speed"]].assign(snow_depth=depth)
     plain = plain.copy(data={name: np.ascontiguousarray(data) for name, data in plain.items()})
@@ -68,7 +71,8 @@ def _with_other_variables(hours: xr.Dataset) -> list[xr.Dataset]:
     return [plain, days]
 
 
-def _level_ground(path: Path) -> Path:
+def _flat_dem(path: Path) -> Path:
+    """Write a small, flat DEM round the sample place, and return its path."""
     corner = rasterio.Affine(0.01, 0, _LON - 0.1, 0, -0.01, _LAT + 0.1)
     with rasterio.open(path, "w", "GTiff", 20, 20, 1, "EPSG:4326", corner, "float32") as file:
         file.write(np.full((1, 20, 20), 400, np.float32))

@@ -1,4 +1,4 @@
-"""The downloader, which fills the cache from any service, and its failure policy.
+"""Fill the cache from any service, under one failure policy.
 
 A `Planner` knows one kind of service: what the cache lacks, which requests supply it, and how the
 replies are stored. The `Downloader` sends those requests, and the `FailurePolicy` decides what a
@@ -62,7 +62,7 @@ class FailurePolicy:
     _in_a_row: set[Tile] = field(default_factory=set)
 
     @property
-    def is_hopeless(self) -> bool:
+    def should_stop(self) -> bool:
         """Return whether the download should stop."""
         is_down = any(isinstance(error, http.Unreachable) for error in self.failed_tiles.values())
         return is_down or len(self._in_a_row) >= _FAILED_TILES_IN_A_ROW
@@ -102,7 +102,7 @@ class FailurePolicy:
         except RunError as error:
             self.failed_tiles |= dict.fromkeys(tiles, error)
             self._in_a_row.update(tiles)
-            if self.is_hopeless:
+            if self.should_stop:
                 raise
         else:
             self._in_a_row.clear()
@@ -133,6 +133,7 @@ class Plan:
 
     @property
     def _what(self) -> str:
+        """Return what is requested, in words."""
         return counted(self.requests, "request")
 
     def __str__(self) -> str:
@@ -240,7 +241,7 @@ class Downloader:
             except RunError:
                 if policy.failed_tiles.keys().isdisjoint(batch.tiles):
                     raise
-                if policy.is_hopeless:
+                if policy.should_stop:
                     break
         if failed := policy.failed_tiles:
             raise RunError(

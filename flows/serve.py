@@ -1,4 +1,4 @@
-"""Studies served on their schedules."""
+"""Serve studies on their schedules, through Prefect."""
 
 import asyncio
 import os
@@ -30,6 +30,8 @@ _POLL_SECONDS = 5
 
 @dataclass(frozen=True)
 class Served:
+    """Describe a study that is served."""
+
     name: str
     path: Path
     cron: str
@@ -42,6 +44,7 @@ Announce = Callable[[str, list[tuple[Served, datetime]]], None]
 
 
 def _checked(path: Path) -> Served:
+    """Load a study, or raise if it has no schedule or could not be run."""
     study = Study.load(path)
     if not study.schedule or not study.schedule.cron:
         raise InputError(
@@ -59,6 +62,7 @@ def _checked(path: Path) -> Served:
 
 
 def _refuse_clashes(studies: Sequence[Served]) -> None:
+    """Raise if two studies have the same name or the same `out`."""
     for key, cure in (("name", "Rename one of the files."), ("out", "Give each its own out.")):
         seen: dict[Any, Served] = {}
         for study in studies:
@@ -67,6 +71,7 @@ def _refuse_clashes(studies: Sequence[Served]) -> None:
 
 
 def _next_run(study: Served) -> datetime:
+    """Return when a study next runs, or raise if its cron never matches."""
     if time := next_scheduled_time(study.cron, study.timezone):
         return time
     raise InputError(
@@ -77,7 +82,10 @@ def _next_run(study: Served) -> datetime:
 def serve(
     paths: Sequence[Path], announce: Announce, host: str | None, port: int | None, now: bool
 ) -> None:
-    """Until Ctrl-C or SIGTERM."""
+    """Run the studies on their schedules until Ctrl-C or SIGTERM.
+
+    With `now`, each also runs at once.
+    """
     studies = [_checked(path) for path in paths]
     _refuse_clashes(studies)
     is_own = not api_is_configured()
@@ -104,6 +112,7 @@ def serve(
 
 
 async def _serve(studies: list[Served], announce: Announce, is_own: bool, now: bool) -> None:
+    """Deploy the studies, announce them, and run them as they come due."""
     from prefect import get_client
     from prefect.runner import Runner
     from prefect.schedules import Cron
@@ -136,7 +145,9 @@ async def _serve(studies: list[Served], announce: Announce, is_own: bool, now: b
 
 
 async def _mark_crashed(client: Any, deployment: Any) -> None:
-    """The runs that our own server last saw running died with it."""
+    """Mark as crashed the runs that heliomap's own server last saw running, since they died with
+    it.
+    """
     from prefect.client.schemas.filters import FlowRunFilter
     from prefect.states import Crashed
 

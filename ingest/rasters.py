@@ -153,7 +153,7 @@ _METRES_PER_DEGREE = 111_320
 class CoverFile:
     path: Path
     bounds: tuple[float, float, float, float]  # west, south, east, north; east may pass 180
-    lattice: PixelGrid  # its own pixels; for a projected raster, ones of half their size
+    pixel_grid: PixelGrid  # its own pixels; for a projected raster, ones of half their size
     is_worldcover: bool  # by its own account
 
     @classmethod
@@ -181,7 +181,7 @@ class CoverFile:
 
     def _within(self, lat: Axis, lon: Axis) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         west, south, east, north = self.bounds
-        margin = 2 * max(self.lattice.high, self.lattice.wide)
+        margin = 2 * max(self.pixel_grid.high, self.pixel_grid.wide)
         rows = (lat >= south - margin) & (lat <= north + margin)
         return rows, (lon - west + margin) % 360 <= east - west + 2 * margin
 
@@ -200,7 +200,10 @@ class CoverFile:
         rows, columns = self._within(lat, lon)
         if not (rows.any() and columns.any()):
             return np.full((len(lat), len(lon)), np.nan, np.float32)
-        high, wide = np.ptp(lat[rows]) / self.lattice.high, np.ptp(lon[columns]) / self.lattice.wide
+        high, wide = (
+            np.ptp(lat[rows]) / self.pixel_grid.high,
+            np.ptp(lon[columns]) / self.pixel_grid.wide,
+        )
         if high * wide <= _MOST_PIXELS:
             return sampled(source, lat, lon)
         # Wide pieces suit a file that is stored in rows.

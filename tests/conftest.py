@@ -98,4 +98,4 @@ def unchecked(monkeypatch):
     from heliomap.flows.maps import simulation
     from heliomap.model.weather.conform import conform
 
-    monkeypatch.setattr(simulation, "prepared", conform)
+    monkeypatch.setattr(simulation, "validate_weather", conform)

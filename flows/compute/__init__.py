@@ -1,1 +1,1 @@
-"""Blocks of cells as Dask tasks, on threads or on a cluster."""
+"""Run blocks of cells as Dask tasks, on threads or on a cluster."""

@@ -1,4 +1,6 @@
-"""A weather grid cut into blocks of cells, each of which reads its own window and reduces it."""
+"""Cut a weather grid into blocks of cells, each of which reads, checks and reduces its
+own window.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -41,6 +43,7 @@ Work = Callable[[Series], BlockResult]
 
 
 def chosen_cells(weather: xr.Dataset) -> NDArray[np.bool_]:
+    """Flag the (lat, lon) cells that lie in the weather's region, or raise for none or too many."""
     shape = weather.sizes["lat"], weather.sizes["lon"]
     area = weather.coords.get("region_area")
     count = math.prod(shape) if area is None else int(area.notnull().sum())
@@ -52,24 +55,30 @@ def chosen_cells(weather: xr.Dataset) -> NDArray[np.bool_]:
 
 
 def pieces(whole: slice, most: int) -> list[slice]:
+    """Split a slice into nearly equal ones of at most `most` elements."""
     length = whole.stop - whole.start
     step = math.ceil(length / math.ceil(length / max(most, 1)))
     return [slice(at, min(at + step, whole.stop)) for at in range(whole.start, whole.stop, step)]
 
 
 def cut(window: Window, cells: int) -> Iterator[Window]:
-    """Whole rows where they fit, since a row is contiguous in a file."""
+    """Split a window into ones of at most `cells`, in whole rows where they fit, since a row is
+    contiguous in a file.
+    """
     columns = pieces(window[1], cells)
     height = cells // (columns[0].stop - columns[0].start) if len(columns) == 1 else 1
     return product(pieces(window[0], height), columns)
 
 
 def _tile_size(weather: xr.Dataset) -> float | None:
+    """Return the size of the cache's tiles in degrees, if the weather is read from them."""
     return next(filter(None, (data.encoding.get(TILE_SIZE) for data in weather.values())), None)
 
 
 def _is_small_file(weather: xr.Dataset) -> bool:
-    """A small file is read once, since each window of it would unpack the same chunks."""
+    """Return whether the weather is small enough to read once, since each window would unpack the
+    same chunks.
+    """
     size = weather.sizes["time"] * weather.sizes["lat"] * weather.sizes["lon"]
     return size <= _HELD_READS * _READ_VALUES and not _tile_size(weather)
 
@@ -90,12 +99,13 @@ def grid_of(weather: xr.Dataset) -> xr.Dataset:
 
 
 def _not_sent(*_: object) -> np.ndarray:
+    """Raise, for values that were left out of a pickle."""
     raise LookupError("These values stayed in the process that pickled the weather.")
 
 
 @dataclass(frozen=True)
-class OnWeather(Specification):
-    """This holds open weather, and pickles without the values that tasks carry or do not need."""
+class WeatherSpecification(Specification):
+    """Hold open weather, and pickle it without the values that tasks carry or do not need."""
 
     weather: xr.Dataset
 
@@ -111,17 +121,21 @@ class OnWeather(Specification):
 
 
 @dataclass(frozen=True)
-class Blocks(OnWeather):
-    """Opaque to Dask, which would otherwise read the lazy weather outside the netCDF lock."""
+class Blocks(WeatherSpecification):
+    """Divide weather into windows, and run work on each.
+
+    It is opaque to Dask, which would otherwise read the lazy weather outside the netCDF lock.
+    """
 
     is_square: bool = False  # for work on the terrain, which needs a wide margin round a block
 
     @cached_property
     def chosen(self) -> NDArray[np.bool_]:
+        """Flag the (lat, lon) cells to simulate."""
         return chosen_cells(self.weather)
 
     def runs(self, name: str) -> list[slice]:
-        """The stretches of an axis that lie in one tile of the cache."""
+        """Return the stretches of an axis that each lie in one tile of the cache."""
         centres, size = self.weather[name].values, _tile_size(self.weather)
         tiles = tile_numbers(centres, size, name) if size else 0 * centres
         edges = [0, *(np.flatnonzero(np.diff(tiles)) + 1).tolist(), len(centres)]
@@ -129,6 +143,7 @@ class Blocks(OnWeather):
 
     @cached_property
     def windows(self) -> list[Window]:
+        """Return the windows that hold any chosen cell. None crosses a tile's edge."""
         tiles = [(rows, columns) for rows in self.runs("lat") for columns in self.runs("lon")]
         if self.is_square:
             return [w for tile in tiles for w in self._squares(tile) if self.chosen[w].any()]
@@ -140,12 +155,14 @@ class Blocks(OnWeather):
         return [window for window in windows if self.chosen[window].any()]
 
     def _squares(self, tile: Window) -> Iterator[Window]:
+        """Split a tile into windows that are about one patch of terrain in size."""
         high, wide = (np.diff(self.weather[f"{name}_bnds"].values).max() for name in ("lat", "lon"))
         for rows in pieces(tile[0], min(round(PATCH / high), _SQUARE_SIDE)):
             side = patch_sides(self.weather["lat"].values[rows].mean())[1]
             yield from product([rows], pieces(tile[1], min(round(side / wide), _SQUARE_SIDE)))
 
     def size(self, window: Window) -> int:
+        """Return the number of chosen cells in a window."""
         return int(self.chosen[window].sum())
 
     def cells(self, window: Window) -> NDArray[np.int64]:
@@ -155,10 +172,12 @@ class Blocks(OnWeather):
 
     @cached_property
     def centres(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the grid's latitudes and longitudes."""
         return self.weather["lat"].values, self.weather["lon"].values
 
     @cached_property
     def _reader(self) -> "_Reader":
+        """Return the reader, which is opened once in each process."""
         return _Reader(self.weather)
 
     def sent_with(self, window: Window) -> Values:
@@ -200,7 +219,9 @@ _OPENING, _LAYING = Lock(), Lock()
 
 
 class _Reader:
-    """Past xarray's datasets, which take a millisecond for each selection."""
+    """Read windows of weather without xarray's datasets, which take a millisecond for each
+    selection.
+    """
 
     def __init__(self, weather: xr.Dataset) -> None:
         # Once glibc has freed a block this large, it reuses smaller ones. Otherwise each batch's
@@ -221,7 +242,9 @@ class _Reader:
     def batches(
         self, window: Window, sent: Values, chosen: NDArray[np.bool_], most: int
     ) -> Iterator[Checked]:
-        """The window's chosen cells, up to `most` at a time, and what their checks found."""
+        """Yield the window's chosen cells, up to `most` at a time, checked, and with their
+        findings.
+        """
         values, known = self._read(window, sent)
         cells, lat, lon = np.flatnonzero(chosen), self._lat[window], self._lon[window]
         for some in np.array_split(cells, math.ceil(len(cells) / most)):
@@ -235,7 +258,7 @@ class _Reader:
             yield check_series(replace(series, cells=numbers), self._timeline)
 
     def _read(self, window: Window, sent: Values) -> tuple[Values, dict[str, np.ndarray]]:
-        """Values on (time, lat, lon), and such extents as are known."""
+        """Return a window's values on (time, lat, lon), and whichever extents are known."""
         if self._read_tiles:
             block = self._read_tiles(*window)
             return {n: data.transpose(2, 0, 1) for n, data in block.values.items()}, block.extents
@@ -257,7 +280,7 @@ class Block(NamedTuple):
 
 
 class BlockJob(Job[Block]):
-    """This is a job on a weather grid, with a task for each block of cells."""
+    """A block job works on a weather grid, with a task for each block of cells."""
 
     if TYPE_CHECKING:  # a field or a property
 
@@ -265,39 +288,48 @@ class BlockJob(Job[Block]):
         def blocks(self) -> Blocks: ...
 
     def _tasks(self) -> Iterable[Task[Block]]:
+        """Return a task for each window."""
         return (self._task(Block(window, window)) for window in self.blocks.windows)
 
     def _task(self, block: Block, key: str | None = None) -> Task[Block]:
+        """Return the task for a block. Its default key is its position in the grid."""
         (lat, lon), (row, column) = self.blocks.centres, (side.start for side in block.window)
         name = f"the block at {lat[row]:g},{lon[column]:g}"
         cells, group_cells = map(self.blocks.size, block)
         return Task(name, key or f"{row} {column}", cells, block, group_cells)
 
     def sent_with(self, scope: Block) -> Values | None:
-        is_needed = not self.whereabouts and self.blocks.size(scope.window)
+        """Return the block's values, unless the worker opens the weather itself."""
+        is_needed = not self.weather_location and self.blocks.size(scope.window)
         return self.blocks.sent_with(scope.window) if is_needed else None
 
     @property
     def is_bulky(self) -> bool:
-        return not self.whereabouts
+        """Return whether the tasks carry their weather with them."""
+        return not self.weather_location
 
 
 @dataclass(frozen=True)
 class _CellJob(BlockJob):
+    """Apply one function to every cell of open weather."""
+
     blocks: Blocks
     work: Work
     hours: int
     stage: str
 
     def run_task(self, scope: Block, sent: Values | None = None) -> BlockResult:
+        """Return the function's results for one block."""
         return self.blocks.run(self.work, self.hours, scope.window, sent)
 
 
 def map_cells(
     blocks: Blocks, work: Work, hours: int, stage: str | None, workers: int | None = None
 ) -> BlockResult:
-    """Run `work` on every cell of the region, and lay its arrays out on the grid. With no `stage`,
-    the caller is a task itself, and the blocks run quietly in its thread."""
+    """Run `work` on every cell of the region, and lay its arrays out on the grid.
+
+    With no `stage`, the caller is a task itself, and the blocks run quietly in its thread.
+    """
     job, grid = _CellJob(blocks, work, hours, stage or ""), BlockResult()
 
     def lay(task: Task[Block], result: BlockResult) -> None:

@@ -1,4 +1,4 @@
-"""A job's tasks on dask.distributed, and what can go wrong with workers."""
+"""Run a job's tasks on dask.distributed, and explain what goes wrong with workers."""
 
 import io
 import pickle
@@ -32,7 +32,7 @@ Outcome = tuple[str | None, Any]  # what is wrong with the worker, and the task'
 
 
 class Unsendable(Exception):
-    """The job holds something that cannot be pickled, such as an open stream."""
+    """Report that a job holds something that cannot be pickled, such as an open stream."""
 
 
 def active_client() -> Any:
@@ -85,7 +85,7 @@ def _entry_point() -> Callable[..., Outcome]:
     return heliomap_task
 
 
-def run_on_worker(pickled_job: io.BytesIO, whereabouts: str, key: str, sent: bytes) -> Outcome:
+def run_on_worker(pickled_job: io.BytesIO, location: str, key: str, sent: bytes) -> Outcome:
     """Run one task. In a study, a task with the same key is made from the same weather."""
     cause = "it finds other values, or none"
     try:
@@ -99,13 +99,14 @@ def run_on_worker(pickled_job: io.BytesIO, whereabouts: str, key: str, sent: byt
     if task is not None:
         return None, job.run_task(task.scope, pickle.loads(sent))
     return (
-        f"cannot see this run's weather in {whereabouts} ({cause}). Mount that at the same path "
+        f"cannot see this run's weather in {location} ({cause}). Mount that at the same path "
         "on every worker. If another run has just changed it, run again.",
         None,
     )
 
 
 def _connect(address: str) -> Any:
+    """Return a client of the scheduler at this address, or raise if none answers."""
     from distributed import Client
 
     try:
@@ -118,6 +119,7 @@ def _connect(address: str) -> Any:
 
 
 def _next_done(client: Any, done: queue.SimpleQueue[Any]) -> Any:
+    """Wait for the next finished task. Raise if the scheduler is lost, or no worker comes."""
     alone_since, has_spoken = time.monotonic(), False
     while True:
         try:
@@ -135,6 +137,9 @@ def _next_done(client: Any, done: queue.SimpleQueue[Any]) -> Any:
 
 
 def _result(client: Any, future: Any, name: str) -> Any:
+    """Return a finished task's result, or raise an error that names what is wrong with
+    its worker.
+    """
     from distributed import KilledWorker
 
     try:
@@ -163,11 +168,14 @@ def results(where: Any, job: Any, tasks: dict[str, Any]) -> Generator[tuple[str,
         pickled = cloudpickle.dumps(job)
     except Exception as error:  # each library refuses in its own way
         raise Unsendable(f"The weather cannot be sent to Dask's workers ({error}).") from None
-    run, whereabouts = _entry_point(), job.whereabouts or "the files that it was opened from"
+    run, location = _entry_point(), job.weather_location or "the files that it was opened from"
     done, waiting, futures = queue.SimpleQueue[Any](), [*tasks], dict[str, Any]()
 
     def submit(function: Callable[..., Any], *arguments: Any, key: str) -> Any:
-        """Tasks go singly, since Dask would spend seconds on hashing a graph's weather."""
+        """Submit one task.
+
+        They go singly, since Dask would spend seconds on hashing a graph's weather.
+        """
         with dask.config.set(_LARGE_TASKS):
             return client.submit(function, *arguments, key=key, fifo_timeout=0)
 
@@ -181,13 +189,13 @@ def results(where: Any, job: Any, tasks: dict[str, Any]) -> Generator[tuple[str,
                 while waiting and len(futures) < most:
                     task = tasks[key := waiting.pop()]
                     sent = pickle.dumps(job.sent_with(task.scope))
-                    futures[key] = submit(run, shared, whereabouts, task.key, sent, key=key)
+                    futures[key] = submit(run, shared, location, task.key, sent, key=key)
                     futures[key].add_done_callback(done.put)
                 future = _next_done(client, done)
                 yield future.key, _result(client, future, tasks[future.key].name)
                 futures.pop(future.key).release()
         except (CancelledError, ConnectionError):
-            kept = "What was finished is kept; run again." if job.whereabouts else "Run again."
+            kept = "What was finished is kept; run again." if job.weather_location else "Run again."
             raise RunError(f"The scheduler at {address} was lost. {kept}") from None
         finally:  # the caller's own client lives on, and must not go on with a failed run
             for future in (*futures.values(), shared):

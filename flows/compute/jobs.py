@@ -1,4 +1,7 @@
-"""The one runner: a job's tasks go to this machine's threads or to a Dask cluster."""
+"""Run a job's tasks on this machine's threads or on a Dask cluster.
+
+All work on cells passes here.
+"""
 
 import uuid
 from abc import ABC, abstractmethod
@@ -40,12 +43,15 @@ class Task(Generic[Scope]):
 
 
 class Job(Specification, ABC, Generic[Scope]):
-    """A job specification, from which any process can list the same tasks and run any of them."""
+    """A job is a specification from which any process can list the same tasks and run any
+    of them.
+    """
 
     stage: str  # in progress reports
 
     @abstractmethod
-    def _tasks(self) -> Iterable[Task[Scope]]: ...
+    def _tasks(self) -> Iterable[Task[Scope]]:
+        """List the job's tasks."""
 
     @abstractmethod
     def run_task(self, scope: Scope, sent: Any = None) -> Any:
@@ -56,18 +62,18 @@ class Job(Specification, ABC, Generic[Scope]):
         return None
 
     @property
-    def whereabouts(self) -> str | None:
-        """This says where a worker opens the weather, unless the job holds it open."""
+    def weather_location(self) -> str | None:
+        """Return where a worker opens the weather, or `None` if the job holds it open."""
         return None
 
     @property
     def is_bulky(self) -> bool:
-        """Inputs or results are bulky if they must not pile up on a cluster."""
+        """Return whether inputs or results are so large that they must not pile up on a cluster."""
         return False
 
     @cached_property
     def tasks(self) -> dict[str, Task[Scope]]:
-        """The tasks are listed by their keys, which is how a worker is told of one."""
+        """Return the tasks by their keys, which is how a worker is told of one."""
         return {task.key: task for task in self._tasks()}
 
     def new_name(self) -> str:
@@ -84,13 +90,16 @@ class Job(Specification, ABC, Generic[Scope]):
 
 
 def _run_task(scope: Scope, sent: Any, job: Job[Scope]) -> Any:
+    """Run one task. Dask supplies the job, which is the last argument."""
     return job.run_task(scope, sent)
 
 
 @dataclass(frozen=True)
 class Compute:
-    """This says where tasks run: on the cluster at `scheduler`, or else on `workers` threads.
-    With neither, they run on the active Dask client, or else on one thread for each core."""
+    """Run jobs on the cluster at `scheduler`, or else on `workers` threads.
+
+    With neither, they run on the active Dask client, or else on one thread for each core.
+    """
 
     workers: int | None = None
     scheduler: str | None = None
@@ -140,7 +149,10 @@ class Compute:
 
 
 class _Pool(ThreadPoolExecutor):
-    """A task reports to the caller's listeners and Prefect run, which are context variables."""
+    """Run tasks in the caller's context, so that they report to its listeners and its
+    Prefect run.
+    """
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        """Submit a call with a copy of the current context variables."""
         return super().submit(copy_context().run, partial(function, *args, **kwargs))

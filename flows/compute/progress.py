@@ -1,4 +1,4 @@
-"""How a step tells whoever started it how far it has come."""
+"""Report a step's progress to whoever started it."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -22,7 +22,7 @@ def listening(listener: Listener) -> Iterator[None]:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For work on the side, whose notices and progress would be taken for the main job's."""
+    """Silence notices and progress, for side work whose own would be taken for the main job's."""
     log, token = logging.getLogger("heliomap"), _listeners.set(())
     was_disabled, log.disabled = log.disabled, True
     try:
@@ -33,5 +33,6 @@ def quietly() -> Iterator[None]:
 
 
 def advance(stage: str, done: int, total: int) -> None:
+    """Tell the listeners that a stage has `done` so much of its `total`."""
     for listener in _listeners.get():
         listener(stage, done, total)

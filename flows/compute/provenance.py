@@ -1,6 +1,6 @@
-"""Digests of what a result was made from, so that only what changed is made again.
+"""Compute digests of what a result was made from, and keep finished blocks under them.
 
-Finished blocks of a simulation, kept under the digests of their inputs.
+So a run makes again only what has changed.
 """
 
 import hashlib
@@ -27,14 +27,15 @@ Origin = tuple[list[float] | None, str]
 
 
 def digest_of(*things: object) -> str:
-    """Of bytes, and of values whose `repr` tells all."""
+    """Return a digest of bytes, and of values whose `repr` tells all."""
     digest = hashlib.sha256()
     for thing in things:
         digest.update((thing if isinstance(thing, bytes) else repr(thing).encode()) + b"\0")
     return digest.hexdigest()[:16]
 
 
-def file_mark(path: Path) -> str:
+def file_fingerprint(path: Path) -> str:
+    """Return text that changes with a file or a folder: its checksum, or its size and date."""
     if path.is_dir():  # a Zarr store
         parts = [(str(part.relative_to(path)), part.stat()) for part in sorted(path.rglob("*"))]
         return digest_of([(name, about.st_size, about.st_mtime_ns) for name, about in parts])
@@ -44,31 +45,38 @@ def file_mark(path: Path) -> str:
 
 
 def file_origins(paths: Iterable[Path], *settings: object) -> list[Origin]:
-    return [(None, digest_of(*map(file_mark, paths), *settings))]
+    """Return the origin of weather that is read from these files with these settings."""
+    return [(None, digest_of(*map(file_fingerprint, paths), *settings))]
 
 
 def with_origins(weather: xr.Dataset, origins: list[Origin]) -> xr.Dataset:
-    """Only code that hands the weather on unchanged may rely on them."""
+    """Mark weather with its origins.
+
+    Only code that hands the weather on unchanged may rely on them.
+    """
     weather.encoding["origins"] = origins
     return weather
 
 
 @dataclass(frozen=True)
 class Origins:
-    """Which stored values each part of a grid depends on."""
+    """Record which stored values each part of a grid depends on."""
 
     bounds: np.ndarray  # (origin, [west, south, east, north])
     digests: np.ndarray
 
     @classmethod
     def of(cls, weather: xr.Dataset, reach: float = 1e-5) -> "Origins":
-        """Of weather that `with_origins` marked. A cell draws on those within `reach` degrees."""
+        """Return the origins that `with_origins` marked.
+
+        A cell draws on those within `reach` degrees.
+        """
         origins = weather.encoding["origins"]
         bounds = np.array([box or _EVERYWHERE for box, _ in origins], float).reshape(-1, 4)
         return cls(bounds + np.array([-1, -1, 1, 1]) * reach, np.array([t for _, t in origins]))
 
     def digest(self, part: xr.Dataset, *settings: object) -> str:
-        """For a window of the weather, and whatever else decides a result."""
+        """Return the digest of a window of the weather, and of whatever else decides a result."""
         west, south, east, north = self.bounds.T
         lat, lon = part["lat"].values, part["lon"].values
         near = np.flatnonzero((north >= lat[0]) & (south <= lat[-1]))
@@ -80,12 +88,16 @@ class Origins:
 
 
 @dataclass(frozen=True)
-class KeptBlocks:
-    """They can always be made again, so their format is no promise."""
+class BlockStore:
+    """Store finished blocks under their digests.
+
+    They can always be made again, so their format is no promise.
+    """
 
     folder: Path
 
     def save(self, inputs: str, result: BlockResult) -> None:
+        """Store a block's result atomically, with a checksum."""
         layout = [(name, values.dtype, values.shape[1:]) for name, values in result.items()]
         table, data = np.empty(len(next(iter(result.values()))), layout), io.BytesIO()
         for name, values in result.items():
@@ -96,7 +108,7 @@ class KeptBlocks:
             partial.write_bytes(zlib.compress(data.getvalue(), 0))  # for its checksum
 
     def load(self, inputs: str) -> BlockResult | None:
-        """`None` if it is missing or damaged."""
+        """Return a block's result, or `None` if it is missing or damaged."""
         try:
             table = np.load(io.BytesIO(zlib.decompress((self.folder / inputs).read_bytes())))
         except (OSError, zlib.error):
@@ -104,6 +116,7 @@ class KeptBlocks:
         return {name: table[name] for name in table.dtype.names}
 
     def keep_only(self, wanted: Collection[str]) -> None:
+        """Delete all blocks but these."""
         for path in self.folder.glob("*"):
             if path.name not in wanted:
                 path.unlink()

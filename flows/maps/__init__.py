@@ -1,1 +1,1 @@
-"""A map run, and its folder of results."""
+"""Run a map, and write its folder of results."""

@@ -1,4 +1,4 @@
-"""Two stored maps compared: pictures, a table by zone, and the settings that differ."""
+"""Compare two stored maps in pictures, a table by zone, and a table of the settings that differ."""
 
 import tempfile
 from pathlib import Path
@@ -21,7 +21,7 @@ BY_ZONE, SETTINGS = "zones.csv", "settings.csv"
 
 
 def _names(a: StoredMap, b: StoredMap) -> tuple[str, str]:
-    """The first of their titles, folders and paths that tells them apart."""
+    """Return the first of the two maps' titles, folders and paths that tells them apart."""
     maps = a, b
     paths = [m.path.parent if m.path.name == POTENTIAL else m.path for m in maps]
     titles = [str(m.potential.attrs.get("study_title", "")) for m in maps]
@@ -31,7 +31,9 @@ def _names(a: StoredMap, b: StoredMap) -> tuple[str, str]:
 
 
 def _common(a: Region, b: Region) -> Region:
-    """In the smaller one's longitudes, which keep it in one piece."""
+    """Return the land that two regions share, in the smaller one's longitudes, which keep it in one
+    piece.
+    """
     small, large = sorted((a, b), key=lambda region: region.land.area)
     if small.land.equals_exact(large.land, 1e-9):
         return small
@@ -45,7 +47,7 @@ def _common(a: Region, b: Region) -> Region:
 def comparison_of(
     a: StoredMap, b: StoredMap, zones: str | None = None, zone_field: str | None = None
 ) -> Comparison:
-    """Without `zones`, A's own are used, or else B's."""
+    """Compare map `b` with map `a`. Without `zones`, A's own are used, or else B's."""
     difference = Difference(a.potential, b.potential)
     if not difference.mounts:
         held = (", ".join(each.potential["mount"].values) for each in (a, b))
@@ -81,12 +83,13 @@ def comparison_of(
 
 
 def _within(zone: Zone, land: shapely.Geometry) -> shapely.Geometry:
+    """Return the part of a zone that lies on this land."""
     shapely.prepare(land)
     return zone.shape if land.covers(zone.shape) else clipped(zone.shape, land)
 
 
 def write_comparison(comparison: Comparison, out: Path) -> list[Path]:
-    """Returns the files."""
+    """Write a comparison's tables and pictures into a folder, and return the files."""
     out = out.expanduser()
     writable(out / BY_ZONE)
     with tempfile.TemporaryDirectory(prefix=".heliomap-", dir=out) as scratch:
@@ -103,4 +106,5 @@ def write_comparison(comparison: Comparison, out: Path) -> list[Path]:
 
 
 def _cell(value: object) -> object:
+    """Return a setting's value for a table: a number as it is, and all else as text."""
     return value if type(value) in (int, float) else setting_text(value)

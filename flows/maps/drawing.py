@@ -1,4 +1,4 @@
-"""A map's pictures, page and GeoTIFFs, from its staged results."""
+"""Draw a map's pictures, page and GeoTIFFs from its staged results."""
 
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +17,7 @@ from .publishing import DECISION, GEOTIFFS, OFF_GRID, PAGE, PICTURE, POTENTIAL, 
 
 
 def draw_maps(run: MapRun, folder: Path) -> None:
+    """Write the posters, the page and the GeoTIFFs beside the `potential.nc` in `folder`."""
     from ...report.files.geotiff import write_geotiffs
     from ...report.pages.map_page import write_map_page
     from ...report.pictures.base_map import View

@@ -1,7 +1,4 @@
-"""A run's hidden folder among its results: its lock, finished blocks and unfinished files.
-
-One run of a study: what its steps share.
-"""
+"""Hold what the steps of one run of a study share, and manage its hidden working folder."""
 
 import re
 import shutil
@@ -23,14 +20,14 @@ from ...model.geography.zones import Footprint
 from ...model.results.profiles import KLEIN_REFUSAL
 from ...model.version import product_digest
 from ..compute.jobs import Specification
-from ..compute.provenance import KeptBlocks, digest_of, file_mark
+from ..compute.provenance import BlockStore, digest_of, file_fingerprint
 from ..download import Downloader, Planner
-from ..ground.cover import Cover, SuitableLand
-from ..ground.sources import ground_downloads
-from ..ground.terrain import MapTerrain
 from ..places.regions import find_region
 from ..study.land import Land, read_land
 from ..study.study import Study, require_map_amounts, stored_form, system_for, with_absolute_paths
+from ..topography.land_cover import LandCover, SuitableLand
+from ..topography.sources import raster_downloads
+from ..topography.terrain import MapTerrain
 from ..weather import fetch
 from ..weather.calibration import Calibration
 from ..weather.request import WeatherRequest
@@ -40,25 +37,31 @@ from .simulation_job import SimulationJob
 
 
 class AlreadyQueued(Exception):
-    """Another run is waiting its turn, and will do all that this one would."""
+    """Signal that another run is waiting its turn, and will do all that this one would."""
 
 
 @dataclass(frozen=True)
-class Workspace:
+class RunFolder:
+    """Manage the hidden folder among a run's results: its lock, finished blocks and unfinished
+    files.
+    """
+
     out: Path
     is_lasting: bool  # whether the blocks stay for the next run
 
     @property
     def folder(self) -> Path:
+        """Return the hidden folder."""
         return self.out / ".heliomap"
 
     @property
-    def blocks(self) -> KeptBlocks:
-        return KeptBlocks(self.folder / "blocks")
+    def blocks(self) -> BlockStore:
+        """Return the store of finished blocks."""
+        return BlockStore(self.folder / "blocks")
 
     @property
     def scratch(self) -> Path:
-        """Emptied before and after each run."""
+        """Return the folder for unfinished files, which is emptied before and after each run."""
         return self.folder / "scratch"
 
     @contextmanager
@@ -83,6 +86,10 @@ class Workspace:
             lock.release()
 
     def _acquire(self, may_skip: bool) -> filelock.BaseFileLock:
+        """Take the lock, waiting if need be.
+
+        With `may_skip`, raise if another run is already waiting.
+        """
         lock = filelock.FileLock(self.folder / "run.lock")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -103,10 +110,12 @@ class Workspace:
         return lock
 
     def _clear(self) -> None:
+        """Delete the unfinished files."""
         shutil.rmtree(self.scratch, ignore_errors=True)
         remove_partials(self.folder)
 
     def _leave(self, is_spent: bool, is_new: bool) -> None:
+        """Remove the folder of an unscheduled run, unless it has blocks that a rerun can use."""
         if is_spent:
             shutil.rmtree(self.blocks.folder, ignore_errors=True)
         with suppress(OSError):  # Windows keeps a held lock, and a waiting run may make a new one
@@ -119,32 +128,39 @@ class Workspace:
 
 @dataclass(frozen=True)
 class MapRun(Specification):
+    """Open and check the parts of a study that a map needs, each when it is first used."""
+
     study: Study
     started: float = field(default_factory=lambda: fetch.now())
 
     @cached_property
     def _named_region(self) -> Region:
+        """Return the region as the study names it."""
         if not self.study.region:
             raise InputError('The study names no region. Add one, such as region = "Chile".')
         return find_region(self.study.region, self.study.mainland)
 
     @property
     def region(self) -> Region:
+        """Return the region, with any land that its zones add."""
         return self.land.region if self.study.zones else self._named_region
 
     @cached_property
-    def workspace(self) -> Workspace:
+    def workspace(self) -> RunFolder:
+        """Return the run's working folder, within its `out`."""
         slug = re.sub(r"[^\w.]+", "-", self._named_region.name.casefold()).strip("-.")[:80]
         out = self.study.out or Path(f"heliomap-{slug or 'map'}")
-        return Workspace(out.expanduser().absolute(), self.study.schedule is not None)
+        return RunFolder(out.expanduser().absolute(), self.study.schedule is not None)
 
     @property
     def dated_results(self) -> DatedResults | None:
+        """Return the dated folders of a scheduled study, or `None` for any other."""
         space = self.workspace
         return DatedResults(space.out, space.scratch) if space.is_lasting else None
 
     @cached_property
     def simulation(self) -> SimulationJob:
+        """Return the job that simulates the map's cells."""
         study = self.study
         request = WeatherRequest.of(study, self.region, study.resolution)
         plan = None
@@ -165,42 +181,50 @@ class MapRun(Specification):
             # Otherwise a daily schedule would ask, or not, by the second at which it starts.
             seconds = 0 if self.study.schedule else weather.fresh_seconds
             planners["weather"] = replace(weather, fresh_seconds=seconds)
-        planners |= ground_downloads(self.study, self.region)
+        planners |= raster_downloads(self.study, self.region)
         return {key: Downloader(planner) for key, planner in planners.items()}
 
     @cached_property
     def land(self) -> Land:
+        """Return the region with its zones and exclusions."""
         return read_land(self.study, self._named_region)
 
     @cached_property
     def footprints(self) -> list[Footprint]:
-        return self.land.on_grid(self.simulation.run.weather)
+        """Return the land of the region and of each zone in each cell."""
+        return self.land.on_grid(self.simulation.chain.weather)
 
     @cached_property
-    def cover(self) -> Cover:
-        return Cover.of(self.study, self.region.land)
+    def cover(self) -> LandCover:
+        """Return the land cover."""
+        return LandCover.of(self.study, self.region.land)
 
     @cached_property
     def suitable_by_cover(self) -> SuitableLand:
-        return SuitableLand.of(self.land, self.simulation.run.weather, self.footprints, self.cover)
+        """Return the suitable land by its cover, before steep slopes are taken away."""
+        return SuitableLand.of(
+            self.land, self.simulation.chain.weather, self.footprints, self.cover
+        )
 
     @cached_property
     def inputs(self) -> str:
-        """A digest of all that decides the outputs."""
+        """Return a digest of all that decides the outputs."""
         study = self.study
         layout = study.profiles.layout if study.profiles else None
         given = filter(None, (study.zones, *study.exclude, layout))
         named = [file_and_layer(path.expanduser())[0] for path in given]
         # A shapefile's names and CRS, and a raster's, are in the files beside it.
         files = [f for p in named for f in sorted(p.parent.iterdir()) if f.stem in (p.stem, p.name)]
-        marks = [file_mark(path) for path in (*files, *self.cover.own_paths) if path.is_file()]
-        blocks, notices = list(self.simulation.tasks), self.simulation.run.weather.attrs
+        fingerprints = [
+            file_fingerprint(path) for path in (*files, *self.cover.own_paths) if path.is_file()
+        ]
+        blocks, notices = list(self.simulation.tasks), self.simulation.chain.weather.attrs
         shape = self.region.shape.wkb
-        return digest_of(product_digest(), stored_form(study), shape, marks, blocks, notices)
+        return digest_of(product_digest(), stored_form(study), shape, fingerprints, blocks, notices)
 
     @property
     def unchanged(self) -> Path | None:
-        """The latest results, if this run would only make them again."""
+        """Return the folder of the latest results, if this run would only make them again."""
         return self.dated_results.made_from(self.inputs) if self.dated_results else None
 
     def check(self) -> None:
@@ -228,7 +252,7 @@ class MapRun(Specification):
         if study.calibrate:
             Calibration.of(study.calibrate)
         self.simulation.request.check_service()
-        ground_downloads(study, region)
+        raster_downloads(study, region)
         if plan := self.simulation.off_grid:
             for text in plan.systems[0].unit_warnings():
                 log.warning(text)

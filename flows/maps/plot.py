@@ -1,4 +1,4 @@
-"""One layer of a stored map as a picture."""
+"""Draw one layer of a stored map as a picture."""
 
 import calendar
 import math
@@ -18,6 +18,7 @@ _FLAGS = {"mount": "--mount", "pair": "--mount", "month": "--month", "year": "--
 
 
 def _layer(stored: StoredMap, name: str) -> xr.DataArray:
+    """Return a stored map's layer by name, or raise with the names that it has."""
     held, name = [n for n in LAYERS if n in stored.potential], name.lower().replace("-", "_")
     if name in held:
         return stored.potential[name]
@@ -28,7 +29,7 @@ def _layer(stored: StoredMap, name: str) -> xr.DataArray:
 
 
 def _label(dimension: str, text: str) -> str:
-    """As the result spells it."""
+    """Return a mount, a month or a year as the result spells it."""
     text = text.strip().lower()
     if dimension == "month" and len(text) > 2:
         names = enumerate(calendar.month_name)
@@ -37,7 +38,7 @@ def _label(dimension: str, text: str) -> str:
 
 
 def _chosen(layer: xr.DataArray, given: Mapping[str, str | None]) -> xr.DataArray:
-    """Cut down to (lat, lon). `given` is by flag."""
+    """Select the mount, month or year that the flags give, so that the layer is on (lat, lon)."""
     record = LAYERS[str(layer.name)]
     dimensions = [str(name) for name in layer.dims[:-2]]
     for flag, text in given.items():
@@ -68,6 +69,7 @@ def _chosen(layer: xr.DataArray, given: Mapping[str, str | None]) -> xr.DataArra
 
 
 def _limits(text: str, layer: str) -> tuple[float, float]:
+    """Parse the LOW,HIGH of `--range`."""
     if LAYERS[layer].classes is not None:
         raise InputError(f"{layer} has classes, and no scale. Leave out --range.")
     try:
@@ -94,6 +96,7 @@ def plot_layer(
     zones: str | None = None,
     zone_field: str | None = None,
 ) -> None:
+    """Draw one layer of a stored map into `out`. The arguments are the flags of `heliomap plot`."""
     if (kind := out.suffix.lower()[1:]) not in KINDS:
         raise InputError(f"{out} names no kind of picture. End --out with .png, .svg or .pdf.")
     if title and len(title) > _LONGEST_TITLE:

@@ -1,8 +1,6 @@
-"""The files of a map run.
+"""Move a run's files into their folder all together, or not at all.
 
-A run's files reach their folder all together, or not at all.
-
-A scheduled study's results: a dated folder for each run, and the link `latest`.
+A scheduled study gets a dated folder for each run, and the link `latest`.
 """
 
 import json
@@ -27,6 +25,7 @@ ZONES = "zones.json"  # from one step to the next, and not published
 
 
 def _keep(path: Path, copy: Path) -> None:
+    """Make a second name for a file, as a hard link or else as a copy."""
     try:
         os.link(path, copy)
     except OSError:  # a file system without hard links
@@ -36,9 +35,11 @@ def _keep(path: Path, copy: Path) -> None:
 def move_in(
     folder: Path, out: Path, outdated: Iterable[Path] = (), command: str = "map"
 ) -> list[Path]:
-    """Move the staged files, but for hidden ones, and delete the `outdated` that they do not
-    replace. A file that `command` did not write is moved aside if in the way, and else left alone.
-    Returns the entries at the top of `out` that were written."""
+    """Move the staged files into `out`, and return the entries at its top that were written.
+
+    Hidden files stay behind. The `outdated` files that are not replaced are deleted. A file that
+    `command` did not write is moved aside if it is in the way, and else left alone.
+    """
     entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     staged = {path.relative_to(folder): path for path in folder.rglob("[!.]*") if path.is_file()}
     ledger = Ledger(out, command)
@@ -52,7 +53,10 @@ def move_in(
 
 
 def _swap(staged: dict[Path, Path], ours: list[Path], out: Path, spare: Path) -> dict[Path, Path]:
-    """Returns where others' files went. A failure puts everything back."""
+    """Replace the files one by one, and return where others' files went.
+
+    A failure puts everything back.
+    """
     done: list[tuple[Path, Path]] = []
     moved: dict[Path, Path] = {}
     try:
@@ -95,21 +99,23 @@ _NAME = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z")
 
 @dataclass(frozen=True)
 class DatedResults:
-    """Changing them needs the workspace's lock. Each change is one rename, where the system
-    allows it."""
+    """Manage a scheduled study's dated folders and the link `latest`.
+
+    Changing them needs the run's lock. Each change is one rename, where the system allows it.
+    """
 
     out: Path
     scratch: Path  # on the same file system
 
     def check(self) -> None:
-        """Before any work is done."""
+        """Raise, before any work is done, if `latest` is something that cannot be moved."""
         latest = self.out / LATEST
         if latest.exists() and not latest.is_symlink() and not (latest / _COPY_OF).is_file():
             raise InputError(f"{latest} is not a link, so it cannot be moved. Rename it.")
 
     @property
     def latest(self) -> Path | None:
-        """The dated folder that `latest` stands for."""
+        """Return the dated folder that `latest` stands for."""
         path = self.out / LATEST
         try:
             name = path.readlink() if path.is_symlink() else (path / _COPY_OF).read_text().strip()
@@ -118,7 +124,7 @@ class DatedResults:
         return self.out / name
 
     def made_from(self, inputs: str) -> Path | None:
-        """The latest folder, if it has these inputs and all its files."""
+        """Return the latest folder, if it was made from these inputs and has all its files."""
         if (folder := self.latest) is None:
             return None
         record = read_json(folder / RECORD)
@@ -133,16 +139,19 @@ class DatedResults:
             return None
 
     def _dated(self) -> list[Path]:
-        """Oldest first. A folder without our record is someone else's."""
+        """Return the dated folders, oldest first. One without a run's record is someone else's."""
         found = (path.parent for path in self.out.glob(f"*/{RECORD}"))
         return sorted(f for f in found if _NAME.fullmatch(f.name) and not f.is_symlink())
 
-    def add(self, staged: Path, inputs: str, when: float, holes: Sequence[str] = ()) -> Path:
-        """`holes` names the cells for which the service failed."""
+    def add(self, staged: Path, inputs: str, when: float, failed_cells: Sequence[str] = ()) -> Path:
+        """Publish a staged folder under its date, and return it.
+
+        `failed_cells` are those that the service did not give.
+        """
         files = sorted(path for path in staged.rglob("*") if path.is_file())
         sizes = {path.relative_to(staged).as_posix(): path.stat().st_size for path in files}
         record = {"format": FORMAT, "heliomap": VERSION, "inputs": inputs, "files": sizes}
-        record |= {"holes": list(holes)} if holes else {}
+        record |= {"holes": list(failed_cells)} if failed_cells else {}
         (staged / RECORD).write_text(json.dumps(record, indent=1))
         for path in (*files, staged / RECORD):
             with path.open("rb+") as file:
@@ -155,6 +164,7 @@ class DatedResults:
         return folder
 
     def _point_at(self, folder: Path) -> None:
+        """Make `latest` stand for this folder."""
         new, latest, old = self.scratch / LATEST, self.out / LATEST, self.scratch / "former"
         try:
             new.symlink_to(folder.name, target_is_directory=True)
@@ -189,6 +199,7 @@ class DatedResults:
                 tell_moved(path, move_aside(path, self.out))
 
     def prune(self, keep: int) -> None:
+        """Delete the oldest dated folders, so that `keep` remain with the latest."""
         latest = self.latest
         others = [folder for folder in self._dated() if not latest or folder.name != latest.name]
         for folder in others[: max(len(others) - (keep - 1), 0)]:
@@ -197,4 +208,5 @@ class DatedResults:
 
 
 def _changed(path: Path) -> float:
+    """Return when a file was last changed, or 0 if there is none."""
     return path.lstat().st_mtime if os.path.lexists(path) else 0

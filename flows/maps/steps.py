@@ -1,4 +1,4 @@
-"""The chain of steps of a map run. Each takes and returns only paths and small settings.
+"""Define the chain of steps of a map run. Each takes and returns only paths and small settings.
 
 The chain hands each step to a `Caller`, which calls it directly or runs it as its Prefect task.
 """
@@ -46,17 +46,20 @@ Writer = Callable[[MapRun, Path], None]  # of more files into the folder of resu
 
 
 class Published(NamedTuple):
+    """Hold the files of a run, and whether it made them or found them unchanged."""
+
     files: list[Path]
     is_new: bool
 
     @property
     def potential(self) -> Path:
+        """Return the path of `potential.nc`."""
         return self.files[0].with_name(POTENTIAL)
 
 
 @contextmanager
-def alone(run: MapRun, may_skip: bool = False) -> Iterator[None]:
-    """Every step runs inside this."""
+def exclusive(run: MapRun, may_skip: bool = False) -> Iterator[None]:
+    """Hold the run's lock. Every step runs inside this."""
     with run.workspace.held(may_skip):
         if run.dated_results:
             run.dated_results.check()
@@ -93,13 +96,13 @@ def require_fetched(run: MapRun) -> None:
 
 
 def make_typical_years(run: MapRun) -> int:
-    """Returns the number of tiles that were made."""
+    """Make the typical years that the cache lacks, and return the number of tiles."""
     job = run.simulation.typical
     return job.update(compute_for(run.study)) if job else 0
 
 
 def simulate_blocks(run: MapRun) -> int:
-    """Returns the number of blocks that were simulated."""
+    """Simulate the blocks that are not stored, and return their number."""
     if run.unchanged:
         return 0
     run.land.refuse_all_excluded(run.footprints[0])
@@ -109,14 +112,15 @@ def simulate_blocks(run: MapRun) -> int:
 
 
 def write_results(run: MapRun, folder: Path) -> None:
+    """Write `potential.nc` and the tables into `folder`, from the stored blocks."""
     study, land, suitable = run.study, run.land, run.suitable_by_cover
     grid, terrain = run.simulation.results(run.workspace.blocks), run.simulation.terrain
     if terrain:
         suitable = suitable.without_steep(grid["gentle_share"].astype(float), terrain.max_slope)
     footprints = suitable.footprints
     choice = Choice(costs=study.costs, best_by=study.best_by)
-    potential = land.noted_in(run.simulation.potential(grid, choice), footprints[0])
-    potential = suitable.noted_in(potential)
+    potential = land.annotate(run.simulation.potential(grid, choice), footprints[0])
+    potential = suitable.annotate(potential)
     title = {"study_title": study.title} if study.title else {}
     write_netcdf(potential.assign_attrs(study=stored_form(study), **title), folder / POTENTIAL)
     rows = land.table(potential, footprints, study.yield_classes)
@@ -126,24 +130,27 @@ def write_results(run: MapRun, folder: Path) -> None:
     (run.workspace.scratch / ZONES).write_text(json.dumps([rows, shapes]))
 
 
-def _holes(run: MapRun, dated: DatedResults) -> list[str]:
-    """The cells for which the service failed. Raises if the latest map is the fuller for one."""
+def _failed_cells(run: MapRun, dated: DatedResults) -> list[str]:
+    """Return the cells that the service did not give.
+
+    Raise if the latest map has a result for a new one.
+    """
     download = run.simulation.request.download
-    holes = sorted(download.missing_data().unusable_cells) if download else []
-    if download and holes and (latest := dated.latest) and (latest / POTENTIAL).is_file():
+    failed = sorted(download.missing_data().unusable_cells) if download else []
+    if download and failed and (latest := dated.latest) and (latest / POTENTIAL).is_file():
         old, known = read_netcdf(latest / POTENTIAL), read_json(latest / RECORD).get("holes", [])
-        new = [cell for cell in holes if cell_key(*cell) not in known]
+        new = [cell for cell in failed if cell_key(*cell) not in known]
         if lost := [cell for cell in new if _has_result(old, cell, download.service.cell)]:
             raise RunError(
                 f"{download.service.title} did not give the weather of {cell_names(lost)}, so "
                 f"the fuller map in {latest} stays the latest. The next run asks again. To "
                 f"publish all the same, delete {dated.out / LATEST}."
             )
-    return [cell_key(*cell) for cell in holes]
+    return [cell_key(*cell) for cell in failed]
 
 
 def _has_result(potential: xr.Dataset, centre: Point, size: float) -> bool:
-    """Anywhere in a cell of `size` degrees."""
+    """Return whether a map has a result anywhere in a cell of `size` degrees."""
     near = {}
     for name, middle in zip(("lat", "lon"), centre, strict=True):
         bounds = potential[f"{name}_bnds"].values
@@ -153,9 +160,10 @@ def _has_result(potential: xr.Dataset, centre: Point, size: float) -> bool:
 
 
 def publish(run: MapRun, call: Caller = directly, add_profiles: Writer | None = None) -> Published:
+    """Write all the outputs and move them into place, unless nothing has changed."""
     dated, schedule, folder = run.dated_results, run.study.schedule, run.unchanged
     is_new = folder is None
-    holes = _holes(run, dated) if dated and is_new else []
+    failed = _failed_cells(run, dated) if dated and is_new else []
     if folder is None:
         folder = run.workspace.scratch / "results"
         folder.mkdir()
@@ -168,7 +176,7 @@ def publish(run: MapRun, call: Caller = directly, add_profiles: Writer | None = 
         outdated += [Path(f"{PROFILES}.{kind}") for kind in FORMATS]
         return Published(move_in(folder, run.workspace.out, outdated), True)
     if is_new:
-        folder = dated.add(folder, run.inputs, run.started, holes)
+        folder = dated.add(folder, run.inputs, run.started, failed)
     else:
         log.info(f"Nothing has changed since {folder.name}.")
     dated.prune(schedule.keep)
@@ -179,7 +187,7 @@ def publish(run: MapRun, call: Caller = directly, add_profiles: Writer | None = 
 def run_steps(
     run: MapRun, call: Caller = directly, add_profiles: Writer | None = None
 ) -> tuple[Published, dict[str, int]]:
-    """Run the whole chain inside `alone`. Return the files, and counts of the work by title."""
+    """Run the whole chain inside `exclusive`. Return the files, and counts of the work by title."""
     work = {"Requests": ingest(run, call)}
     if run.simulation.typical:
         work["Typical-year tiles made"] = call(make_typical_years, run)

@@ -1,4 +1,4 @@
-"""The result of an earlier run, of any release, with the outlines that it was made for."""
+"""Open the result of an earlier run, of any release, with the outlines that it was made for."""
 
 import json
 from contextlib import suppress
@@ -27,10 +27,11 @@ from .publishing import LATEST, POTENTIAL
 
 _LAYERS = ("specific_yield", "gain", "lcoe", "best_mount", "ghi", "lat_bnds", "lon_bnds")
 _ATTRS = ("plant", "costs", "weather_period")
-_LEAST_FIT = 0.9
+_MIN_FIT = 0.9
 
 
 def _read(path: Path) -> xr.Dataset:
+    """Read a `potential.nc` into memory, or raise if it is not a whole map."""
     cure = f"Give the {POTENTIAL} that heliomap map wrote, or its folder."
     if not path.exists():
         raise InputError(f"There is no file {path}. {cure}")
@@ -65,12 +66,14 @@ def _read(path: Path) -> xr.Dataset:
 
 @dataclass(frozen=True)
 class StoredMap:
+    """Hold a map's result as it was read from its file."""
+
     path: Path
     potential: xr.Dataset
 
     @classmethod
     def open(cls, path: Path) -> "StoredMap":
-        """A `potential.nc`, its folder, or the folder of a schedule's dated results."""
+        """Open a `potential.nc`, its folder, or the folder of a schedule's dated results."""
         path = path.expanduser()
         if path.is_dir():
             latest = path / LATEST / POTENTIAL
@@ -79,14 +82,17 @@ class StoredMap:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """Its study as it was stored, so that no file which it names is needed. It can be empty."""
+        """Return its study as it was stored, so that no file which that names is needed.
+
+        It can be empty.
+        """
         with suppress(KeyError, TypeError, ValueError):
             return dict(json.loads(self.potential.attrs["study"]))
         return {}
 
     @cached_property
     def _named_region(self) -> Region | None:
-        """If its file or name still means the place that was mapped."""
+        """Return the study's region, if its file or name still means the place that was mapped."""
         if not (named := self.settings.get("region")):
             return None
         try:
@@ -96,9 +102,9 @@ class StoredMap:
         else:
             stored = self.potential["region_area"].values
             now = areas_within(region.shape, *self._bounds)
-            is_covered = np.nansum(stored[now > 0]) >= _LEAST_FIT * np.nansum(stored)
+            is_covered = np.nansum(stored[now > 0]) >= _MIN_FIT * np.nansum(stored)
             # Coasts may be redrawn, and zones add islands, so only a large change counts.
-            if is_covered and now[np.isfinite(stored)].sum() > _LEAST_FIT * now.sum():
+            if is_covered and now[np.isfinite(stored)].sum() > _MIN_FIT * now.sum():
                 return region
             cause = f"{named} is no longer the place that was mapped"
         log.warning(f"{cause}, so the cells of {self.path} stand for its region's outline.")
@@ -106,9 +112,11 @@ class StoredMap:
 
     @property
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cells' bounds in latitude and longitude."""
         return self.potential["lat_bnds"].values, self.potential["lon_bnds"].values
 
     def _region_of_cells(self) -> Region:
+        """Return the outline of the cells that have land."""
         (lat, lon), is_held = self._bounds, self.potential["region_area"].values > 0
         is_held = is_held if is_held.any() else np.isfinite(self.potential["ghi"].values)
         if not is_held.any():
@@ -126,7 +134,7 @@ class StoredMap:
     def outlines(
         self, zones: Path | str | None = None, zone_field: str | None = None
     ) -> tuple[Region, list[Zone]]:
-        """The region, and these zones or else the run's own."""
+        """Return the region, and these zones or else the run's own."""
         region = self._named_region or self._region_of_cells()
         name, found = str(self.potential.attrs.get("region", region.name)), list[Zone]()
         if zones:
@@ -140,10 +148,12 @@ class StoredMap:
 
 
 def _zoned(region: Region, zones: Path | str, field: str | None) -> tuple[Region, list[Zone]]:
+    """Return the region as these zones correct it, and the zones."""
     land = read_land(Study(zones=zones, zone_field=field), region)  # type: ignore[arg-type]
     return land.region, land.zones[1:]
 
 
 def scene_of(potential: xr.Dataset, region: Region, zones: list[Zone]) -> Scene:
+    """Return what the pictures of a stored map are drawn from."""
     outlines = [Outline(zone.name, zone.shape) for zone in zones if zone.level == "zone"]
     return Scene(Summary(potential), region, base_map_within, outlines)

@@ -1,1 +1,1 @@
-"""Prefect's settings, its local server, and what a run shows in its UI."""
+"""Set up Prefect, its local server, its tasks, and what a run shows in its UI."""

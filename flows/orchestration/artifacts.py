@@ -1,4 +1,4 @@
-"""What a run shows in the Prefect UI: progress bars and a summary."""
+"""Show a run's progress bars and its summary in the Prefect UI."""
 
 import re
 import time
@@ -26,6 +26,7 @@ _UPDATE_SECONDS = 3.0
 
 @contextmanager
 def progress_artifacts() -> Iterator[None]:
+    """Show the progress of the work in the block as Prefect artifacts."""
     bars: dict[str, tuple[Any, float]] = {}
 
     def show(stage: str, done: int, total: int) -> None:
@@ -41,11 +42,12 @@ def progress_artifacts() -> Iterator[None]:
 
 
 def _plain(text: object) -> str:
-    """Users' text stays text in Markdown."""
+    """Escape text, so that Markdown shows it as it is."""
     return re.sub(r"([\\`*_\[\]<>&|~#!])", r"\\\1", " ".join(str(text).split()))
 
 
 def _markdown_table(summary: Summary) -> list[str]:
+    """Return the lines of the table of mounts."""
     columns, cells = zip(*summary.table("artifact"), strict=True)
     headings = [", ".join(filter(None, (column.heading, column.unit))) for column in columns]
     rows = [("Mount", *headings), *zip(summary.mounts, *cells, strict=True)]
@@ -54,6 +56,7 @@ def _markdown_table(summary: Summary) -> list[str]:
 
 
 def report_summary(run: MapRun, published: Published, work: Mapping[str, int]) -> None:
+    """Leave a run's finding, table, notices and counts of work as a Markdown artifact."""
     folder, lines = _plain(published.potential.parent), [f"# {_plain(run.region.name)}", ""]
     if published.is_new:
         potential = read_netcdf(published.potential)

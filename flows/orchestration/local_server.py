@@ -1,4 +1,4 @@
-"""A real Prefect server in a child process, which ends with its parent however that ends.
+"""Run a Prefect server in a child process, which ends with its parent however that ends.
 
 Every use of `prefect.server`, which Prefect does not keep stable, is in this module.
 """
@@ -48,7 +48,10 @@ def next_scheduled_time(cron: str, timezone: str) -> datetime | None:
 
 
 def _free_port(host: str, port: int | None) -> int:
-    """The one asked for; or else the usual one, or any other."""
+    """Return the port that was asked for, or else the usual one or any other.
+
+    Raise if it is taken.
+    """
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     for wanted in [USUAL_PORT, 0] if port is None else [port]:
         try:
@@ -64,7 +67,7 @@ def _free_port(host: str, port: int | None) -> int:
 
 @contextmanager
 def local_server(host: str, port: int | None) -> Iterator[str]:
-    """Yields its address once it answers."""
+    """Start a server, and give its address once it answers."""
     port = _free_port(host, port)
     name = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     address = f"http://{name}:{port}"
@@ -94,6 +97,7 @@ def local_server(host: str, port: int | None) -> Iterator[str]:
 
 
 def _wait_for(server: subprocess.Popen[bytes], address: str) -> None:
+    """Wait until the server answers, or raise if it ends or takes too long."""
     deadline, opener = time.monotonic() + _START_SECONDS, build_opener(ProxyHandler({}))
     while server.poll() is None and time.monotonic() < deadline:
         with suppress(OSError), opener.open(f"{address}/api/health", timeout=5):
@@ -106,7 +110,7 @@ def _wait_for(server: subprocess.Popen[bytes], address: str) -> None:
 
 
 def _serve(host: str, port: int) -> None:
-    """Until standard input closes, which the system does when the parent dies."""
+    """Run the server until standard input closes, which the system does when the parent dies."""
     started: list[Any] = []
 
     def watch() -> None:

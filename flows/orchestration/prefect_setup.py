@@ -1,4 +1,4 @@
-"""What must be known or set before Prefect is imported, which takes seconds."""
+"""Read and set Prefect's settings without importing it, which takes seconds."""
 
 import os
 import re
@@ -51,6 +51,7 @@ def bypass_proxy(*hosts: str) -> None:
 
 
 def _text(path: Path) -> str:
+    """Return a file's text, or "" if it cannot be read."""
     try:
         return path.read_text(errors="replace")
     except OSError:
@@ -58,6 +59,7 @@ def _text(path: Path) -> str:
 
 
 def _look_up(path: Path, *keys: str) -> Any:
+    """Return the value at these keys of a TOML file, or `None`."""
     try:
         value: Any = tomllib.loads(_text(path))
     except tomllib.TOMLDecodeError:
@@ -68,7 +70,7 @@ def _look_up(path: Path, *keys: str) -> Any:
 
 
 def api_is_configured() -> bool:
-    """Whether any of the places that Prefect reads its settings from names an API."""
+    """Return whether any of the places that Prefect reads its settings from names an API."""
     if "PREFECT_API_URL" in os.environ:
         return bool(os.environ["PREFECT_API_URL"])
     profiles = Path(os.environ.get("PREFECT_PROFILES_PATH", prefect_home() / "profiles.toml"))
@@ -82,7 +84,7 @@ def api_is_configured() -> bool:
 
 
 def without_secrets(text: str) -> str:
-    """With the user and password of any address taken out."""
+    """Return the text without the user and password of any address in it."""
     return re.sub(r"(?<=://)[^/\s]*@", "", text)
 
 

@@ -1,6 +1,6 @@
-"""The steps of a map run as Prefect tasks.
+"""Wrap the steps of a map run as Prefect tasks.
 
-Each takes the `MapRun`, and must be called inside `steps.alone(run)`.
+Each takes the `MapRun`, and must be called inside `steps.exclusive(run)`.
 """
 
 from collections.abc import Callable
@@ -28,6 +28,7 @@ def _is_transient(task: Any, task_run: Any, state: Any) -> bool:
 
 
 def _task(step: Callable[P, R], run_name: str) -> Task[P, R]:
+    """Return a step as a task that retries transient errors, and caches nothing."""
     delays: Any = get_current_settings().tasks.default_retry_delay_seconds or _RETRY_SECONDS
     return task(
         name=step.__name__.replace("_", "-"),

@@ -1,1 +1,1 @@
-"""From a name, a file or a geometry to a region or a point."""
+"""Resolve a name, a file or a geometry to a region or a point."""

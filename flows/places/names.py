@@ -1,7 +1,4 @@
-"""A name's area or town, with what is said of the choice, or of a name that has none.
-
-The regions and towns that a name could mean.
-"""
+"""Look up areas and towns by name, and word what is said of the choice or of a failure."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -36,48 +33,57 @@ _POINT_FORMS = "LAT,LON, such as 43.2,76.9 or 33.9S,18.4E, or a town"
 
 ALSO_MEANT = "It could also mean"
 
-_MOST_LISTED, _MOST_OFFERED = 8, 3
+_MAX_LISTED, _MAX_OFFERED = 8, 3
 _CITY = 100_000  # people
 
 
 def _area_title(area: Area) -> str:
+    """Return an area's full name, with its ISO code."""
     return f"{area.full_name} ({area.code})" if area.code else area.full_name
 
 
 def _town_line(town: Town) -> str:
+    """Return a town's full name, with its coordinates and population."""
     people = f"; {town.population:,} people" if town.population else ""
     return f"{town_title(town)} ({town.lat:g},{town.lon:g}{people})"
 
 
 def _quoted(text: str) -> str:
+    """Return the user's text in quotes, cut short if it is long."""
     return repr(text if len(text) <= 80 else f"{text[:80]}...")
 
 
 def _listing(text: str, titles: Sequence[str]) -> str:
-    more = len(titles) - _MOST_LISTED
+    """Return the candidates for an ambiguous name, one on each line."""
+    more = len(titles) - _MAX_LISTED
     last = [f'and {more} more: heliomap places "{text}"'] if more > 0 else []
-    return "".join(f"\n  {title}" for title in (*titles[:_MOST_LISTED], *last))
+    return "".join(f"\n  {title}" for title in (*titles[:_MAX_LISTED], *last))
 
 
 def _other_meanings(titles: Sequence[str]) -> str:
-    more = len(titles) - _MOST_OFFERED
+    """Return a sentence that names the other candidates, or "" if there are none."""
+    more = len(titles) - _MAX_OFFERED
     last = [f"{more} more, which `heliomap places` lists"] if more > 0 else []
-    return f" {ALSO_MEANT} {'; or '.join([*titles[:_MOST_OFFERED], *last])}." if titles else ""
+    return f" {ALSO_MEANT} {'; or '.join([*titles[:_MAX_OFFERED], *last])}." if titles else ""
 
 
 def _offer(titles: Sequence[str]) -> str:
-    return f" Did you mean {'; or '.join(titles[:_MOST_OFFERED])}?" if titles else ""
+    """Return a question that offers these names, or "" if there are none."""
+    return f" Did you mean {'; or '.join(titles[:_MAX_OFFERED])}?" if titles else ""
 
 
 def country_notices(text: str, country: Country) -> tuple[str, ...]:
-    """Nothing, if the text is its name and no other's."""
+    """Return a notice of which country was taken, unless the text is its name and no other's."""
     others = _other_meanings(list(map(_area_title, namesakes_of_country(text, country.name))))
     is_plain = not others and name_key(text) == name_key(country.name)
     return () if is_plain else (f"{text!r} is taken as the country {country.name}.{others}",)
 
 
 def named_area(text: str) -> tuple[Area, str] | None:
-    """With a sentence on how the name was understood. Raises for one that is too ambiguous."""
+    """Return the area of this name, and a sentence on how it was understood.
+
+    Raise if it is too ambiguous.
+    """
     area, candidates = area_meanings(text)
     if not candidates:
         return None
@@ -93,7 +99,7 @@ def named_area(text: str) -> tuple[Area, str] | None:
 
 @lru_cache(maxsize=256)
 def named_town(text: str) -> NamedPoint | None:
-    """Raises for a name that several towns have, unless one is much the largest."""
+    """Return the town of this name. Raise if several have it, unless one is much the largest."""
     town, candidates = town_meanings(text)
     if not candidates:
         return None
@@ -118,6 +124,7 @@ def named_town(text: str) -> NamedPoint | None:
 
 
 def unknown_region(text: str) -> InputError:
+    """Return the error for text that names no region, with what may have been meant."""
     hint = _elsewhere(text) or _offer([area.full_name for area in similar_areas(text)])
     if has_no_outline(text):
         return InputError(
@@ -139,13 +146,14 @@ def unknown_region(text: str) -> InputError:
 
 
 def _elsewhere(text: str) -> str:
-    """For a known name with the wrong country after it."""
+    """Return a hint for a known name that has the wrong country after it."""
     name = text.partition(",")[0]
     known = area_meanings(name).candidates if name != text else []
     return _offer([area.full_name for area in known])
 
 
 def unknown_town(text: str, other_form: str = "") -> InputError:
+    """Return the error for text that names no town. `other_form` is what else the caller takes."""
     if areas := area_meanings(text).candidates:
         town = largest_town_in(areas[0])
         example = f', such as "{town_title(town)}"' if town else ""
@@ -166,18 +174,23 @@ _KINDS = {"group": "provinces", "union": "countries"}
 
 
 def _region(area: Area, is_taken: bool) -> dict[str, Any]:
+    """Return an area's row of `heliomap places`."""
     kind = f"{len(area.members)} {_KINDS[area.kind]}" if area.kind in _KINDS else area.kind
     facts = {"name": area.full_name, "kind": kind, "code": area.code or None}
     return facts | {"area_km2": area.km2, "taken": is_taken}
 
 
 def _town(town: Town, is_taken: bool) -> dict[str, Any]:
+    """Return a town's row of `heliomap places`."""
     facts = {"name": town_title(town), "lat": town.lat, "lon": town.lon}
     return facts | {"population": town.population or None, "taken": is_taken}
 
 
 def search_places(text: str) -> dict[str, Any]:
-    """What `heliomap places --json` prints. `match` is exact, similar, or point for LAT,LON."""
+    """Return what `heliomap places --json` prints.
+
+    Its `match` is exact, similar, or point for LAT,LON.
+    """
     if not text.strip():
         raise InputError("Give a name to look for, such as Buryatia.")
     if point := parse_point(text):

@@ -1,6 +1,7 @@
-"""A region from a file of polygons: `FILE`, `FILE:LAYER`, or either with `#NAME`.
+"""Make a region from a file of polygons, or from a program's geometry.
 
-A program's geometry as text, which a study can store and send to another process.
+A file is named as `FILE`, `FILE:LAYER`, or either with `#NAME`. A geometry becomes text, which a
+study can store and send to another process.
 """
 
 import re
@@ -22,10 +23,11 @@ from ...model.errors import InputError, log
 from ...model.geography.region import Region, in_one_piece
 
 _NAME_FIELDS = ("name", "name_en", "shapename", "zone", "name_3", "name_2", "name_1", "title")
-_MOST_LISTED = 12
+_MAX_LISTED = 12
 
 
 def is_file(text: str) -> bool:
+    """Return whether the text is the path of a file."""
     try:
         return Path(text).expanduser().is_file()
     except (OSError, ValueError, RuntimeError):  # text that cannot be a path
@@ -33,11 +35,12 @@ def is_file(text: str) -> bool:
 
 
 def names_file(text: str) -> bool:
+    """Return whether the text is a file's path, alone or before a `:` or a `#`."""
     return is_file(text) or any(is_file(text[:n]) for n, sign in enumerate(text) if sign in ":#")
 
 
 def _source_and_name(text: str) -> tuple[Path, str | None]:
-    """A `#` in a file's own name is no separator."""
+    """Split `FILE#NAME`. A `#` in a file's own name is no separator."""
     ends = (n for n, sign in enumerate(text) if sign in ":#" and is_file(text[:n]))
     cut = -1 if is_file(text) else text.find("#", max(ends))
     source, name = (text, None) if cut < 0 else (text[:cut], text[cut + 1 :].strip())
@@ -45,11 +48,14 @@ def _source_and_name(text: str) -> tuple[Path, str | None]:
 
 
 def is_region_file(text: str) -> bool:
+    """Return whether the text names a file that holds polygons."""
     return names_file(text) and holds_polygons(file_and_layer(_source_and_name(text)[0])[0])
 
 
 def name_field(features: Features) -> str | None:
-    """One that is called name or the like, or else the first whose texts all differ."""
+    """Return the field that names the features: one called "name" or the like, or else the first
+    whose texts all differ.
+    """
     fields = {str(key).casefold(): key for key in features.fields}
     usual = (fields[key] for key in _NAME_FIELDS if key in fields)
     distinct = (
@@ -61,11 +67,14 @@ def name_field(features: Features) -> str | None:
 
 
 def value_text(value: Any) -> str:
+    """Return a field's value as one short line of text."""
     return "" if value is None or value != value else " ".join(str(value).split())[:200]
 
 
 def _chosen(features: Features, name: str, path: Path) -> tuple[str, str, list[int]]:
-    """The field that has the name, the name as it stands there, and the features that bear it."""
+    """Return the field that has the name, the name as it stands there, and the features that bear
+    it.
+    """
     first, (field, sign, value) = name_field(features), name.partition("=")
     given = [key for key in features.fields if sign and key.casefold() == field.strip().casefold()]
     keys = given or sorted(features.fields, key=lambda key: key != first)
@@ -89,11 +98,12 @@ def _chosen(features: Features, name: str, path: Path) -> tuple[str, str, list[i
         set(texts[keys[0]]) - {""},
         key=lambda text: (name_key(text)[:2] != name_key(name)[:2], text),
     )
-    listed = ", ".join(known[:_MOST_LISTED]) + (", ..." if len(known) > _MOST_LISTED else "")
+    listed = ", ".join(known[:_MAX_LISTED]) + (", ..." if len(known) > _MAX_LISTED else "")
     raise InputError(f"{path} has no feature {name!r}. Its field {keys[0]} holds: {listed}.")
 
 
 def region_from_file(text: str) -> Region:
+    """Return the region made of a file's polygons, or of those with the name after `#`."""
     path, name = _source_and_name(text)
     features, (file, layer) = read_polygons(path), file_and_layer(path)
     for notice in features.notices:
@@ -112,12 +122,14 @@ _CALLED = "The geometry"
 
 
 def is_geometry(value: Any) -> bool:
+    """Return whether a value is GeoJSON, or has a `__geo_interface__`."""
     # Asked of the class, since a GeoDataFrame would make the whole of it to answer.
     is_mapping = isinstance(value, dict) and "type" in value
     return is_mapping or hasattr(type(value), "__geo_interface__")
 
 
 def _shapes_and_crs(value: Any) -> tuple[list[shapely.Geometry], Any]:
+    """Return a geometry's shapes, and its CRS if it has one."""
     if isinstance(value, shapely.Geometry):
         return [value], None
     if hasattr(type(value), "to_crs"):  # a GeoDataFrame or a GeoSeries
@@ -128,6 +140,7 @@ def _shapes_and_crs(value: Any) -> tuple[list[shapely.Geometry], Any]:
 
 
 def _polygons(shapes: list[shapely.Geometry], crs: Any) -> shapely.Geometry:
+    """Return the union of some shapes, made valid and in degrees."""
     notices: list[str] = []
     polygons = valid_polygons(shapely.force_2d(np.array(shapes, object)), crs, _CALLED, notices)
     for text in notices:
@@ -136,7 +149,7 @@ def _polygons(shapes: list[shapely.Geometry], crs: Any) -> shapely.Geometry:
 
 
 def geometry_text(value: Any) -> str:
-    """WKT in degrees, or LAT,LON for one point."""
+    """Return a geometry as WKT in degrees, or as LAT,LON if it is one point."""
     try:
         shapes, crs = _shapes_and_crs(value)
     except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
@@ -148,10 +161,12 @@ def geometry_text(value: Any) -> str:
 
 
 def is_wkt(text: str) -> bool:
+    """Return whether the text starts like a polygon in WKT."""
     return bool(re.match(r"(?i)(multi)?polygon\s*(z\s*)?\(\s*\(", text))
 
 
 def region_from_wkt(text: str) -> Region:
+    """Return the region that a polygon in WKT describes."""
     try:
         shape = in_one_piece(_polygons([shapely.from_wkt(text)], None))
     except shapely.errors.ShapelyError as error:

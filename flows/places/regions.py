@@ -1,7 +1,4 @@
-"""Leaving out a region's far territories, or saying how much of it they are.
-
-What a user names as a region or a point.
-"""
+"""Resolve what a user names as a region or a point, with or without its far territories."""
 
 import re
 from collections import defaultdict
@@ -49,20 +46,24 @@ from .polygons import (
 )
 
 _WORTH_A_NOTICE = 0.1  # per cent of the land
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 _ROUNDING = 1e-9  # square degrees
 _SLIVER = 0.02  # of a province, which the coarser outline of a neighbour can cover
 
 
 def _far_name(province: Area, mainland: shapely.Geometry) -> str:
-    """Tokyo has far islands, but is not far itself."""
+    """Return a far province's name, or "parts of" it: Tokyo has far islands, but is not
+    far itself.
+    """
     shape = province_shapes()[areas().index(province)]
     is_shared = clipped(shape, mainland).area > _SLIVER * shape.area
     return f"parts of {province.name}" if is_shared else province.name
 
 
 def _far_land(region: Region, mainland: shapely.Geometry) -> tuple[float, str]:
-    """Its per cent of the region, and words such as "far territories (Azores, Madeira)"."""
+    """Return the far territories' per cent of the region, and words such as "territories (Azores,
+    Madeira)".
+    """
     if mainland is region.land:
         return 0, ""
     shapely.prepare(mainland)
@@ -78,7 +79,7 @@ def _far_land(region: Region, mainland: shapely.Geometry) -> tuple[float, str]:
             if province and province.km2 < 50 * area_of(part) + 500:
                 provinces[name := province.name] = province
             by_province[name] += area_of(part)
-    largest = sorted(provinces, key=lambda name: -by_province[name])[:_MOST_NAMED]
+    largest = sorted(provinces, key=lambda name: -by_province[name])[:_MAX_NAMED]
     names = [_far_name(provinces[name], mainland) for name in largest]
     names.sort(key=lambda name: name not in provinces)  # lest "parts of" seem to cover the rest
     others = " and others" if len(by_province) > len(names) else ""
@@ -87,7 +88,10 @@ def _far_land(region: Region, mainland: shapely.Geometry) -> tuple[float, str]:
 
 
 def with_far_share(region: Region) -> Region:
-    """A user's own polygons are taken to be what was meant."""
+    """Add a notice of how much of a built-in region is far territories.
+
+    A user's polygons are taken as meant.
+    """
     share, words = _far_land(region, mainland_of(region)) if region.is_built_in else (0, "")
     if share < _WORTH_A_NOTICE:
         return region
@@ -99,6 +103,7 @@ def with_far_share(region: Region) -> Region:
 
 
 def without_far_territories(region: Region) -> Region:
+    """Return the region's mainland, with a notice of what is left out."""
     mainland = mainland_of(region)
     share, words = _far_land(region, mainland)
     if not share:
@@ -113,7 +118,7 @@ def without_far_territories(region: Region) -> Region:
 
 
 class Geometry(Protocol):
-    """Such as shapely's, or a GeoDataFrame."""
+    """A geometry is anything with a `__geo_interface__`, such as shapely's or a GeoDataFrame."""
 
     @property
     def __geo_interface__(self) -> Any: ...
@@ -129,7 +134,7 @@ _MAINLAND = re.compile(r"(?i)(?:mainland|metropolitan|contiguous) (.+)|(.+?) \(?
 
 
 def place_text(place: Any) -> str:
-    """A place from Python, as it would be typed."""
+    """Return a place that was given in Python as it would be typed."""
     if isinstance(place, str | Path):
         return str(place).strip()
     if is_geometry(place):
@@ -142,7 +147,10 @@ def place_text(place: Any) -> str:
 
 
 def find_point(text: str, other_form: str = "") -> Point:
-    """LAT,LON or a town. `other_form` is what else the caller takes, for the message."""
+    """Return the point for LAT,LON or a town.
+
+    `other_form` is what else the caller takes, for the message.
+    """
     if point := parse_point(text) or named_town(text):
         return point
     raise unknown_town(text, other_form)
@@ -151,8 +159,10 @@ def find_point(text: str, other_form: str = "") -> Point:
 def find_place(
     place: Place | None, mainland: bool = False, town_first: bool = False
 ) -> Region | Point | None:
-    """Where a point would do as well as a region. A name that is both, such as Tomsk, is the
-    province, unless `town_first`."""
+    """Return a region or a point, for a caller that takes either.
+
+    A name that is both, such as Tomsk, is the province, unless `town_first`.
+    """
     if place is None:
         return None
     text = place_text(place)
@@ -174,6 +184,7 @@ def find_place(
 
 
 def find_region(text: str, mainland: bool = False) -> Region:
+    """Return the region that the text names, and log how it was understood."""
     region = _region(text)
     region = without_far_territories(region) if mainland else with_far_share(region)
     for notice in region.notices:
@@ -182,7 +193,10 @@ def find_region(text: str, mainland: bool = False) -> Region:
 
 
 def _region(text: str) -> Region:
-    """Countries come before files, and files before the other names."""
+    """Resolve the text to a region.
+
+    Countries come before files, and files before the other names.
+    """
     if is_wkt(text):
         return region_from_wkt(text)
     if text.casefold() == "world":
@@ -212,7 +226,7 @@ def _region(text: str) -> Region:
 
 
 def _parts(text: str, folder: Path) -> list[str]:
-    """Those of `A+B`. A file's own path may hold a plus."""
+    """Split `A+B` into its members. A file's own path may hold a plus."""
     if is_file(_within(folder, text)):
         return [text]
     if len(pieces := text.split("+")) > MAX_JOINED:
@@ -227,13 +241,14 @@ def _parts(text: str, folder: Path) -> list[str]:
 
 
 def _within(folder: Path, text: str) -> str:
+    """Return the text as a path from this folder."""
     with suppress(RuntimeError, ValueError):  # text that cannot be a path
         return str(folder / Path(text).expanduser())
     return text
 
 
 def anchored_region(text: str, folder: Path) -> str:
-    """With its files' paths taken from the folder."""
+    """Return a region's text with its files' paths taken from this folder."""
     if is_wkt(text) or parse_angles(text):
         return text
 
@@ -250,12 +265,14 @@ def anchored_region(text: str, folder: Path) -> str:
 
 
 def _on_globe(shapes: Sequence[shapely.Geometry]) -> shapely.Geometry:
+    """Return the union of shapes, with longitudes within ±180."""
     return shapely.union_all(
         [s if _GLOBE.covers(s.envelope) else clipped(s, _GLOBE) for s in shapes]
     )
 
 
 def _built_in(area: Area, sentence: str) -> Region:
+    """Return the region of a built-in area. `sentence` says how its name was understood."""
     parts = parts_of(area)
     shape, mainland = in_one_piece(shapely.union_all(parts)), None
     if area.kind == "continent":
@@ -268,6 +285,7 @@ def _built_in(area: Area, sentence: str) -> Region:
 
 
 def _joined(text: str, parts: list[str]) -> Region:
+    """Return the union of the regions in `A+B`."""
     if not all(parts):
         raise InputError(
             f"{text!r} lacks a region on one side of a plus. Write it like Chile+Peru."
@@ -287,6 +305,7 @@ def _joined(text: str, parts: list[str]) -> Region:
 
 
 def _box(text: str, angles: list[tuple[float, str]]) -> Region:
+    """Return the region of a box W,S,E,N, or raise if the numbers are not one."""
     if len(angles) == 2:
         raise InputError(f"{text} is a point. Use `heliomap site {text}`, or a box W,S,E,N.")
     kinds = ("lon", "lat", "lon", "lat")
@@ -301,7 +320,7 @@ def _box(text: str, angles: list[tuple[float, str]]) -> Region:
             "with south below north and both within ±90."
         )
     name = f"Box {west:g}, {south:g} to {east:g}, {north:g}"
-    # West above east crosses the date line; across more than half the globe it is a slip.
+    # West above east crosses the date line; across more than half the globe it is a mistake.
     if (
         max(abs(west), abs(east)) > 360
         or west == east

@@ -1,9 +1,8 @@
-"""A region shared out among the built-in provinces or countries.
+"""Divide a region into zones: a user's own, or the built-in provinces or countries.
 
 Countries and provinces are drawn at different scales. The region keeps its own outline, and what
-the other scale leaves over goes to the nearest zone, so that the zones add up to the region.
-
-A user's zones, and the region as they correct it.
+the other scale leaves over goes to the nearest zone, so that the zones add up to the region. A
+user's zones correct the region's coast.
 """
 
 from dataclasses import replace
@@ -24,18 +23,21 @@ from .polygons import name_field, value_text
 
 Shapes = NDArray[np.object_]
 
-_SLIP = 0.05  # degrees: half the width of a strip that two outlines of one border can leave
+_SLIVER_WIDTH = 0.05  # degrees: half the width of a strip that two outlines of one border can leave
 _REACH = 0.5  # degrees from a zone, within which left-over land is given to it
 _GRAIN = 0.1  # degrees: the size down to which such land is divided between two zones
 
 
 def names_built_in_zones(path: Path, folder: Path = Path()) -> bool:
-    """A file of that name comes first."""
+    """Return whether `--zones` means the built-in provinces or countries.
+
+    A file of that name comes first.
+    """
     return str(path).casefold() in ("provinces", "countries") and not (folder / path).is_file()
 
 
 def _moved_to(shapes: Shapes, land: shapely.Geometry) -> Shapes:
-    """In the longitudes of the land."""
+    """Return the shapes in the longitudes of the land."""
     west, _, east, _ = land.bounds
     if west >= -180 and east <= 180:
         return shapes
@@ -51,6 +53,7 @@ def _moved_to(shapes: Shapes, land: shapely.Geometry) -> Shapes:
 
 
 def _cut(shapes: Shapes, land: shapely.Geometry) -> Shapes:
+    """Return the part of each shape that lies on the land."""
     parts = polygons_of(land)
     tree, cut = shapely.STRtree(parts), np.full(len(shapes), shapely.MultiPolygon())
     shapely.prepare(land)
@@ -64,15 +67,16 @@ def _cut(shapes: Shapes, land: shapely.Geometry) -> Shapes:
 
 
 def _is_in(cut: Shapes, whole: Shapes, land: shapely.Geometry) -> NDArray[np.bool_]:
-    """By more than a strip along a border."""
+    """Return whether each province or country overlaps the region by more than a border sliver."""
     size = shapely.area(cut)
     is_in = (size > 0.5 * shapely.area(whole)) | (size > 0.1 * land.area)
     doubtful = ~is_in & (size > 0)
-    is_in[doubtful] = ~shapely.is_empty(shapely.buffer(cut[doubtful], -_SLIP, quad_segs=1))
+    is_in[doubtful] = ~shapely.is_empty(shapely.buffer(cut[doubtful], -_SLIVER_WIDTH, quad_segs=1))
     return is_in
 
 
 def _halves(pieces: Shapes) -> Shapes:
+    """Cut each piece in two, across its longer side."""
     west, south, east, north = shapely.bounds(pieces).T
     is_wide, lon, lat = east - west > north - south, (west + east) / 2, (south + north) / 2
     first = shapely.box(west, south, np.where(is_wide, lon, east), np.where(is_wide, north, lat))
@@ -83,12 +87,16 @@ def _halves(pieces: Shapes) -> Shapes:
 def _with_leftovers(
     cut: Shapes, whole: Shapes, land: shapely.Geometry
 ) -> tuple[Shapes, shapely.Geometry]:
+    """Give the land between outlines to the nearest zones.
+
+    Return those, and the land that is near none.
+    """
     pieces = polygons_of(land.difference(shapely.union_all(whole)))
     tree, shares, rest = shapely.STRtree(whole), [[shape] for shape in cut], []
     while len(pieces):
         extent = np.ptp(shapely.bounds(pieces).reshape(-1, 2, 2), axis=1).max(axis=1)
         near = np.bincount(tree.query(pieces, "dwithin", 1e-6)[0], minlength=len(pieces))
-        is_thick = shapely.area(pieces) > _SLIP * shapely.length(pieces)
+        is_thick = shapely.area(pieces) > _SLIVER_WIDTH * shapely.length(pieces)
         is_divided = ((near > 1) & (extent > _GRAIN)) | ((near > 0) & is_thick & (extent > _REACH))
         settled = pieces[~is_divided]
         given, zones = tree.query_nearest(
@@ -105,7 +113,7 @@ def _with_leftovers(
 def built_in_zones(
     level: str, region: Region, notices: list[str]
 ) -> tuple[dict[str, shapely.Geometry], shapely.Geometry]:
-    """The zones by name, and the land that is in none."""
+    """Return the region's provinces or countries by name, and the land that is in none."""
     land, names = region.land, np.array([country.name for country in countries()])
     whole = _moved_to(np.array([country.shape for country in countries()]), land)
     cut = _cut(whole, land)
@@ -136,16 +144,19 @@ REST = "Outside the zones"
 NEGLIGIBLE = 1e-7  # of the region's area
 
 _OFFSHORE = 1.0  # degrees from a country's outline, within which an island can be its own
-_BORDER_SLIP = 0.1  # the share of a zone that a coarse border can put abroad
+_BORDER_ERROR = 0.1  # the share of a zone that a coarse border can put abroad
 
 
 class Zone(NamedTuple):
+    """A zone is a named part of a region, or the whole of it."""
+
     name: str
     level: str  # region, zone or rest
     shape: shapely.Geometry
 
 
 def refuse_swapped(shape: shapely.Geometry, path: Path, region: Region) -> None:
+    """Raise if a file's shape would lie in the region with its axes swapped."""
     if clipped(shapely.transform(shape, lambda xy: xy[:, ::-1]), region.land).area > shape.area / 2:
         raise InputError(
             f"{path} misses {region.name}, but would lie in it with its axes swapped. Put "
@@ -154,6 +165,7 @@ def refuse_swapped(shape: shapely.Geometry, path: Path, region: Region) -> None:
 
 
 def _names(features: Features, field: str | None, path: Path) -> list[str]:
+    """Return each feature's name, from the given field or the likeliest."""
     fields = {str(key).casefold(): values for key, values in features.fields.items()}
     if field and field.casefold() not in fields:
         listed = ", ".join(features.fields) or "none"
@@ -165,6 +177,7 @@ def _names(features: Features, field: str | None, path: Path) -> list[str]:
 
 
 def _abroad(region: Region) -> shapely.Geometry:
+    """Return the other countries' land near a region."""
     west, south, east, north = region.land.bounds
     pad = min(2 * _OFFSHORE, max(360 - (east - west), 0) / 2)
     box = west - pad, max(south - 2 * _OFFSHORE, -90), east + pad, min(north + 2 * _OFFSHORE, 90)
@@ -178,7 +191,10 @@ def _abroad(region: Region) -> shapely.Geometry:
 def _in_country(
     shape: shapely.Geometry, region: Region, abroad: shapely.Geometry
 ) -> shapely.Geometry:
-    """A zone that is mostly the country's keeps what the built-in outline has as sea."""
+    """Return a zone's part in a built-in region.
+
+    One that is mostly the region's keeps what the outline has as sea.
+    """
     middle = sum(region.land.bounds[::2]) / 2
     whole = clipped(shape, shapely.box(middle - 180, -90, middle + 180, 90))
     if region.land.covers(whole):
@@ -191,11 +207,12 @@ def _in_country(
     )
     if is_neighbours:
         return home
-    is_across = foreign > _BORDER_SLIP * whole.area
+    is_across = foreign > _BORDER_ERROR * whole.area
     return shapely.union_all(polygons_of(whole.difference(abroad))) if is_across else whole
 
 
 def _in_region(shapes: list[shapely.Geometry], region: Region) -> list[shapely.Geometry]:
+    """Return each zone's part in the region."""
     if not region.is_built_in:
         return [clipped(shape, region.shape) for shape in shapes]
     shapely.prepare(region.land)
@@ -204,7 +221,9 @@ def _in_region(shapes: list[shapely.Geometry], region: Region) -> list[shapely.G
 
 
 def _with_land(region: Region, zones: shapely.Geometry, notices: list[str]) -> Region:
-    """The zones know the coast better than the built-in outlines do."""
+    """Add to the region the land that its zones have, since they know the coast better than the
+    built-in outlines.
+    """
     more = zones.difference(region.land)
     if more.area <= NEGLIGIBLE * region.land.area:
         return region
@@ -224,7 +243,10 @@ def _rest_zone(rest: shapely.Geometry, region: Region) -> list[Zone]:
 def read_zones(
     path: Path, field: str | None, region: Region, notices: list[str]
 ) -> tuple[list[Zone], Region]:
-    """Features of one name are one zone. The rest of the region is a zone too."""
+    """Return the zones, and the region as they correct it.
+
+    Features of one name are one zone. The rest of the region is a zone too.
+    """
     if names_built_in_zones(path):
         if field:
             raise InputError(f"--zone-field is for a file of zones, not for {path}. Leave it out.")

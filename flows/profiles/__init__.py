@@ -1,1 +1,1 @@
-"""Hourly output by cell or by zone, for a file or a program."""
+"""Make hourly output by cell or by zone, for a file or a program."""

@@ -1,4 +1,4 @@
-"""A study's profiles, streamed into a file."""
+"""Stream a study's profiles into a file."""
 
 import shutil
 import tempfile
@@ -39,13 +39,15 @@ _PACKED = 0.5  # of the values' size, about: nights take no room
 
 
 class Written(NamedTuple):
+    """Describe a file of profiles that was written."""
+
     frame: xr.Dataset  # the file's axes and attributes
     potential: xr.Dataset  # of the cells that were simulated
     places: int
 
 
 def profiles_to_file(run: MapRun, path: Path) -> Written:
-    """`heliomap profiles`: fetch what is lacking, and write the one file."""
+    """Fetch what the cache lacks, and write the one file of `heliomap profiles`."""
     kind = format_of(path, *sorted(FORMATS))
     run.check()
     with output(path, "profiles") as partial:
@@ -55,12 +57,13 @@ def profiles_to_file(run: MapRun, path: Path) -> Written:
 
 
 def add_profiles(run: MapRun, folder: Path) -> None:
-    """Among a map's results."""
+    """Write the profiles among a map's results."""
     kind = (run.study.profiles or ProfileSettings()).format
     _write_study(run, folder / f"{PROFILES}.{kind}", kind)
 
 
 def _write_study(run: MapRun, path: Path, kind: str) -> Written:
+    """Write a study's profiles as netCDF, or as CSV by way of a temporary netCDF file."""
     job = ProfileJob(run.simulation, study_weights(run))
     _refuse_too_large(job, path.parent, kind)
     if kind == "nc":
@@ -75,7 +78,8 @@ def _write_study(run: MapRun, path: Path, kind: str) -> Written:
 
 
 def _refuse_too_large(job: ProfileJob, folder: Path, kind: str) -> None:
-    mounts = len(job.run.mounts)
+    """Raise if the profiles have too many rows for CSV, or do not fit on the disk."""
+    mounts = len(job.chain.mounts)
     places = len(job.weights.names) if job.weights else int(job.blocks.chosen.sum())
     rows = places * job.hours.count
     fewer = "Choose fewer years or mounts" + ("" if job.weights else ", or --by zone")
@@ -96,7 +100,7 @@ def _refuse_too_large(job: ProfileJob, folder: Path, kind: str) -> None:
 
 @contextmanager
 def _power_in(frame: xr.Dataset, path: Path, is_packed: bool) -> Iterator[Any]:
-    """The file's one variable, to be filled a place at a time under `NETCDF_LOCK`."""
+    """Create the file, and give it open, with its one variable to be filled under `NETCDF_LOCK`."""
     write_netcdf(frame, path)
     dims = ("time", "mount", *(("zone",) if "zone" in frame.dims else ("lat", "lon")))
     chunks = (min(frame.sizes["time"], _CHUNK_HOURS), *[1] * (len(dims) - 1))
@@ -128,9 +132,10 @@ def _power_in(frame: xr.Dataset, path: Path, is_packed: bool) -> Iterator[Any]:
 
 
 def _write_netcdf(job: ProfileJob, compute: Compute, path: Path, is_packed: bool) -> Written:
+    """Run the job, and write each place's hours as they come."""
     weights = job.weights
     axes = zone_axis(weights, weights.totals) if weights else cell_axes(job.weather)
-    frame = frame_of(job.hours, job.run.mounts, axes)
+    frame = frame_of(job.hours, job.chain.mounts, axes)
     with _power_in(frame, path, is_packed) as file:
 
         def put(power: np.ndarray, *place: int) -> None:

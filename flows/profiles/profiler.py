@@ -1,4 +1,4 @@
-"""The job that runs the plant model on blocks of cells and keeps their hours."""
+"""Run the model chain on blocks of cells, and keep their hours."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ from ...model.weather.series import BlockResult, Fault, Series, places_of
 from ..compute.blocks import Block, BlockJob, Blocks, Values, Window, cut
 from ..compute.jobs import Compute, Task
 from ..compute.progress import quietly
-from ..maps.simulation import PlantOnWeather
+from ..maps.simulation import ModelChain
 from ..maps.simulation_job import SimulationJob
 
 _ROOM = 16_000_000  # bytes of hours in a block's result
@@ -33,15 +33,15 @@ Keep = Callable[[Floats, NDArray[np.int64], BlockResult], None]
 
 
 class Profiled(NamedTuple):
-    """What one block gives."""
+    """Hold one block's hours and layers."""
 
     window: Window
     layers: BlockResult  # a map's, of the block's chosen cells
     hours: Any  # kW/kWp on (mount, lat, lon, time), or the `Sums` of each of its zones
 
 
-class _Grounds:
-    """The terrain of a map's block is traced once for all its pieces."""
+class _TerrainCache:
+    """Trace the terrain of a map's block once for all its pieces."""
 
     def __init__(self, trace: Callable[[Window], CellTerrain | None]) -> None:
         self._trace, self._lock = trace, Lock()
@@ -50,6 +50,7 @@ class _Grounds:
         )
 
     def of(self, block: Window) -> CellTerrain | None:
+        """Return a block's terrain, tracing it if no thread has yet."""
         with self._lock:
             lock, traced = self._slot((block[0].start, block[1].start))
         with lock:
@@ -58,21 +59,21 @@ class _Grounds:
         return traced[0]
 
 
-def utc_hours_of(run: PlantOnWeather) -> UtcHours:
-    """The time axis of all the weather's chosen cells."""
-    weather, chosen = run.weather, run.blocks.chosen
+def utc_hours_of(chain: ModelChain) -> UtcHours:
+    """Return the time axis that all the weather's chosen cells share."""
+    weather, chosen = chain.weather, chain.blocks.chosen
     lat, clock_lon = (values[chosen] for values in places_of(weather))
     lon = np.broadcast_to(weather["lon"].values, chosen.shape)[chosen]
-    is_made = run.tmy == "synthetic" or step_of(*intervals(weather)) != "hourly"
+    is_made = chain.tmy == "synthetic" or step_of(*intervals(weather)) != "hourly"
     behind = seconds_behind(lon, np.zeros_like(lon) if is_made else clock_lon)
-    return UtcHours.of(run.clock, bool(run.tmy) or is_typical(weather), lat, lon, behind)
+    return UtcHours.of(chain.clock, bool(chain.tmy) or is_typical(weather), lat, lon, behind)
 
 
 @dataclass(frozen=True, eq=False)
 class ProfileJob(BlockJob):
-    """This job makes hourly profiles on the blocks of a study's map, or of open weather."""
+    """Make hourly profiles on the blocks of a study's map, or of open weather."""
 
-    source: SimulationJob | PlantOnWeather
+    source: SimulationJob | ModelChain
     weights: ZoneWeights | None = None  # by cell, if there are none
 
     stage = "Making profiles"
@@ -80,28 +81,33 @@ class ProfileJob(BlockJob):
 
     @property
     def _study(self) -> SimulationJob | None:
+        """Return the study's simulation, if the profiles are a study's."""
         return self.source if isinstance(self.source, SimulationJob) else None
 
     @property
-    def run(self) -> PlantOnWeather:
-        return self.source.run if isinstance(self.source, SimulationJob) else self.source
+    def chain(self) -> ModelChain:
+        """Return the model chain."""
+        return self.source.chain if isinstance(self.source, SimulationJob) else self.source
 
     @property
-    def whereabouts(self) -> str | None:
-        return self._study.whereabouts if self._study else None
+    def weather_location(self) -> str | None:
+        """Return where a worker opens a study's weather."""
+        return self._study.weather_location if self._study else None
 
     @cached_property
-    def _grounds(self) -> _Grounds | None:
-        return _Grounds(self._study.ground) if self._study else None
+    def _terrains(self) -> _TerrainCache | None:
+        """Return the cache of a study's terrain."""
+        return _TerrainCache(self._study.terrain_of) if self._study else None
 
     @cached_property
     def hours(self) -> UtcHours:
-        return utc_hours_of(self.run)
+        """Return the time axis of the profiles."""
+        return utc_hours_of(self.chain)
 
     @cached_property
     def weather(self) -> xr.Dataset:
-        """Cells that count in no zone are outside its region, and so are not simulated."""
-        weather, chosen = self.run.weather, self.run.blocks.chosen
+        """Return the weather, with the cells that count in no zone left out of its region."""
+        weather, chosen = self.chain.weather, self.chain.blocks.chosen
         if self.weights is None:
             return weather
         counts = np.zeros_like(chosen)
@@ -112,14 +118,16 @@ class ProfileJob(BlockJob):
 
     @cached_property
     def blocks(self) -> Blocks:
+        """Return that weather's division into blocks."""
         return Blocks(self.weather)
 
     @cached_property
     def cells_at_once(self) -> int:
-        return max(_ROOM // (4 * len(self.run.mounts) * self.hours.count), 1)
+        """Return how many cells' hours fit in one result."""
+        return max(_ROOM // (4 * len(self.chain.mounts) * self.hours.count), 1)
 
     def _fitted(self, window: Window) -> Iterator[Window]:
-        """The window, in pieces whose results are small however long the record is."""
+        """Yield the window in pieces whose results are small, however long the record is."""
         size = math.prod(side.stop - side.start for side in window)
         if not self.blocks.size(window):
             return
@@ -135,34 +143,40 @@ class ProfileJob(BlockJob):
             yield from self._fitted(piece)
 
     def _tasks(self) -> Iterator[Task[Block]]:
+        """Yield a task for each piece of each block."""
         digests = self._study.tasks if self._study else repeat("")
         for whole, digest in zip(self.source.blocks.windows, digests, strict=False):
             for piece in self._fitted(whole):
                 yield self._task(Block(piece, whole), f"{digest} {piece[0].start} {piece[1].start}")
 
     def run_task(self, scope: Block, sent: Values | None = None) -> Any:
+        """Return one piece's profiles, by cell or by zone."""
         return self._by_cell(scope, sent) if self.weights is None else self._by_zone(scope, sent)
 
     def _simulate(self, block: Block, sent: Values | None, keep: Keep) -> BlockResult:
-        """`keep` gets each batch's W/kWp on (cell, mount, time), its cells and its layers."""
-        run, ground = self.run, self._grounds.of(block.whole) if self._grounds else None
+        """Simulate a block.
+
+        `keep` gets each batch's W per kWp on (cell, mount, time), its cells and its layers.
+        """
+        chain, terrain = self.chain, self._terrains.of(block.whole) if self._terrains else None
         all_lon = self.weather["lon"].values
 
         def work(series: Series) -> BlockResult:
-            hours, record = run.hours(series, ground)
-            layers = run.simulation.run(hours, keep_hours="ac") | record
-            power: Any = layers.pop("hours")[:, : len(run.mounts), -1]
+            hours, record = chain.hours(series, terrain)
+            layers = chain.simulation.run(hours, keep_hours="ac") | record
+            power: Any = layers.pop("hours")[:, : len(chain.mounts), -1]
             assert series.cells is not None
             lon = all_lon[series.cells % len(all_lon)]
             keep(self.hours.resample(power, hours.lat, lon, hours.lon), series.cells, layers)
             return layers
 
-        return self.blocks.run(work, run.hours_per_cell, block.window, sent)
+        return self.blocks.run(work, chain.hours_per_cell, block.window, sent)
 
     def _by_cell(self, block: Block, sent: Values | None) -> Profiled:
+        """Return a block's hours in each cell."""
         window = block.window
         shape = [side.stop - side.start for side in window]
-        grid = np.full((len(self.run.mounts), *shape, self.hours.count), np.nan, np.float32)
+        grid = np.full((len(self.chain.mounts), *shape, self.hours.count), np.nan, np.float32)
 
         def keep(power: Floats, cells: NDArray[np.int64], _: BlockResult) -> None:
             rows, columns = np.divmod(cells, self.blocks.chosen.shape[1])
@@ -172,7 +186,10 @@ class ProfileJob(BlockJob):
         return Profiled(window, self._simulate(block, sent, keep), grid)
 
     def weighed(self, cells: NDArray[np.int64], layers: BlockResult) -> Shares:
-        """These cells' entries. Of suitable land, what the terrain shows too steep is gone."""
+        """Return these cells' weights.
+
+        Suitable land that the terrain shows too steep is taken away.
+        """
         assert self.weights is not None
         shares = self.weights.shares.of_cells(cells)
         if self.weights.basis != "suitable" or "gentle_share" not in layers:
@@ -181,6 +198,7 @@ class ProfileJob(BlockJob):
         return shares._replace(weight=shares.weight * gentle[np.searchsorted(cells, shares.cell)])
 
     def _by_zone(self, block: Block, sent: Values | None) -> Profiled:
+        """Return a block's weighted sums of hours for each zone."""
         assert self.weights is not None
         sums, totals = ZoneSums(), self.weights.totals
 
@@ -205,12 +223,12 @@ class ProfileJob(BlockJob):
         return grid
 
     def described(self, grid: BlockResult) -> xr.Dataset:
-        """The map of the same cells, with those of its notices that hold for hours."""
-        run = replace(self.run, weather=self.weather, off_grid=None)
+        """Return the map of the same cells, with those of its notices that hold for hours."""
+        chain = replace(self.chain, weather=self.weather, off_grid=None)
         with quietly():
-            potential = run.potential(grid, Choice(costs=run.costs))
+            potential = chain.potential(grid, Choice(costs=chain.costs))
             if self._study and self._study.terrain:
-                potential = self._study.terrain.source.noted_in(potential)
+                potential = self._study.terrain.source.annotate(potential)
         told = notices(self.weather)
         texts = [
             f"{text.partition(';')[0]}, and their hours are missing."
@@ -219,5 +237,5 @@ class ProfileJob(BlockJob):
             for text in notices(potential)
             if text != potential.attrs["p90_note"]
         ]
-        texts += filter(None, [hours_notice(self.run.weather, run.tmy)])
+        texts += filter(None, [hours_notice(self.chain.weather, chain.tmy)])
         return reduce(with_notice, texts, potential.assign_attrs(notices="\n".join(told)))

@@ -1,4 +1,4 @@
-"""Profiles by zone: the weight of each cell, and the weighted means of their hours."""
+"""Weigh the cells of each zone, and take the weighted means of their hours."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -32,24 +32,25 @@ from ...model.weather.schema import with_notice
 from ...model.weather.series import BlockResult, Fault
 from ..compute.blocks import chosen_cells
 from ..compute.jobs import Compute
-from ..ground.cover import SuitableLand
 from ..maps.map_run import MapRun
 from ..study.land import Land
 from ..study.settings import ProfileSettings
+from ..topography.land_cover import SuitableLand
 from .profiler import Profiled, ProfileJob
 
 
 def study_weights(run: MapRun) -> ZoneWeights | None:
-    """`None` for profiles by cell."""
+    """Return the weights of a study's zones, or `None` for profiles by cell."""
     settings = run.study.profiles or ProfileSettings()
     if not settings.is_by_zone(bool(run.study.zones)):
         return None
     run.land.refuse_all_excluded(run.footprints[0])
-    weather, basis = run.simulation.run.weather, basis_of(settings)
+    weather, basis = run.simulation.chain.weather, basis_of(settings)
     return zone_weights(run.land, weather, run.footprints, basis, lambda: run.suitable_by_cover)
 
 
 def basis_of(settings: ProfileSettings) -> Layout | str:
+    """Return what cells count by: a layout of capacity, "suitable" or "area"."""
     return read_layout(settings.layout) if settings.layout else str(settings.weights or "suitable")
 
 
@@ -60,7 +61,7 @@ def zone_weights(
     basis: Layout | str,
     suitable: Callable[[], SuitableLand],
 ) -> ZoneWeights:
-    """For the named zones, or else for the region as one."""
+    """Return the weights of the named zones, or else of the region as one zone."""
     taken = [n for n, zone in enumerate(land.zones) if zone.level == "zone"] or [0]
     names, chosen = tuple(land.zones[n].name for n in taken), chosen_cells(weather)
     own = [footprints[n] for n in taken]
@@ -79,12 +80,14 @@ def zone_weights(
 
 
 class ZoneMeans:
-    """The sums wait in a file, so memory grows with neither the zones nor the years."""
+    """Accumulate zones' hours in a file, so that memory grows with neither the zones nor
+    the years.
+    """
 
     def __init__(self, job: ProfileJob, file: IO[bytes]) -> None:
         assert job.weights is not None
         self._job, self._weights, self._file, self._lock = job, job.weights, file, Lock()
-        self._shape = len(job.run.mounts) + 1, job.hours.count
+        self._shape = len(job.chain.mounts) + 1, job.hours.count
         self._bytes = 8 * self._shape[0] * self._shape[1]
         file.truncate(self._bytes * len(job.weights.names))
         self._known = np.zeros(len(job.weights.names))  # the share of the weight that has a result
@@ -95,12 +98,14 @@ class ZoneMeans:
         self.totals: Array = np.zeros(len(job.weights.names))
 
     def _read(self, zone: int) -> Sums:
+        """Read one zone's sums from the file."""
         sums = np.empty(self._shape, np.int64)
         self._file.seek(zone * self._bytes)
         self._file.readinto(sums)  # type: ignore[attr-defined]
         return sums
 
     def _add(self, block: Profiled) -> None:
+        """Add a block's sums to the file."""
         for zone, sums in block.hours.items():
             with self._lock:
                 sums = sums + self._read(zone)
@@ -108,7 +113,7 @@ class ZoneMeans:
                 self._file.write(sums.data)
 
     def _sum(self, job: ProfileJob, compute: Compute) -> Array:
-        """Returns each zone's whole weight."""
+        """Run a job, add up its sums, and return each zone's whole weight."""
         assert job.weights is not None
         count = len(job.weights.names)
         if not len(job.weights.shares.cell):
@@ -126,6 +131,7 @@ class ZoneMeans:
         return sums_by(shares.zone, shares.weight, count)
 
     def run(self, compute: Compute) -> None:
+        """Sum all the zones. Those with no weight are then summed by their usable land."""
         weights = self._weights
         self.totals = self._sum(self._job, compute)
         self._by_land[weights.land.zone] = True
@@ -136,7 +142,7 @@ class ZoneMeans:
             raise InputError("No zone has usable land under this weather. Choose another region.")
 
     def mean(self, zone: int) -> Floats:
-        """kW/kWp on (mount, time)."""
+        """Return one zone's kW per kWp, on (mount, time)."""
         power, is_patchy = zone_mean(self._read(zone), self._known[zone])
         if self._known[zone]:
             self._gaps[zone] = int(np.isnan(power[0]).sum())
@@ -145,7 +151,7 @@ class ZoneMeans:
         return power
 
     def described(self) -> xr.Dataset:
-        """Once the means have been taken."""
+        """Return the cells' map with the zones' notices. Call it once the means have been taken."""
         weights = self._weights
         lacking = "capacity" if weights.basis == "capacity" else "suitable land"
         numbers = np.arange(len(weights.names))
@@ -176,6 +182,7 @@ class ZoneMeans:
 
 
 def _listed(names: list[str], most: int = 5) -> str:
+    """Join the first few names, and count the rest."""
     rest = f" and {counted(len(names) - most, 'more zone')}" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 
@@ -184,7 +191,7 @@ def _listed(names: list[str], most: int = 5) -> str:
 def zone_means(
     job: ProfileJob, compute: Compute, folder: Path | None = None
 ) -> Iterator[ZoneMeans]:
-    """`folder` is where the sums wait."""
+    """Run a job by zone, and give its means. `folder` is where the sums wait."""
     with tempfile.TemporaryFile(dir=folder) as file:
         means = ZoneMeans(job, file)
         means.run(compute)

@@ -1,1 +1,1 @@
-"""One place: its mounts compared, its typical year exported, and its design."""
+"""Study one site: compare its mounts, export its typical year, and design a project on it."""

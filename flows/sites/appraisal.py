@@ -1,4 +1,4 @@
-"""One variant of a design, worked out only as far as it is asked for."""
+"""Appraise one variant of a design, working out each part only when it is asked for."""
 
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -31,7 +31,7 @@ from ...model.results.notices import input_warnings
 from ...model.results.potential import per_cent
 from ..study.study import Study, study_with, system_for
 from ..study.variants import Variant
-from .assumptions import as_table, of_money, of_off_grid, of_plant
+from .assumptions import as_table, money_assumptions, off_grid_assumptions, plant_assumptions
 from .comparison import compare_inputs
 from .site_runs import MountYear, SimulatedSite, SiteCache
 
@@ -54,36 +54,45 @@ _FREE_CONTROLLERS = (
 
 @dataclass(frozen=True)
 class Appraisal:
+    """Size, simulate and price one variant."""
+
     variant: Variant
     sites: SiteCache
 
     @property
     def study(self) -> Study:
+        """Return the variant's study."""
         return self.variant.study
 
     @property
     def mount(self) -> str:
+        """Return the variant's mount."""
         return self.variant.mount
 
     @cached_property
     def place(self) -> SimulatedSite:
+        """Return the site with its hours, which variants share."""
         return self.sites.place(self.study)
 
     @cached_property
-    def _climate(self) -> DesignConditions:
+    def _conditions(self) -> DesignConditions:
+        """Return the extremes that the equipment must stand."""
         return DesignConditions.of(self.study.extremes, self.place.hours)
 
     @cached_property
     def _settings(self) -> MountSettings:
+        """Return the mount's settings, with its equipment resolved."""
         return with_equipment(self.study.plant).for_mount(self.mount)
 
     @property
     def _module(self) -> Module:
+        """Return the module's ratings."""
         assert isinstance(self._settings.module, Module)
         return self._settings.module
 
     @cached_property
     def _strings(self) -> grid_tie.Strings | None:
+        """Return the strings of a grid-tie plant, or `None` for any other design."""
         given, settings = self.study.grid_tie, self._settings
         if given is None:
             return None
@@ -92,24 +101,32 @@ class Appraisal:
             raise InputError(f"[grid_tie] and {other} both set the plant's size. Keep one.")
         assert isinstance(settings.inverter, Inverter) and settings.dc_ac
         parts = given, self._module, settings.inverter, settings.dc_ac
-        return grid_tie.Strings(*parts, self._climate, self.study.extremes.coldest)
+        return grid_tie.Strings(*parts, self._conditions, self.study.extremes.coldest)
 
     @property
     def _wiring(self) -> dict[str, Any]:
+        """Return the strings' figures, which are empty for any other design."""
         return self._strings.figures if self._strings else {}
 
     @cached_property
     def _tracker(self) -> tuple[dict[str, Any], list[dict[str, Any]]] | None:
-        """What the sun asks of it, and its checks."""
-        if (sheet := self.study.tracker) is None or not MOUNTS[self.mount].is_tracker:
+        """Return what the sun asks of the tracker and the checks of its data sheet, if the study
+        gives one.
+        """
+        if (data_sheet := self.study.tracker) is None or not MOUNTS[self.mount].is_tracker:
             return None
         need = tracker.tracking_needs(
-            self.place.about["lat"], self.mount, self._settings, self._run.tilt
+            self.place.about["lat"], self.mount, self._settings, self._year.tilt
         )
-        return need, tracker.check_tracker(sheet, self.mount, self._settings, need, self._climate)
+        return need, tracker.check_tracker(
+            data_sheet, self.mount, self._settings, need, self._conditions
+        )
 
     def faults(self, aims: Search | None = None) -> list[str]:
-        """Why it should not be built, each to follow its name. `aims` are for a held size."""
+        """Return why the variant should not be built, as phrases that follow its name.
+
+        `aims` are for a held size.
+        """
         return [
             *(self._strings.faults() if self._strings else ()),
             *(tracker.tracker_faults(self._tracker[1]) if self._tracker else ()),
@@ -118,22 +135,25 @@ class Appraisal:
 
     @cached_property
     def _plant(self) -> Plant:
-        """As it is built, so that clipping follows the real strings."""
+        """Return the plant as it is built, so that clipping follows the real strings."""
         plant, wiring = self.study.plant, self._wiring
         if self.study.off_grid:
             return off_grid_plant(plant, self.study.off_grid)
         return plant_with(plant, {"dc_ac": max(wiring["dc_ac"], 0.2)}) if wiring else plant
 
     @cached_property
-    def _run(self) -> MountYear:
+    def _year(self) -> MountYear:
+        """Return the plant's simulated average year."""
         share = 0.0
         if spaced_by_cost(self._plant, [self.mount]):
             share = land_share(*(self._budget_at(gcr, 0).flow.present_cost() for gcr in (1, 0.5)))
         return self.place.run(self._plant, self.mount, share)
 
-    def _rerun(self, **changes: Any) -> MountYear:
-        """With the tilts and the spacing held as they were found."""
-        run = self._run
+    def _year_with(self, **changes: Any) -> MountYear:
+        """Simulate the year again with these changes, and the tilts and spacing held as they were
+        found.
+        """
+        run = self._year
         held: dict[str, Any] = {"gcr": float(run.gcr)}
         if MOUNTS[self.mount].tilt == "seasonal" and run.tilt is not None:
             held["tilts"] = run.tilts.tolist()
@@ -147,7 +167,7 @@ class Appraisal:
         study = self.study
         if study.off_grid is None:
             return None
-        hours, climate, (poa, _, solar) = self.place.hours, self._climate, self._run.hours
+        hours, climate, (poa, _, solar) = self.place.hours, self._conditions, self._year.hours
         system = replace(system_for(study, self.mount), smallest_generator=SMALLEST_GENERATOR)
         steps = steps_for(system, hours, 0, hours_of_year(hours))._replace(solar=solar)
         site = (
@@ -159,14 +179,16 @@ class Appraisal:
         return searched(Project(system, self.mount, study.costs, *site, study.modules))
 
     def as_found(self, key: str) -> Variant:
-        """For a sensitivity to `key`: held at the size found, unless `key` is the search's own."""
+        """Return the variant for a sensitivity to `key`: held at the size found, unless `key` is
+        the search's own.
+        """
         if not self._project or ".search." in key.lower():
             return self.variant
         return Variant(self.variant.name, study_with(self.study, self._project.found_settings()))
 
     @cached_property
     def modules(self) -> float:
-        """Those of one kWp, if nothing gives a size."""
+        """Return the number of modules, which is that of one kWp if nothing gives a size."""
         if self._project:
             return self._project.modules
         if self.study.modules == 0:
@@ -175,16 +197,21 @@ class Appraisal:
 
     @property
     def _kwp(self) -> float:
+        """Return the array's DC rating, in kWp."""
         return self.modules * self._module.power / 1000
 
     @property
     def yearly_kwh(self) -> float:
-        return self._kwp * self._run.specific_yield
+        """Return the first year's AC energy."""
+        return self._kwp * self._year.specific_yield
 
-    def _field_at(self, gcr: float) -> dict[str, Any]:
+    def _layout_at(self, gcr: float) -> dict[str, Any]:
+        """Return the module area and the land in m2 at this GCR, with a grid-tie plant's strings
+        and tables.
+        """
         area = self.modules * self._module.length * self._module.width
-        cover = overall_gcr(gcr, self._settings, self.mount)
-        figures = {"module_area": area, "land": area / cover if cover else None}
+        field_gcr = overall_gcr(gcr, self._settings, self.mount)
+        figures = {"module_area": area, "land": area / field_gcr if field_gcr else None}
         if (given := self.study.grid_tie) is None:
             return figures
         wiring = self._wiring
@@ -194,12 +221,16 @@ class Appraisal:
 
     @cached_property
     def budget(self) -> Budget:
+        """Return the variant's costs and cash flow."""
         if self._project:
             return self._project.budget(self._project.system.given.balance)
-        return self._budget_at(float(self._run.gcr), self.yearly_kwh)
+        return self._budget_at(float(self._year.gcr), self.yearly_kwh)
 
     def _budget_at(self, gcr: float, yearly_kwh: float) -> Budget:
-        field, costs = self._field_at(gcr), self.study.costs
+        """Return the costs and the cash flow of a plant on the grid, at this GCR and
+        yearly energy.
+        """
+        field, costs = self._layout_at(gcr), self.study.costs
         costs = costs if costs.items else costs_for(self._plant, costs)
         quantities = {
             "project": 1,
@@ -216,7 +247,7 @@ class Appraisal:
         return Budget.of(costs, self.mount, quantities)
 
     def flows(self, baseline: "Appraisal | None") -> np.ndarray:
-        """By year, less those of the baseline."""
+        """Return the net cash flow by year, less the baseline's."""
         own = self.budget.flow.net(self.study.costs.price)
         if baseline is None:
             return own
@@ -229,9 +260,11 @@ class Appraisal:
         return np.asarray(own - baseline.flows(None))
 
     def npv(self, baseline: "Appraisal | None") -> float:
+        """Return the net present value, over the baseline if there is one."""
         return float(discounted(self.study.costs, self.flows(baseline)).sum())
 
     def money(self, baseline: "Appraisal | None") -> dict[str, Any]:
+        """Return the investment, the returns and the cash flow, as `design --json` has them."""
         budget, costs, flows = self.budget, self.study.costs, self.flows(baseline)
         flow, figures = budget.flow, returns(costs, flows)
         if baseline is self:
@@ -272,19 +305,25 @@ class Appraisal:
         }
 
     def assumptions(self, has_money: bool) -> dict[str, Any]:
+        """Return the settings behind the energy and the money, each marked if it is a default."""
         study, mount = self.study, self.mount
         used = with_equipment(self._plant).for_mount(mount) if study.off_grid else self._settings
-        plant = of_plant(study.plant, used, mount, bool(study.off_grid))
+        plant = plant_assumptions(study.plant, used, mount, bool(study.off_grid))
         return {
-            "energy": as_table(*(plant if self.modules else ()), *of_off_grid(study.off_grid)),
-            "money": as_table(*of_money(study.costs, self.budget, mount)) if has_money else None,
+            "energy": as_table(
+                *(plant if self.modules else ()), *off_grid_assumptions(study.off_grid)
+            ),
+            "money": as_table(*money_assumptions(study.costs, self.budget, mount))
+            if has_money
+            else None,
         }
 
     def _energy(self) -> dict[str, Any]:
-        run, lone = self._run, self._rerun(gcr=0)
+        """Return the yield, and its gains over a lone array's and over fixed tilt's."""
+        run, lone = self._year, self._year_with(gcr=0)
         if spaced_by_cost(self._plant, ["fixed"]):
             study = self.study.model_copy(update={"mounts": ("fixed",)})
-            fixed = Appraisal(Variant(self.variant.name, study), self.sites)._run
+            fixed = Appraisal(Variant(self.variant.name, study), self.sites)._year
         else:
             fixed = self.place.run(self._plant, "fixed")
         return {
@@ -305,11 +344,11 @@ class Appraisal:
             * (run.monthly / np.where(fixed.monthly > 0, fixed.monthly, np.nan) - 1),
         }
 
-    def _tracker_losses(self, sheet: Tracker) -> dict[str, Any]:
+    def _tracker_losses(self, data_sheet: Tracker) -> dict[str, Any]:
         """Return what the tracker's limits of travel and each wait between moves cost."""
-        smooth, waits = self._rerun(step_minutes=0).stages["clipping"], []
-        for minutes in sorted(sheet.intervals):
-            stages = self._rerun(step_minutes=minutes).stages
+        smooth, waits = self._year_with(step_minutes=0).stages["clipping"], []
+        for minutes in sorted(data_sheet.intervals):
+            stages = self._year_with(step_minutes=minutes).stages
             row = {
                 "minutes": minutes,
                 "pointing_loss": per_cent(smooth - stages["clipping"], smooth),
@@ -317,10 +356,10 @@ class Appraisal:
                 "net": self._kwp * stages["drive"],
             }
             waits.append(row | tracker.pointing_errors(minutes))
-        free = self._rerun(**_FREE_TRAVEL).specific_yield
+        free = self._year_with(**_FREE_TRAVEL).specific_yield
         is_stowed = self.place.hours.values["wind_speed"][0] > (self._settings.stow_wind or np.inf)
         return {
-            "travel_loss": per_cent(free - self._run.specific_yield, free),
+            "travel_loss": per_cent(free - self._year.specific_yield, free),
             "stowed_hours": is_stowed.mean() * 8760,
             "intervals": waits,
             "best_interval": max(waits, key=lambda row: row["net"])["minutes"],
@@ -330,25 +369,25 @@ class Appraisal:
         """Return the yearly kWh from each coarser form of the weather, at the spacing found."""
         plant = self._plant
         if spaced_by_cost(plant, [self.mount]):
-            plant = plant_with(plant, {self.mount: {"gcr": float(self._run.gcr)}})
+            plant = plant_with(plant, {self.mount: {"gcr": float(self._year.gcr)}})
         kept = self.study.model_dump(include={"mounts", "calibrate", "site", "at"})
         inputs = compare_inputs(self.place.weather, Study(plant=plant, **kept)).items()
         return {name: self._kwp * mounts[self.mount]["specific_yield"] for name, mounts in inputs}
 
     def summary(self) -> dict[str, Any]:
-        """All but the money."""
+        """Return all of the variant's figures, warnings and faults, but not its money."""
         study, (curves, warnings) = self.study, module_curves(self._module)
         figures = {
             "name": self.variant.name,
             "mount": self.mount,
-            "weather": self.place.about | {"extremes": asdict(self._climate)},
+            "weather": self.place.about | {"extremes": asdict(self._conditions)},
             "module": {
                 "name": self._module.name,
                 "curves": curves,
                 "i_sc_is_estimated": not self._module.i_sc,
             },
             "energy": self._energy(),
-            "grid_tie": self._field_at(float(self._run.gcr)) if study.grid_tie else None,
+            "grid_tie": self._layout_at(float(self._year.gcr)) if study.grid_tie else None,
             "tracker": None,
             "off_grid": None,
             "inputs": None,
@@ -357,7 +396,7 @@ class Appraisal:
         warnings = [*input_warnings(plant, study.costs, (self.mount,), lat), *warnings]
         warnings += self._strings.warnings() if self._strings else ()
         warnings += [
-            *self._run.notices,
+            *self._year.notices,
             *conditions.extreme_warnings(study.extremes, self.place.hours),
         ]
         if study.tracker and self._tracker:
@@ -370,7 +409,7 @@ class Appraisal:
         if self._project:
             figures["off_grid"], more = self._project.summary()
             warnings += more
-            if self._kwp > _LONE_KWP and not self._run.gcr and self._settings.gcr != 0:
+            if self._kwp > _LONE_KWP and not self._year.gcr and self._settings.gcr != 0:
                 warnings.append(
                     f"{self._kwp:,.0f} kWp would stand in rows, but no shade between them is "
                     "counted. Give plant.gcr, such as 0.4."

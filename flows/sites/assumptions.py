@@ -1,4 +1,4 @@
-"""The settings behind a variant's energy and money, by their keys in a study."""
+"""List the settings behind a variant's energy and money, by their keys in a study."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -30,13 +30,17 @@ Assumption = tuple[str, Any, bool]
 
 
 def as_table(*rows: Assumption) -> dict[str, dict[str, Any]]:
+    """Return assumptions as a table by key, for JSON."""
     return {key: {"value": value, "is_default": is_default} for key, value, is_default in rows}
 
 
-def of_plant(
+def plant_assumptions(
     given: Plant, built: MountSettings, mount: str, is_off_grid: bool
 ) -> Iterator[Assumption]:
-    """The usual ones, and every other that the study gives. `built` has its equipment resolved."""
+    """Yield the plant's usual settings, and every other that the study gives.
+
+    `built` has its equipment resolved.
+    """
     levels = (given, getattr(given, mount) or MountSettings())
     own = {k for k in MountSettings.model_fields if any(getattr(s, k) is not None for s in levels)}
     tilt = ["tilt"] if MOUNTS[mount].tilt == "chosen" else []
@@ -58,7 +62,8 @@ def of_plant(
         yield f"plant.{key}", getattr(given, key), key not in given.model_fields_set
 
 
-def of_off_grid(given: OffGrid | None) -> Iterator[Assumption]:
+def off_grid_assumptions(given: OffGrid | None) -> Iterator[Assumption]:
+    """Yield the settings of an off-grid system, if there is one."""
     if given is None:
         return
     stated = ["irradiation", "performance_ratio"] if given.irradiation else []
@@ -71,8 +76,11 @@ def of_off_grid(given: OffGrid | None) -> Iterator[Assumption]:
             yield f"off_grid.{name}.{key}", getattr(part, key), key not in part.model_fields_set
 
 
-def of_money(costs: Costs, budget: Budget, mount: str) -> Iterator[Assumption]:
-    """`costs` are the study's; those of `budget` may have defaults filled in."""
+def money_assumptions(costs: Costs, budget: Budget, mount: str) -> Iterator[Assumption]:
+    """Yield the prices and the financial terms.
+
+    `costs` are the study's; those of `budget` may have defaults filled in.
+    """
     given, used = costs.model_fields_set, budget.flow.costs
     if not costs.items:
         assumed = {amount.key for amount in assumed_for_mount(costs, mount)}

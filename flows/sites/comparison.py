@@ -1,7 +1,4 @@
-"""Every mount compared at one place.
-
-`heliomap.site`.
-"""
+"""Compare every mount at one site, for `heliomap site` and `heliomap.site`."""
 
 import json
 import os
@@ -36,24 +33,26 @@ from ...model.weather.series import BlockResult, series_of
 from ...report.summary import Summary
 from ...report.wording import azimuth_sentence, source_title
 from ..compute.progress import quietly
-from ..ground.terrain import SiteGround, site_ground
-from ..maps.simulation import PlantOnWeather
+from ..maps.simulation import ModelChain
 from ..places.regions import Place, find_point, place_text
 from ..profiles.profiler import utc_hours_of
 from ..study.study import Study, study_with
 from ..study.study_file import horizon_from
+from ..topography.terrain import SiteTerrain, site_terrain
 from ..weather.calibration import site_reference
 from ..weather.own_weather import names_own_weather
-from ..weather.preparation import prepared
 from ..weather.request import WeatherRequest
 from ..weather.typical_years import typical_year
+from ..weather.validation import validate_weather
 
 _OF_A_CALIBRATION = ("calibrated", "calibration_factor")
 _OF_THE_PLACE = ("filled_hours", "elevation", "slope")
 
 
 @dataclass(frozen=True)
-class Site:
+class SiteResult:
+    """Hold one site's figures, its hours and its dataset."""
+
     summary: dict[str, Any]  # what `site --json` prints
     hourly: pd.DataFrame  # by UTC interval start
     potential: xr.Dataset
@@ -61,7 +60,9 @@ class Site:
 
 
 def site_of(place: str, study: Study, weather_is_named: bool = False) -> tuple[Study, Point | None]:
-    """`place` is LAT,LON, the weather itself (a file or an imported name), or else a town."""
+    """Return the study and the point for `place`, which is LAT,LON, the weather itself (a file or
+    an imported name), or a town.
+    """
     if parse_point(place) or not names_own_weather(place, study):
         point = find_point(place, "the path of a weather file")
         return study.model_copy(update={"site": point}), point
@@ -71,15 +72,17 @@ def site_of(place: str, study: Study, weather_is_named: bool = False) -> tuple[S
 
 
 def site_request(study: Study, point: Point | None) -> WeatherRequest:
+    """Return the request for a site's weather."""
     return WeatherRequest(study, point, study.resolution)
 
 
 def site_weather(study: Study, point: Point | None) -> xr.Dataset:
-    return held_site_weather(site_request(study, point).fetched())
+    """Fetch and open a site's weather."""
+    return cached_site_weather(site_request(study, point).fetched())
 
 
-def held_site_weather(request: WeatherRequest) -> xr.Dataset:
-    """Nothing is fetched."""
+def cached_site_weather(request: WeatherRequest) -> xr.Dataset:
+    """Open a site's weather without fetching anything. Raise if it is a grid."""
     study, weather = request.settings, request.weather
     if (cells := weather.sizes["lat"] * weather.sizes["lon"]) > 1:
         raise InputError(
@@ -87,30 +90,37 @@ def held_site_weather(request: WeatherRequest) -> xr.Dataset:
             f"heliomap site LAT,LON --weather {study.weather}"
         )
     if "source_resolution" in weather.attrs:
-        return weather.assign_attrs(air_height=request.air_heights.item())
+        return weather.assign_attrs(air_height=request.elevations.item())
     return weather
 
 
-def site_run(weather: xr.Dataset, study: Study) -> PlantOnWeather:
+def site_chain(weather: xr.Dataset, study: Study) -> ModelChain:
+    """Return the model chain on a site's weather."""
     reference = site_reference(study.calibrate, weather, study.site or study.at)
-    return PlantOnWeather.of(
+    return ModelChain.of(
         load(weather), study.tmy, study.plant, study.mounts, 1, reference, study.costs
     )
 
 
-def site_hours(run: PlantOnWeather, ground: CellTerrain | None = None) -> tuple[Hours, BlockResult]:
-    return run.hours(series_of(run.weather, np.ones((1, 1), bool)), ground)
+def site_hours(chain: ModelChain, terrain: CellTerrain | None = None) -> tuple[Hours, BlockResult]:
+    """Return a site's hours, and the layers of its calibration and terrain."""
+    return chain.hours(series_of(chain.weather, np.ones((1, 1), bool)), terrain)
 
 
-def compare_mounts(weather: xr.Dataset, study: Study, place: SiteGround | None = None) -> Site:
-    """`place` saves tracing the same horizon again."""
-    place, run = place or site_ground(study, weather), site_run(weather, study)
-    weather, simulation = run.weather, run.simulation
-    hours, record = site_hours(run, place.ground)
+def compare_mounts(
+    weather: xr.Dataset, study: Study, place: SiteTerrain | None = None
+) -> SiteResult:
+    """Simulate each of a study's mounts at one site.
+
+    Giving `place` saves tracing its horizon again.
+    """
+    place, chain = place or site_terrain(study, weather), site_chain(weather, study)
+    weather, simulation = chain.weather, chain.simulation
+    hours, record = site_hours(chain, place.terrain)
     result = simulation.run(hours, keep_hours=True) | record
     grid = {name: values[None] for name, values in result.items()}
-    potential = run.potential(grid, Choice(costs=study.costs, best_by=study.best_by))
-    potential = place.noted_in(potential).isel(lat=0, lon=0)
+    potential = chain.potential(grid, Choice(costs=study.costs, best_by=study.best_by))
+    potential = place.annotate(potential).isel(lat=0, lon=0)
 
     lat, lon = weather["lat"].item(), float(wrap(weather["lon"].item()))
     mounts: dict[str, dict[str, Any]] = {}
@@ -141,19 +151,22 @@ def compare_mounts(weather: xr.Dataset, study: Study, place: SiteGround | None =
     }
     summary["finding"] = Summary(potential, mounts).finding
     hourly, place_of = pd.DataFrame(columns, times), (hours.lat, np.r_[lon], hours.lon)
-    return Site(summary, hourly, potential, lambda: _on_whole_hours(hourly, run, *place_of))
+    return SiteResult(summary, hourly, potential, lambda: _on_whole_hours(hourly, chain, *place_of))
 
 
-def _on_whole_hours(hourly: pd.DataFrame, run: PlantOnWeather, *place: np.ndarray) -> pd.DataFrame:
-    hours = utc_hours_of(run)
+def _on_whole_hours(hourly: pd.DataFrame, chain: ModelChain, *place: np.ndarray) -> pd.DataFrame:
+    """Resample a site's hourly table onto whole UTC hours."""
+    hours = utc_hours_of(chain)
     values = hours.resample(hourly.to_numpy(np.float32).T[None], *place)[0]
     times = pd.DatetimeIndex(hours.starts, tz="UTC", name="time")
     return pd.DataFrame(values.T, times, hourly.columns)
 
 
 def compare_inputs(weather: xr.Dataset, study: Study) -> dict[str, dict[str, Any]]:
-    """The same plant on the weather as it is, and on each coarser form that can be made of it."""
-    place, weather = site_ground(study, weather), prepared(load(weather))
+    """Return the same plant's figures on the weather as it is, and on each coarser form that can be
+    made of it.
+    """
+    place, weather = site_terrain(study, weather), validate_weather(load(weather))
     step = step_of(*intervals(weather))
     inputs: dict[str, tuple[xr.Dataset, str | None]] = {}
     if step == "hourly":
@@ -162,7 +175,7 @@ def compare_inputs(weather: xr.Dataset, study: Study) -> dict[str, dict[str, Any
         inputs["daily"] = daily_means(weather) if step == "hourly" else weather, None
         if not is_typical(weather):
             inputs |= {method: (weather, method) for method in SELECTING}
-    # As a table of monthly means would give them: without a split of the light.
+    # As a table of monthly means would give them: without DNI or DHI.
     bare = inputs["daily"][0] if inputs else weather
     bare = bare.drop_vars(["dni", "dhi"], errors="ignore") if inputs else bare
     inputs["monthly"], results = (bare, "synthetic"), {}
@@ -177,6 +190,7 @@ def compare_inputs(weather: xr.Dataset, study: Study) -> dict[str, dict[str, Any
 
 
 def check_outputs(out: Path | None, hourly: Path | None, plot: Path | None) -> None:
+    """Raise, before any work, if a path that `heliomap site` is to write has the wrong form."""
     if out:
         require_folder(out, or_page=True)
     if hourly:
@@ -185,20 +199,23 @@ def check_outputs(out: Path | None, hourly: Path | None, plot: Path | None) -> N
         format_of(plot, "png")
 
 
-def write_hourly(site: Site, path: Path, whole_hours: bool = False) -> None:
+def write_hourly(site: SiteResult, path: Path, whole_hours: bool = False) -> None:
+    """Write a site's hourly irradiance and power as CSV."""
     hourly = site.on_whole_hours() if whole_hours else site.hourly
     with output(path, "site --hourly") as partial:
         hourly.to_csv(partial, float_format="%.3f", date_format="%Y-%m-%dT%H:%M:%SZ")
 
 
-def write_plot(site: Site, path: Path) -> None:
+def write_plot(site: SiteResult, path: Path) -> None:
+    """Draw a site's waterfall of losses as PNG."""
     from ...report.pictures.waterfall import draw_waterfall
 
     with output(path, "site --plot") as partial:
         draw_waterfall(site.summary, partial, azimuth_sentence(site.potential))
 
 
-def write_page(site: Site, out: Path) -> Path:
+def write_page(site: SiteResult, out: Path) -> Path:
+    """Write a site's page, and return its path."""
     from ...report.pages.site_page import write_site_page
 
     path = page_path(out, "report.html")
@@ -208,6 +225,7 @@ def write_page(site: Site, out: Path) -> Path:
 
 
 def _weather_facts(hours: Hours, potential: xr.Dataset) -> dict[str, Any]:
+    """Return the weather's totals, source and notes, for `site --json`."""
     year = (hours.weight * np.diff(hours.edges)).sum()
     return {
         "hours": round(len(hours.clock.starts) * (hours.clock.step / HOUR)),
@@ -226,6 +244,7 @@ def _weather_facts(hours: Hours, potential: xr.Dataset) -> dict[str, Any]:
 
 
 def _layers(mount: xr.Dataset) -> dict[str, Any]:
+    """Return one mount's layers as plain numbers."""
     return {
         str(name): [number(value) for value in layer.values] if layer.ndim else number(layer)
         for name, layer in mount.drop_dims("pair", errors="ignore").items()
@@ -234,15 +253,20 @@ def _layers(mount: xr.Dataset) -> dict[str, Any]:
 
 
 def _losses(stages: np.ndarray) -> dict[str, float]:
-    """kWh/kWp lost at each step. Taken from the printed figures, so that they add up to `poa`
-    less `specific_yield`."""
+    """Return the kWh per kWp lost at each stage.
+
+    They come from the printed figures, so that they add up to `poa` less `specific_yield`.
+    """
     left = [number(value) or 0.0 for value in stages]
     steps = zip(STAGES[1:], left[:-1], left[1:], strict=True)
     return {stage: round(before - after, 6) for stage, before, after in steps}
 
 
 def _is_of_plant(key: str) -> bool:
-    """A misspelt key goes to the settings that can name the right one."""
+    """Return whether a key is nearest to one of the plant's.
+
+    So a misspelt key goes to the settings that can name the right one.
+    """
     nearest = get_close_matches(key, [*Plant.model_fields, *Study.model_fields], 1)
     return bool(nearest) and nearest[0] in Plant.model_fields
 
@@ -250,14 +274,29 @@ def _is_of_plant(key: str) -> bool:
 def site(
     place: Place, *, study: Study | str | os.PathLike[str] | None = None, **settings: Any
 ) -> dict[str, Any]:
-    """Compare the mounts at one place: what `heliomap site --json` prints.
+    """Compare the mounts at one site, as `heliomap site` does.
 
     Parameters
     ----------
-    place : (lat, lon), a town, or a weather file of one place.
-    study : a `Study` or its file, over which the other settings are laid.
-    settings : keys of a study or of its plant, such as `weather="pvgis"`, `mounts=["hsat"]` or
-        `tilt=30`. `compare=True` adds `inputs`, as `--compare` does.
+    place : tuple, str or path
+        (lat, lon) in degrees, a town, or a weather file of one place.
+    study : Study, str or path, optional
+        A `Study` or its file, over which the other settings are laid.
+    **settings
+        Keys of a study or of its plant, such as `weather="pvgis"`, `mounts=["hsat"]` or `tilt=30`.
+        `compare=True` adds `inputs`, as `--compare` does.
+
+    Returns
+    -------
+    dict
+        What `heliomap site --json` prints. Under `mounts`, each has its `specific_yield` in kWh per
+        kWp and year, its `gain` in per cent, its `lcoe` in the currency per kWh, and its `losses`
+        in kWh per kWp. `best_mount` and `finding` give the verdict.
+
+    Raises
+    ------
+    InputError
+        If the place, the weather or a setting cannot be used. The message names the cure.
     """
     changes = {
         plain_key(key): value.model_dump(exclude_unset=True)

@@ -1,7 +1,4 @@
-"""A study's variants at one site, side by side.
-
-How each variant fares as one input changes, and where two of them tie.
-"""
+"""Compare a study's variants at one site, and find how each fares as one input changes."""
 
 import math
 import os
@@ -29,11 +26,24 @@ from .site_runs import SiteCache
 
 
 def design(study: Study | str | os.PathLike[str]) -> dict[str, Any]:
-    """Size and compare a study's variants at its site: what `heliomap design --json` prints.
+    """Size and compare a study's variants at its site, as `heliomap design` does.
 
     Parameters
     ----------
-    study : a `Study`, or the path of a study file.
+    study : Study, str or path
+        A `Study`, or the path of a study file.
+
+    Returns
+    -------
+    dict
+        What `heliomap design --json` prints. Each of its `variants` has its `energy` in kWh, its
+        sizing, its `money` in the study's currency, and its `warnings`. `sensitivity` has the
+        sweeps, and `finding` the verdict.
+
+    Raises
+    ------
+    InputError
+        If the study cannot be designed as it is. The message names the cure.
     """
     study = study if isinstance(study, Study) else Study.load(study)
     variants, sites = variants_of(study), SiteCache()
@@ -77,7 +87,7 @@ def design(study: Study | str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    """As JSON holds it."""
+    """Return a result as JSON holds it: with lists, nine digits, and `None` for NaN."""
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist())
     if isinstance(value, dict):
@@ -90,6 +100,7 @@ def _plain(value: Any) -> Any:
 
 
 def write_design(result: dict[str, Any], out: Path) -> Path:
+    """Write a design's page, and return its path."""
     from ...report.pages.design_page import write_design_page
 
     path = page_path(out, "design.html")
@@ -98,12 +109,15 @@ def write_design(result: dict[str, Any], out: Path) -> Path:
     return path
 
 
-_POINTS, _MOST_WHOLE = 21, 61
+_POINTS, _MAX_WHOLE_POINTS = 21, 61
 _HALVINGS = 20
 
 
 class _Outcome(NamedTuple):
-    """Of one variant at one value. All is NaN where that value makes it impossible."""
+    """Hold one variant's figures at one value of the input.
+
+    All are NaN where that value is impossible.
+    """
 
     energy: float = np.nan
     npv: float = np.nan
@@ -112,7 +126,10 @@ class _Outcome(NamedTuple):
 
 
 def _fair_measure(outcomes: list[_Outcome]) -> str:
-    """With no price an NPV counts costs alone, which is fair only for the same energy."""
+    """Return the figure to compare by.
+
+    With no price an NPV counts costs alone, which is fair only for the same energy.
+    """
     possible = [found for found in outcomes if not np.isnan(found.energy)]
     is_priced = any(found.price for found in possible)
     is_fair = is_priced or is_same_energy([found.energy for found in possible])
@@ -120,6 +137,7 @@ def _fair_measure(outcomes: list[_Outcome]) -> str:
 
 
 def _takes(variants: list[Variant], key: str, value: float) -> bool:
+    """Return whether all the variants accept this value for the key."""
     try:
         for variant in variants:
             with_input(variant, key, value)
@@ -136,13 +154,16 @@ def sweep(
     sites: SiteCache,
     has_money: bool,
 ) -> dict[str, Any]:
-    """Of the NPV or the break-even price, or of the yearly energy in a study with no money.
-    `aims` are those of each variant's search, whose size is held."""
+    """Vary one input, and return each variant's curve, its optimum, and where two variants tie.
+
+    The curves are of the NPV or the break-even price, or of the yearly energy in a study with no
+    money. `aims` are those of each variant's search, whose size is held.
+    """
     changed = [find_variant(variants, asked.variant, "")] if asked.variant else variants
     names, (low, high), errors = {variant.name for variant in changed}, asked.range, []
     top, takes = math.floor(high), partial(_takes, changed, asked.input)
     is_whole = top - 0.5 >= low and takes(top) and not takes(top - 0.5)
-    values = np.linspace(low, high, _MOST_WHOLE if is_whole else _POINTS)
+    values = np.linspace(low, high, _MAX_WHOLE_POINTS if is_whole else _POINTS)
     values = np.unique(values.round().astype(int)) if is_whole else values
 
     @cache
@@ -204,8 +225,9 @@ def sweep(
 
 
 def _peaks(row: np.ndarray) -> bool:
-    """Whether its highest value lies inside the range, by more than whole strings or
-    inverters make the curve jump about."""
+    """Return whether a curve's maximum lies inside its range, by more than whole strings or
+    inverters make it jump.
+    """
     known = row[~np.isnan(row)]
     if len(known) < 3:
         return False
@@ -217,8 +239,10 @@ def _peaks(row: np.ndarray) -> bool:
 def _ties(
     values: np.ndarray, lead: Callable[[float], float], is_whole: bool
 ) -> list[tuple[float, bool]]:
-    """Where the lead changes sign, and whether it is positive above that. For whole numbers, the
-    first at which it has changed."""
+    """Return where the lead changes sign, and whether it is positive above that.
+
+    For whole numbers, that is the first at which it has changed.
+    """
     points = [(x, gap > 0) for x in values.tolist() if abs(gap := lead(x)) > 1e-9]
     found = []
     for (low, was_ahead), (high, is_ahead) in pairwise(points):

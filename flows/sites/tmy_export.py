@@ -1,4 +1,4 @@
-"""A typical year, written as a file for other programs."""
+"""Write a typical year as a file for other programs."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -17,12 +17,12 @@ from ...model.geography.region import Point, Region, parse_point
 from ...model.hours.typical.local_year import LocalYear
 from ...model.weather.schema import VARIABLES, notices, with_notice
 from ..compute.blocks import chosen_cells
-from ..ground.terrain import height_notices
 from ..places.polygons import is_region_file
 from ..places.regions import find_place
 from ..study.study import Study, compute_for, study_for
 from ..study.study_file import is_study_file
-from ..weather.air_height import air_heights
+from ..topography.terrain import height_notices
+from ..weather.elevation import weather_elevations
 from ..weather.own_weather import files_named, names_own_weather
 from ..weather.request import WeatherRequest
 from ..weather.typical_job import stored_typical_year
@@ -35,7 +35,9 @@ FORMATS = ("epw", "csv", "nc")
 def target_of(
     text: str, with_flags: Callable[[Study], Study], weather_is_named: bool
 ) -> tuple[Study, Region | Point | None]:
-    """A command's argument is a place, a region, a study, or the weather itself."""
+    """Return the study and the place for a command's argument: a place, a region, a study, or the
+    weather itself.
+    """
     study = with_flags(Study())
     is_region = parse_point(text) or find_country(text) or is_region_file(text)
     if not is_region and not is_study_file(text) and names_own_weather(text, study):
@@ -48,6 +50,7 @@ def target_of(
 
 
 def export_typical_year(study: Study, place: Region | Point | None, path: Path) -> dict[str, Any]:
+    """Write a typical year as EPW, SAM CSV or netCDF, and return what `tmy --json` prints."""
     from ...report.files.weather_files import write_epw, write_sam_csv
 
     writers = {".epw": write_epw, ".csv": write_sam_csv}
@@ -73,7 +76,7 @@ def export_typical_year(study: Study, place: Region | Point | None, path: Path) 
     if suffix in writers and isinstance(place, tuple):
         cure = "The file keeps the cell's temperature and height."
         year = reduce(
-            with_notice, height_notices(year, place, air_heights(year).item(), cure), year
+            with_notice, height_notices(year, place, weather_elevations(year).item(), cure), year
         )
     with output(path, "tmy") as partial:
         if suffix in writers:

@@ -1,1 +1,1 @@
-"""What the user asked for."""
+"""Describe what the user asked for."""

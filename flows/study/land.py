@@ -1,4 +1,4 @@
-"""A study's zones and excluded land, laid on a grid."""
+"""Read a study's zones and excluded land, and lay them on a grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ from .study import Study
 
 @dataclass(frozen=True)
 class Land:
+    """Hold a region with its zones, and the polygons and rasters that exclude land from it."""
+
     region: Region  # with any land that the zones add
     zones: list[Zone]  # the region first
     excluded: shapely.Geometry
@@ -29,11 +31,13 @@ class Land:
     notices: list[str]
 
     def survey(self, grid: xr.Dataset) -> LandSurvey:
+        """Return what measures zones on this grid."""
         return LandSurvey(
             grid["lat_bnds"].values, grid["lon_bnds"].values, self.excluded, self.masks
         )
 
     def on_grid(self, grid: xr.Dataset) -> list[Footprint]:
+        """Return the land of the region and of each zone in each cell of a grid."""
         if len(self.zones) == 1 and not self.has_exclusions:
             area = grid["region_area"].fillna(0).values.astype(float)
             return [Footprint((slice(None), slice(None)), area, area)]
@@ -41,7 +45,10 @@ class Land:
         return [survey.footprint(zone.shape) for zone in self.zones]
 
     def refuse_all_excluded(self, whole: Footprint | None = None) -> None:
-        """Polygons show it at once; rasters only in the region's footprint on the grid."""
+        """Raise if no land is left.
+
+        Polygons show that at once, and rasters only in the region's footprint.
+        """
         region = self.zones[0]
         if not self.has_exclusions:
             return
@@ -55,7 +62,8 @@ class Land:
                 "in a raster, that is every value but 0."
             )
 
-    def noted_in(self, potential: xr.Dataset, whole: Footprint) -> xr.Dataset:
+    def annotate(self, potential: xr.Dataset, whole: Footprint) -> xr.Dataset:
+        """Add the layer `usable_share` and the land's notices to a result."""
         notices = list(self.notices)
         if self.has_exclusions:
             share = whole.per_cent(whole.usable, potential["ghi"].shape)
@@ -73,6 +81,7 @@ class Land:
     def table(
         self, potential: xr.Dataset, footprints: list[Footprint], classes: Sequence[float]
     ) -> list[dict[str, Any]]:
+        """Return the rows of `summary.csv`."""
         return [
             {"zone": zone.name, "level": zone.level} | row
             for zone, footprint in zip(self.zones, footprints, strict=True)
@@ -82,6 +91,7 @@ class Land:
     def supply_table(
         self, potential: xr.Dataset, footprints: list[Footprint]
     ) -> list[dict[str, Any]]:
+        """Return the rows of `supply_curve.csv`."""
         return [
             {"zone": zone.name, "level": zone.level} | row
             for zone, footprint in zip(self.zones, footprints, strict=True)
@@ -90,6 +100,7 @@ class Land:
 
 
 def read_land(study: Study, region: Region) -> Land:
+    """Read a study's zones and exclusions for its region."""
     zones, notices = list[Zone](), list[str]()
     if study.zones:
         zones, region = read_zones(study.zones.expanduser(), study.zone_field, region, notices)

@@ -1,13 +1,4 @@
-"""The years that a user asks for.
-
-The settings that choose the weather.
-
-The settings that describe the ground: its height, and what covers it.
-
-The settings of hourly profiles.
-
-When a study runs by itself, and how many of its results are kept.
-"""
+"""Define a study's settings for weather, terrain and land cover, profiles, and its schedule."""
 
 import os
 import re
@@ -51,8 +42,10 @@ Years = str | int | Iterable[int] | None
 
 
 def parse_years(years: Years) -> tuple[int, int | None] | None:
-    """The first and the last year, from 2020, "2005-2024", (2005, 2024) or a range. The last is
-    `None` for "2005-latest"."""
+    """Return the first and the last year, from 2020, "2005-2024", (2005, 2024) or a range.
+
+    The last is `None` for "2005-latest".
+    """
     if years is None:
         return None
     if isinstance(years, Iterable) and not isinstance(years, str):
@@ -70,7 +63,10 @@ def parse_years(years: Years) -> tuple[int, int | None] | None:
 
 
 def select_years(weather: xr.Dataset, years: tuple[int, int | None] | None) -> xr.Dataset:
-    """Calendar years on the clock that the weather came with. All of them must be there."""
+    """Return these calendar years, on the clock that the weather came with.
+
+    Raise unless all of them are there.
+    """
     if years is None:
         return weather
     if is_typical(weather):
@@ -97,12 +93,13 @@ FILE_KEYS = ("at", "timezone", "units", "time_shift", "columns")  # what a file 
 
 
 def built_in_name(source: str | tuple[str, ...]) -> str | None:
+    """Return the standard name of the atlas or of a service, or `None` for any other source."""
     name = source.casefold() if isinstance(source, str) else ""
     return _ALIASES.get(name, name) if name in BUILT_IN else None
 
 
 def _sources(value: Any) -> Any:
-    """One name or path as text, and several as a tuple."""
+    """Parse the key `weather`: one name or path as text, and several as a tuple."""
     texts = [
         os.fspath(entry) if isinstance(entry, os.PathLike) else entry for entry in listed(value)
     ]
@@ -113,13 +110,17 @@ def _sources(value: Any) -> Any:
 
 
 def _point(value: Any) -> Point | None:
+    """Parse a place that is given as coordinates or as a town."""
     if value is None or isinstance(value, NamedPoint):
         return value
     return find_point(place_text(value))
 
 
 def _dumped(point: Point | None, info: SerializationInfo) -> Any:
-    """A town keeps its name from one study to the next. A stored study has the numbers."""
+    """Serialise a place.
+
+    A town keeps its name from one study to the next, and a stored study has the numbers.
+    """
     return point.text if isinstance(point, NamedPoint) and info.mode == "python" else point
 
 
@@ -127,16 +128,18 @@ PointSetting = Annotated[Point | None, PlainValidator(_point), PlainSerializer(_
 
 
 def _timezone(value: Any) -> str:
+    """Check a weather file's time zone."""
     parse_timezone(str(value))
     return str(value)
 
 
 def _twelve(low: float, high: float, unit: str) -> BeforeValidator:
+    """Return a validator for twelve monthly means within limits."""
     return numbers((12,), low, high, f"twelve means from January, in {unit}")
 
 
 class MonthlyMeans(Settings):
-    """One place's weather, written into the study."""
+    """This table gives one site's weather as twelve monthly means."""
 
     source: str = "the study's monthly means"
     """Reports credit the means to this source."""
@@ -151,6 +154,8 @@ class MonthlyMeans(Settings):
 
 
 class WeatherSettings(Settings):
+    """These settings choose the weather, and say how it is read and cached."""
+
     weather: Annotated[str | tuple[str, ...], BeforeValidator(_sources)] = "atlas"
     """The weather comes from this source: the built-in atlas, a service such as power-daily or
     pvgis, an imported name, or a file, a folder, a pattern or a list of files."""
@@ -183,12 +188,14 @@ class WeatherSettings(Settings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        """Refuse a study that gives both a source and monthly means."""
         if self.monthly_means and self.weather != "atlas":
             raise InputError("weather and monthly_means both give the weather. Keep one.")
         return self
 
 
 def refuse_file_keys(settings: WeatherSettings) -> None:
+    """Raise if a key that describes a weather file is given for a source that is no file."""
     for key in FILE_KEYS:
         if getattr(settings, key) is not None:
             flag = key.replace("_", "-")
@@ -202,7 +209,9 @@ _Terrain = Annotated[Literal["copernicus"] | Path | None, file_or(_RASTER, "cope
 _LandCover = Annotated[Literal["worldcover"] | Path | None, file_or(_RASTER, "worldcover")]
 
 
-class GroundSettings(Settings):
+class TopographySettings(Settings):
+    """These settings describe the terrain and the land cover."""
+
     terrain: _Terrain = None
     """Horizons, slopes and heights come from this digital elevation model (DEM): a file, a folder
     of tiles, or "copernicus" to download one. Without it the ground is flat."""
@@ -223,6 +232,8 @@ FORMATS = ("nc", "csv")
 
 
 class ProfileSettings(Settings):
+    """This table says how hourly profiles are made and written."""
+
     format: Annotated[str, one_of(*FORMATS)] = "nc"
     """The profiles are written in this file format, netCDF or CSV."""
     by: Annotated[str | None, one_of("cell", "zone")] = None
@@ -236,15 +247,18 @@ class ProfileSettings(Settings):
 
     @model_validator(mode="after")
     def _weights_need_zones(self) -> Self:
+        """Refuse weights for profiles by cell."""
         if self.by == "cell" and self.weights:
             raise InputError("Weights are for profiles by zone. Leave out either by or weights.")
         return self
 
     @property
     def layout(self) -> Path | None:
+        """Return the path of the layout of capacity, if that is what cells count by."""
         return self.weights.expanduser() if isinstance(self.weights, Path) else None
 
     def is_by_zone(self, has_zones: bool) -> bool:
+        """Return whether the profiles are by zone, as asked or else by default."""
         return self.by == "zone" if self.by else has_zones or self.weights is not None
 
 
@@ -252,6 +266,7 @@ CRON_HELP = 'Give minute, hour, day, month and weekday: "0 3 * * 1" is 03:00 on 
 
 
 def _cron(text: str | None) -> str | None:
+    """Check that a cron expression has five fields."""
     # Six fields would be taken with the seconds last, where most other tools have them first.
     if text is not None and len(text.split()) != 5 and not re.fullmatch(r"@\w+", text.strip()):
         raise InputError(f"It cannot be {text!r}. {CRON_HELP}")
@@ -259,6 +274,7 @@ def _cron(text: str | None) -> str | None:
 
 
 def _zone(text: str) -> str:
+    """Return a time zone's standard name, in whatever letter case it was given."""
     zones = {name.lower(): name for name in zoneinfo.available_timezones()} | {"utc": "UTC"}
     key = text.strip().lower().replace(" ", "_")
     if key not in zones:
@@ -269,6 +285,8 @@ def _zone(text: str) -> str:
 
 
 class Schedule(Settings):
+    """This table says when a study runs by itself, and how many of its results are kept."""
+
     cron: Annotated[str | None, AfterValidator(_cron)] = None
     """The study runs at the times of this cron expression: minute, hour, day, month and weekday,
     such as "0 3 * * 1" for 03:00 on Mondays."""

@@ -1,11 +1,4 @@
-"""A study: everything that a run is told, from a TOML file, from flags or from Python.
-
-A study's off-grid system, with its load read.
-
-A study in another currency is told of all the amounts that it lacks, before any work.
-
-The settings in which two stored studies differ.
-"""
+"""Define a study: everything that a run is told, from a TOML file, from flags or from Python."""
 
 import json
 import os
@@ -49,10 +42,10 @@ from ..places.regions import anchored_region, place_text
 from ..places.zones import names_built_in_zones
 from .settings import (
     FILE_KEYS,
-    GroundSettings,
     PointSetting,
     ProfileSettings,
     Schedule,
+    TopographySettings,
     WeatherSettings,
 )
 from .study_file import anchored_path, is_netcdf, is_study_file, study_values, with_equipment_files
@@ -69,12 +62,14 @@ _OF_A_DESIGN = (
 
 
 def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
+    """Check that the edges of the yield classes ascend."""
     if not 0 < len(edges) <= 50 or any(low >= high for low, high in pairwise(edges)):
         raise InputError("Give up to 50 yields in rising order, such as [1200, 1500, 1800].")
     return edges
 
 
 def _address(text: str | None) -> str | None:
+    """Check the form of a Dask scheduler's address."""
     pattern = r"((tcp|tls|ws|wss|ucx)://)?(\[[\da-fA-F:]+\]|[\w.-]+):(\d{1,5})"
     if text is not None and not (
         (found := re.fullmatch(pattern, text.strip())) and int(found[4]) < 65536
@@ -84,8 +79,10 @@ def _address(text: str | None) -> str | None:
 
 
 @with_help
-class Study(GroundSettings, WeatherSettings):
-    """What to map, from which weather, with which plant. docs/study.md lists the keys.
+class Study(TopographySettings, WeatherSettings):
+    """A study says what to map or design, from which weather, and with which plant and costs.
+
+    docs/study.md explains the keys at length.
 
     >>> Study(region="Chile", mounts=["fixed", "hsat"], plant=Plant(losses=8)).weather
     'atlas'
@@ -169,7 +166,20 @@ class Study(GroundSettings, WeatherSettings):
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a study file, or the study inside a `potential.nc`.
 
-        Paths in it are taken from the file's own folder.
+        Parameters
+        ----------
+        path : str or path
+            The file. Paths in it are taken from its own folder.
+
+        Returns
+        -------
+        Study
+            The checked study.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, or a key is wrong. The message names the cure.
         """
         path = Path(path).expanduser()
         data = None if is_netcdf(str(path)) else read_bytes(path, MAX_STUDY_BYTES)
@@ -182,17 +192,20 @@ class Study(GroundSettings, WeatherSettings):
 
 
 def unattended(study: AnyStudy, path: Path) -> AnyStudy:
-    """With dated results, by default beside the study: a worker's own folder is temporary."""
+    """Return the study with dated results, by default beside its file, since a worker's own folder
+    is temporary.
+    """
     out = study.out or path.expanduser().resolve().with_name(f"{path.stem}-results")
     return study.model_copy(update={"out": out, "schedule": study.schedule or Schedule()})
 
 
 def compute_for(study: Study) -> Compute:
+    """Return the runner that the study's `workers` and `scheduler` ask for."""
     return Compute(study.workers, study.scheduler)
 
 
 def study_with(study: Study, changes: dict[str, Any]) -> Study:
-    """With these settings laid over it, table by table."""
+    """Return the study with these settings laid over it, table by table."""
     if "weather" in changes:  # what the study says of its own file is not true of another
         changes = dict.fromkeys(FILE_KEYS) | changes
     if "land_cover" in changes and study.land_cover:
@@ -203,7 +216,9 @@ def study_with(study: Study, changes: dict[str, Any]) -> Study:
 
 
 def stored_form(study: Study) -> str:
-    """What decides the numbers, with every default spelt out so that it outlives them."""
+    """Return the settings that decide the numbers as JSON, with every default written out so that
+    it outlives them.
+    """
     left_out, plant = {*_OF_THE_RUN, *_OF_A_DESIGN}, with_equipment(study.plant)
     values = with_absolute_paths(study).model_dump(mode="json", exclude=left_out, exclude_none=True)
     for mount in dict.fromkeys(("fixed", *study.mounts)):
@@ -213,11 +228,12 @@ def stored_form(study: Study) -> str:
 
 
 def with_absolute_paths(study: AnyStudy) -> AnyStudy:
+    """Return the study with its paths taken from the current folder."""
     return _anchored(study, Path.cwd())
 
 
 def _anchored(study: AnyStudy, folder: Path) -> AnyStudy:
-    """The same study with its paths made absolute."""
+    """Return the study with its paths taken from this folder."""
     anchor, weather = partial(anchored_path, folder=folder), study.weather
     changes: dict[str, Any] = {
         key: folder / path.expanduser()
@@ -237,7 +253,7 @@ def _anchored(study: AnyStudy, folder: Path) -> AnyStudy:
 
 
 def study_for(target: str) -> Study:
-    """The study that a command's argument names: a file of one, or just a region."""
+    """Return the study that a command's argument names: a file of one, or just a region."""
     return (
         Study.load(target) if is_netcdf(target) or is_study_file(target) else Study(region=target)
     )
@@ -245,11 +261,15 @@ def study_for(target: str) -> Study:
 
 @lru_cache(maxsize=8)
 def _demand(load: Load, changed: int) -> Demand:
+    """Read a load, once for each time of change of its file."""
     return read_load(load)
 
 
 def system_for(study: Study, mount: str) -> System:
-    """Raises for a load or a system that cannot be."""
+    """Return the study's off-grid system with one mount.
+
+    Raise for a load or a system that cannot be.
+    """
     given, module = study.off_grid, with_equipment(study.plant).for_mount(mount).module
     assert given and isinstance(module, Module)
     if study.tmy == "klein":
@@ -264,6 +284,7 @@ def system_for(study: Study, mount: str) -> System:
 
 
 def _off_grid(study: Study) -> Iterator[Amount]:
+    """Yield the off-grid amounts for which defaults would stand in."""
     if study.off_grid and not study.costs.items:
         yield OFF_GRID_ITEMS
     if study.off_grid and study.off_grid.generator.power != 0 and study.costs.fuel_price is None:
@@ -271,11 +292,13 @@ def _off_grid(study: Study) -> Iterator[Amount]:
 
 
 def require_map_amounts(study: Study) -> None:
+    """Raise, before any work, for all the amounts that a map in another currency lacks."""
     plant = assumed_for_plant(study.plant, study.costs, with_reference(study.mounts))
     refuse_foreign_defaults(study.costs.currency, [*plant, *_off_grid(study)])
 
 
 def require_design_amounts(studies: list[Study]) -> None:
+    """Raise, before any work, for all the amounts that variants in another currency lack."""
     lacking: list[Amount] = []
     for study in studies:
         lacking += _off_grid(study)
@@ -287,12 +310,15 @@ def require_design_amounts(studies: list[Study]) -> None:
 
 
 class Setting(NamedTuple):
+    """Hold one key, with its values in two studies."""
+
     key: str
     a: Any  # `None` where it is not set
     b: Any
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the dotted key and the value of each setting that is set."""
     for key, value in values.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")
@@ -301,7 +327,9 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 
 def _settings(study: Mapping[str, Any], mounts: Sequence[str]) -> dict[str, Any]:
-    """With the tables of these mounts only. They spell out what the plant's common keys say."""
+    """Return a stored study's settings by dotted key, with only these mounts' tables, which repeat
+    the common keys.
+    """
     study = json.loads(Study().model_dump_json(exclude={"plant", "costs"})) | dict(study)
     others = set(MOUNTS) - set(mounts)
     for name, left_out in (("plant", {*others, *MountSettings.model_fields}), ("costs", others)):
@@ -312,7 +340,10 @@ def _settings(study: Mapping[str, Any], mounts: Sequence[str]) -> dict[str, Any]
 def differing_settings(
     a: Mapping[str, Any], b: Mapping[str, Any], mounts: Sequence[str]
 ) -> list[Setting]:
-    """`mounts` are those of both. What changes alike for them all is listed once."""
+    """Return the settings in which two stored studies differ.
+
+    What changes alike for all the `mounts` is listed once.
+    """
     mounts = list(dict.fromkeys(["fixed", *mounts]))  # gains are over it
     first, second = _settings(a, mounts), _settings(b, mounts)
     pairs = {key: (first.get(key), second.get(key)) for key in first | second}

@@ -1,7 +1,4 @@
-"""A plant whose modules or inverters are named by their files.
-
-A study's raw values, from TOML or from a `potential.nc`.
-"""
+"""Read a study's raw values from TOML or from a `potential.nc`, with the files that they name."""
 
 import json
 import os
@@ -27,13 +24,15 @@ READERS = {"module": read_module, "inverter": read_inverter}
 
 
 def names_equipment_file(text: str) -> bool:
-    """The CEC's names have dots and slashes too."""
+    """Return whether the text is a file's path. The CEC's names have dots and slashes too."""
     suffix = Path(text).suffix.lower()
     return suffix in (".pan", ".ond") or (bool(suffix) and is_file(text))
 
 
 def with_equipment_files(plant: Plant) -> Plant:
-    """With each file's ratings in place of its path, so that a result holds them."""
+    """Return the plant with each file's ratings in place of its path, so that a result
+    holds them.
+    """
 
     def read(settings: MountSettings) -> dict[str, Any]:
         return {
@@ -49,16 +48,20 @@ _FILES_OF_A_VARIANT = (("variants", "weather"), ("variants", "calibrate"))
 
 
 def is_netcdf(text: str) -> bool:
+    """Return whether the text is the path of a netCDF file."""
     return is_file(text) and first_bytes(Path(text).expanduser()).startswith(SIGNATURES)
 
 
 def study_values(path: Path, toml: bytes | None) -> dict[str, Any]:
+    """Return a study's raw tables, from its TOML or, if that is `None`, from the netCDF file at
+    `path`.
+    """
     values = _stored_study(path) if toml is None else _parse_toml(decode(toml))
     return dict(_with_files(values, path.resolve().parent))
 
 
 def anchored_path(text: str, folder: Path) -> str:
-    """A path from the folder, unless it is a name."""
+    """Return the text as a path from the folder, unless it is a name."""
     path = folder / Path(text).expanduser()
     is_path = re.search(r"[/\\*?]|\.[a-zA-Z]\w*(:|$)", text) or os.path.exists(path)  # noqa: PTH110
     is_name = is_path and (text.casefold() in BUILT_IN or find_country(text))
@@ -66,7 +69,7 @@ def anchored_path(text: str, folder: Path) -> str:
 
 
 def _with_files(value: Any, folder: Path, path: tuple[str, ...] = ()) -> Any:
-    """A study's raw tables, with horizons read and the paths inside them made absolute."""
+    """Return a study's raw tables, with horizons read and the paths inside them made absolute."""
     if isinstance(value, dict):
         return {key: _with_files(v, folder, (*path, plain_key(key))) for key, v in value.items()}
     if isinstance(value, list) and path in (("variants",), *_FILES_OF_A_VARIANT):
@@ -84,14 +87,14 @@ def _with_files(value: Any, folder: Path, path: tuple[str, ...] = ()) -> Any:
 
 
 def horizon_from(text: str, folder: Path = Path()) -> Any:
-    """A profile from a file, or from elevations typed with commas between them."""
+    """Return a horizon profile from a file, or from elevations typed with commas between them."""
     if re.fullmatch(r"[\d\s.,]+", text):
         return text.split(",")
     return read_horizon(folder / Path(text).expanduser())
 
 
 def is_study_file(text: str) -> bool:
-    """A TOML file, or a `potential.nc`."""
+    """Return whether the text names a TOML file, or a `potential.nc` that holds a study."""
     if not is_netcdf(text):
         return Path(text).suffix.lower() == ".toml"
     with suppress(InputError):
@@ -100,6 +103,7 @@ def is_study_file(text: str) -> bool:
 
 
 def _stored_study(path: Path) -> dict[str, Any]:
+    """Return the study that a `potential.nc` holds, or raise if it has none."""
     try:
         with NETCDF_LOCK, open_netcdf(path) as dataset:
             return dict(json.loads(dataset.attrs["study"]))
@@ -110,6 +114,7 @@ def _stored_study(path: Path) -> dict[str, Any]:
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
+    """Parse TOML, or raise with the faulty line and its likely cure."""
     if not text.strip():
         raise InputError('It is empty. A study has lines such as region = "Chile".')
     try:
@@ -121,6 +126,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
 
 
 def _toml_cure(line: str) -> str:
+    """Return advice for a line that is not valid TOML."""
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write numbers with a decimal point, such as 0.35."
     if re.search(r"[“”„‘’«»]", line):

@@ -1,4 +1,4 @@
-"""A study's variants, each as a whole study of one mount."""
+"""Expand a study's variants, each into a whole study of one mount."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -16,16 +16,22 @@ _SHARED = ("variants", "sensitivity", "baseline", "title", "out", "region", "sch
 
 @dataclass(frozen=True)
 class Variant:
+    """A variant is a named study of one mount."""
+
     name: str
     study: Study
 
     @property
     def mount(self) -> str:
+        """Return its mount."""
         return self.study.mounts[0]
 
 
 def variants_of(study: Study) -> list[Variant]:
-    """A variant with several mounts becomes one for each. With no variants, the mounts are them."""
+    """Return a study's variants.
+
+    One with several mounts becomes one for each, and with none given the mounts are the variants.
+    """
     base, variants = study.model_copy(update={"variants": (), "sensitivity": ()}), []
     if study.variants and "mounts" not in study.model_fields_set:
         base = study_with(base, {"mounts": "fixed"})
@@ -49,6 +55,9 @@ def variants_of(study: Study) -> list[Variant]:
 
 
 def _check(variants: list[Variant], study: Study) -> None:
+    """Raise if the variants are too many, share a name or differ in currency, or if a named one is
+    missing.
+    """
     names = [variant.name for variant in variants]
     if len(names) > MAX_VARIANTS:
         raise InputError(f"That is {len(names)} variants, and the limit is {MAX_VARIANTS}.")
@@ -64,7 +73,10 @@ def _check(variants: list[Variant], study: Study) -> None:
 
 
 def find_variant(variants: list[Variant], text: str, key: str) -> Variant:
-    """By its name, or by its mount if only it has that."""
+    """Return a variant by its name, or by its mount if only it has that.
+
+    `key` is the setting that names it.
+    """
     wanted, names = " ".join(text.casefold().split()), [variant.name for variant in variants]
     named = [variant for variant in variants if variant.name.casefold() == wanted]
     found = named or [variant for variant in variants if variant.mount == wanted]
@@ -75,7 +87,10 @@ def find_variant(variants: list[Variant], text: str, key: str) -> Variant:
 
 
 def with_input(variant: Variant, key: str, value: Any) -> Variant:
-    """`key` is dotted. A variant that lacks the table or the item that holds it stays as it is."""
+    """Return the variant with a dotted `key` set.
+
+    One that lacks the table or the item that holds it stays as it is.
+    """
     path, held = [plain_key(part) for part in key.split(".")], variant.study.model_dump()
     if path[:2] in (["costs", "items"], ["costs", "yearly"]) and len(path) > 3:
         if path[2] not in held["costs"][path[1]]:

@@ -1,1 +1,1 @@
-"""From a source's name to weather that is ready to simulate."""
+"""Turn a source's name into weather that is ready to simulate."""

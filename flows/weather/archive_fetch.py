@@ -1,4 +1,4 @@
-"""The planner for POWER's archive, whose chunks do not follow the cache's tiles."""
+"""Plan downloads from POWER's archive, whose chunks do not follow the cache's tiles."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -32,6 +32,7 @@ class ArchivePlan(fetch.WeatherPlan):
     _largest_share: int = 0  # bytes, of one tile
 
     def add(self, requests: list[Request], lacking: list[Request]) -> None:
+        """Count the chunks that a tile's requests need, and that are not on disk."""
         before = self.size
         for request in requests:
             is_lacking = request in lacking
@@ -52,6 +53,7 @@ class ArchivePlan(fetch.WeatherPlan):
 
     @property
     def _what(self) -> str:
+        """Return the number of chunks, in words."""
         return f"{counted(self.requests, 'object')} of the archive"
 
     def chunks(self, request: Request) -> dict[Chunk, str]:
@@ -85,9 +87,11 @@ class ArchiveFetch(fetch.Fetch):
     archive: PowerArchive
 
     def _plan_tile(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
+        """Return the archive's requests for one tile."""
         return self.archive.plan(tile, needs, names)
 
     def _empty_plan(self, policy: FailurePolicy) -> fetch.WeatherPlan:
+        """Return a plan of chunks, or the API's plan if the cache must be used as it is."""
         if self.is_frozen:  # it is planned as for the API, which needs no network
             return super()._empty_plan(policy)
         kept = KeptChunks(self.collection.folder / CHUNKS, self._stale_before - _SLACK)
@@ -97,6 +101,10 @@ class ArchiveFetch(fetch.Fetch):
     def _collect(
         self, requests: list[Request], wanted: Cells, replies: Replies, downloader: Downloader
     ) -> list[Request]:
+        """Download each request's chunks and make its reply of them.
+
+        Return the requests that have one.
+        """
         plan = downloader.plan
         assert isinstance(plan, ArchivePlan)
         remove_partials(plan.kept.folder)

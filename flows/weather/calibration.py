@@ -1,4 +1,4 @@
-"""The files of `--calibrate`, laid on the weather's grid."""
+"""Lay the files of `--calibrate` on the weather's grid."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,12 +16,14 @@ from ...model.geography.regrid import Stations, interpolate_stations
 from ...model.hours.calibration import Reference
 from ...model.weather.schema import axis
 
-_LEAST_COVER = 0.25  # of the region's land in a cell, for a raster to speak for it
+_MIN_COVERAGE = 0.25  # of the region's land in a cell, for a raster to speak for it
 _POINT_SIZE = 1e-7  # degrees
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """Hold the rasters and the station tables of long-term irradiation."""
+
     rasters: list[tuple[str, Raster]]
     tables: list[Stations]
     title: str
@@ -29,7 +31,7 @@ class Calibration:
 
     @classmethod
     def of(cls, paths: Sequence[Path]) -> Self:
-        """Raises for files that are of no use. No pixel is read yet."""
+        """Open the files, or raise for those that are of no use. No pixel is read yet."""
         rasters, tables, notices = list[tuple[str, Raster]](), list[Stations](), list[str]()
         for path in dict.fromkeys(path.expanduser() for path in paths):
             found = find_rasters(path, notices)
@@ -42,7 +44,10 @@ class Calibration:
         return cls(rasters, tables, title, notices)
 
     def on_grid(self, grid: xr.Dataset) -> Reference:
-        """A cell takes the rasters' mean over its area. Stations come before rasters."""
+        """Return the reference on a grid.
+
+        A cell takes the rasters' mean over its area, and stations override rasters.
+        """
         if "lat_bnds" not in grid.coords:
             return self.at((grid["lat"].item(), grid["lon"].item()))
         (ghi, from_rasters), (dni, _) = (self._values(name, grid) for name in ("ghi", "dni"))
@@ -53,6 +58,7 @@ class Calibration:
         )
 
     def at(self, point: Point) -> Reference:
+        """Return the reference at one point."""
         lat, lon = (
             axis(name, np.r_[value], np.array([[value, value + _POINT_SIZE]]))
             for name, value in zip(("lat", "lon"), point, strict=True)
@@ -60,14 +66,16 @@ class Calibration:
         return self.on_grid(xr.Dataset(coords=lat | lon))
 
     def _values(self, name: str, grid: xr.Dataset) -> tuple[np.ndarray, NDArray[np.bool_]]:
-        """And where they are the rasters'."""
+        """Return GHI or DNI on the grid, and flags of the cells in which it comes from
+        the rasters.
+        """
         bounds = grid["lat_bnds"].values, grid["lon_bnds"].values
-        total, cover = np.zeros((2, grid.sizes["lat"], grid.sizes["lon"]))
+        total, coverage = np.zeros((2, grid.sizes["lat"], grid.sizes["lon"]))
         for raster in (raster for kind, raster in self.rasters if kind == name):
             more, share = raster.sums(name, *bounds)
-            total, cover = total + more, cover + share
+            total, coverage = total + more, coverage + share
         land = grid["region_area"].values / cell_areas(*bounds) if "region_area" in grid else 1
-        values = total / np.where(cover > _LEAST_COVER * land, cover, np.nan)
+        values = total / np.where(coverage > _MIN_COVERAGE * land, coverage, np.nan)
         if not self.tables:
             return values, np.isfinite(values)
         places = (np.concatenate(part) for part in zip(*(t[:3] for t in self.tables), strict=True))
@@ -79,7 +87,7 @@ class Calibration:
 def site_reference(
     paths: Sequence[Path], weather: xr.Dataset, point: Point | None
 ) -> Reference | None:
-    """At the site's own point, which may be far from its cell's centre."""
+    """Return the reference at a site's own point, which may be far from its cell's centre."""
     if not paths:
         return None
     return Calibration.of(paths).at(point or (weather["lat"].item(), weather["lon"].item()))

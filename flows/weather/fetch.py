@@ -1,4 +1,4 @@
-"""The planner for weather services, and the weather that the cache holds of them."""
+"""Plan downloads from weather services, and open the weather that the cache holds of them."""
 
 import time
 from dataclasses import dataclass, field, replace
@@ -25,6 +25,7 @@ STORED_SHARE = 0.15  # of a reply's size, once it is in a tile
 
 
 def now() -> float:
+    """Return the present Unix time. Tests move the calendar by replacing this."""
     return time.time()
 
 
@@ -56,10 +57,11 @@ class Fetch(Planner):
 
     @property
     def title(self) -> str:
+        """Return the service's name in the cache."""
         return self.service.name
 
     def wanted(self) -> dict[Tile, Cells]:
-        """The tiles that the region touches, and its cells in each."""
+        """Return the tiles that the region touches, with its cells in each."""
         if self.scattered:
             return self.scattered
         chosen = np.ones((self.grid.sizes["lat"], self.grid.sizes["lon"]), bool)
@@ -83,12 +85,15 @@ class Fetch(Planner):
 
     @property
     def _stale_before(self) -> float:
+        """Return the Unix time before which provisional values are requested again."""
         return self.started - (0 if self.refresh else self.fresh_seconds)
 
     def _plan_tile(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
+        """Return the service's requests for one tile."""
         return self.service.plan(tile, needs, names)
 
     def _empty_plan(self, policy: FailurePolicy) -> WeatherPlan:
+        """Return a plan with nothing in it yet."""
         service = self.service
         return WeatherPlan(service.attrs["source"], in_bulk=service.in_bulk, policy=policy)
 
@@ -115,6 +120,9 @@ class Fetch(Planner):
         return self._plan_tile(tile, needs) + [replace(r, is_repeat=True) for r in repeats]
 
     def plan(self) -> Plan:
+        """List the tiles with anything to do and count their requests, or raise if those are too
+        many.
+        """
         wanted, damaged = self.wanted(), []
         may_fail = tolerated(sum(int(cells.sum()) for cells in wanted.values()))
         plan = self._empty_plan(FailurePolicy(self.refresh, may_fail))
@@ -148,15 +156,19 @@ class Fetch(Planner):
         return plan
 
     def batches(self, tiles: list[Tile]) -> list[Batch]:
+        """Return a batch for each tile."""
         return [Batch(tile.name, [tile]) for tile in tiles]
 
     def progress(self, plan: Plan) -> tuple[str, int]:
+        """Return the progress bar's title, and the number of requests."""
         return "Fetching", plan.requests
 
     def name_failures(self, tiles: list[str]) -> str:
+        """Return the sentence that names the tiles that failed."""
         return f"{'Tiles' if len(tiles) > 1 else 'Tile'} {', '.join(tiles)} could not be fetched."
 
     def fill(self, tiles: list[Tile], downloader: Downloader) -> None:
+        """Fetch what one tile lacks, and merge the replies into its files."""
         plan, (tile,) = downloader.plan, tiles
         assert isinstance(plan, WeatherPlan)
         with plan.policy.guarding(tile):
@@ -235,6 +247,7 @@ class Fetch(Planner):
         return self._survey()[1]
 
     def _survey(self) -> tuple[list[TileFolder], MissingData]:
+        """Return the folders of the wanted tiles, and the data that they are missing."""
         folders, missing = [], MissingData(self.service)
         for tile, cells in self.wanted().items():
             folders.append(self.collection.tile_folder(tile.name))
@@ -242,7 +255,7 @@ class Fetch(Planner):
         return folders, missing
 
     def open(self) -> xr.Dataset:
-        """What the cache holds for the grid, lazily."""
+        """Open what the cache holds for the grid, lazily and with notices of missing data."""
         service = self.service
         periods = set(periods_of(service.starts, service.ends, service.is_typical).tolist())
         folders, missing = self._survey()

@@ -1,7 +1,7 @@
-"""What a service was asked for and did not give: when it is asked again, and how a run tells it.
+"""Track what a service was asked for and did not give: when to ask again, and what to tell users.
 
-An absence is a month in which a fetched cell has no value of a variable. That covers a refused
-parameter, a reply of fill values, and a tile from before the variable was asked for.
+Data are missing for a month in which a fetched cell has no value of a variable. That covers a
+refused parameter, a reply of fill values, and a tile from before the variable was requested.
 """
 
 from collections import defaultdict
@@ -27,15 +27,16 @@ Cells = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class _Absent:
-    """One file's absences, on (lat, lon, month) of its whole tile."""
+class _EmptyMonths:
+    """Hold the months that one file is missing, on (lat, lon, month) of its whole tile."""
 
     months: np.ndarray
     by_name: dict[str, Cells]
     is_final: Cells
 
     @classmethod
-    def of(cls, service: Service, tile: Tile, entry: Entry) -> "_Absent | None":
+    def of(cls, service: Service, tile: Tile, entry: Entry) -> "_EmptyMonths | None":
+        """Read a file's empty months from its index entry, or return `None` if it has none."""
         survey = entry.survey
         unheld = set(service.names) - set(entry.variables)
         if not survey or not (unheld or survey["masks"].keys() & set(service.names)):
@@ -56,71 +57,77 @@ class _Absent:
             return whole
 
         by_name = {name: mask("fetched" if name in unheld else name) for name in service.names}
-        # With no light there is no result, and the rest does not matter.
+        # With no GHI there is no result, and the rest does not matter.
         for name in by_name.keys() - {"ghi"}:
             by_name[name] &= ~(mask("dark") if name == "albedo" else by_name["ghi"])
         return cls(months, by_name, ~mask("provisional"))
 
     def final(self) -> Cells:
-        """The others are asked for again as provisional values."""
+        """Flag the empty months that are final.
+
+        The others are requested again as provisional values.
+        """
         return np.asarray(np.logical_or.reduce([*self.by_name.values()]) & self.is_final)
 
 
 def _centres(service: Service, tile: Tile, cells: ArrayLike) -> Iterator[tuple[int, int, Point]]:
+    """Yield the row, column and centre of each flagged cell of a tile."""
     chosen = np.asarray(cells, bool)
     return cells_of(tile, service.cell, chosen) if chosen.any() else iter(())
 
 
 @lru_cache(maxsize=2)
 def _asked_for(service: Service) -> tuple[set[str], np.ndarray]:
-    """Its periods and its months."""
+    """Return the periods and the months that the service is asked for."""
     periods = periods_of(service.starts, service.ends, service.is_typical)
     return set(np.unique(periods).tolist()), np.unique(service.starts.astype("M8[M]"))
 
 
 def _found(
     service: Service, tile: Tile, folder: TileFolder
-) -> Iterator[tuple[str, _Absent, Cells]]:
-    """Each period that the service is asked for and that has absences, and its months that are."""
+) -> Iterator[tuple[str, _EmptyMonths, Cells]]:
+    """Yield each requested period that has missing data, with flags of its requested months."""
     periods, months = _asked_for(service)
     for period, entry in sorted(folder.entries.items()):
-        if period in periods and (absent := _Absent.of(service, tile, entry)):
-            yield period, absent, np.isin(absent.months, months)
+        if period in periods and (empty_months := _EmptyMonths.of(service, tile, entry)):
+            yield period, empty_months, np.isin(empty_months.months, months)
 
 
 def due_again(
     service: Service, tile: Tile, wanted: Cells, folder: TileFolder, now: float
 ) -> tuple[Needs, tuple[str, ...]]:
-    """The days and the variables of the absences that have expired by a Unix time."""
+    """Return the days and the variables of the missing data that are due to be requested again by a
+    Unix time.
+    """
     needs: Needs = {}
     names = set()
     end = (service.ends[-1] - np.timedelta64(1, "s")).astype("M8[D]")
-    for period, absent, asked in _found(service, tile, folder):
+    for period, empty_months, asked in _found(service, tile, folder):
         due, records = (
-            absent.final() & asked & wanted[..., None],
+            empty_months.final() & asked & wanted[..., None],
             folder.missing_data.get(period, {}),
         )
         for row, column, centre in _centres(service, tile, due.any(axis=2)):
             due[row, column] &= records.get(cell_key(*centre), {}).get("due", 0) <= now
-        names |= {name for name, mask in absent.by_name.items() if (mask & due).any()}
-        years = absent.months.astype("M8[Y]")
+        names |= {name for name, mask in empty_months.by_name.items() if (mask & due).any()}
+        years = empty_months.months.astype("M8[Y]")
         for year in np.unique(years[due.any(axis=(0, 1))]):
             part = due & (years == year)
-            first = absent.months[part.argmax(axis=2)].astype("M8[D]")
+            first = empty_months.months[part.argmax(axis=2)].astype("M8[D]")
             first[~part.any(axis=2)] = np.datetime64("NaT", "D")
             last = np.datetime64(f"{year}-12-31")
             needs[int(str(year))] = first, min(last, end)
-    # A month with no light shows nothing of what else it lacks.
+    # A month with no GHI shows nothing of what else it lacks.
     return needs, tuple(name for name in service.names if names & {name, "ghi"})
 
 
-def record_shortfalls(
+def record_missing_data(
     service: Service, tile: Tile, folder: TileFolder, period: str, replies: list[Reply]
 ) -> None:
     """Note in the index what the replies that a file has just taken in did not give."""
     entry, records = folder.entries[period], folder.missing_data.setdefault(period, {})
-    absent, grid = _Absent.of(service, tile, entry), tile.grid(service.cell)
-    final = absent.final() if absent else None
+    empty_months, grid = _EmptyMonths.of(service, tile, entry), tile.grid(service.cell)
+    final = empty_months.final() if empty_months else None
     # Failures come last, so that another reply for the same cell does not clear them.
     for reply in sorted(replies, key=lambda reply: bool(reply.failed)):
         span = [str(day) for day in reply.span]
@@ -135,12 +142,13 @@ def record_shortfalls(
                         record[kind] = span
                     elif kind in record and _overlap(record[kind], span):
                         del record[kind]
-            if absent is None or final is None or not final[row, column].any():
+            if empty_months is None or final is None or not final[row, column].any():
                 record = {key: record[key] for key in record.keys() - {"since", "due"}}
             elif any(
-                _overlap([f"{m}-01", f"{m}-31"], span) for m in absent.months[final[row, column]]
+                _overlap([f"{m}-01", f"{m}-31"], span)
+                for m in empty_months.months[final[row, column]]
             ):
-                lacking = {n for n, mask in absent.by_name.items() if mask[row, column].any()}
+                lacking = {n for n, mask in empty_months.by_name.items() if mask[row, column].any()}
                 since = record.get("since", reply.asked)
                 wait = _wait(service, reply, lacking, reply.asked - since)
                 record |= {"since": since, "due": wait and reply.asked + wait}
@@ -149,11 +157,15 @@ def record_shortfalls(
 
 
 def _overlap(one: list[str], other: list[str]) -> bool:
+    """Return whether two spans of dates overlap."""
     return one[0] <= other[1] and other[0] <= one[1]
 
 
 def _wait(service: Service, reply: Reply, lacking: set[str], lasted: float) -> float:
-    """Seconds until an absence expires. The longer it has lasted, the likelier it is true."""
+    """Return the seconds until missing data are requested again.
+
+    The longer they have been missing, the longer the wait.
+    """
     if "ghi" in lacking and not service.has_sea and not reply.failed:
         return _LONGEST_WAIT
     if lasted < _DAY and (reply.failed or lacking & set(REQUIRED)):
@@ -163,7 +175,7 @@ def _wait(service: Service, reply: Reply, lacking: set[str], lasted: float) -> f
 
 @dataclass
 class MissingData:
-    """All that a run's cells lack of what was asked for."""
+    """Collect all that a run's cells lack of what was requested."""
 
     service: Service
     failed: set[Point] = field(default_factory=set)
@@ -173,6 +185,7 @@ class MissingData:
     months: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     def add(self, tile: Tile, wanted: Cells, folder: TileFolder) -> None:
+        """Add what the wanted cells of one tile lack."""
         service, (periods, months) = self.service, _asked_for(self.service)
         wanted, span = wanted.copy(), [f"{months[0]}-01", f"{months[-1]}-31"]
         recorded = [cells for p, cells in folder.missing_data.items() if cells and p in periods]
@@ -183,28 +196,32 @@ class MissingData:
                 if "failed" in record and _overlap(record["failed"], span):
                     self.failed.add(centre)
                     wanted[row, column] = False
-        found = [(absent, asked) for _, absent, asked in _found(service, tile, folder)]
+        found = [(empty_months, asked) for _, empty_months, asked in _found(service, tile, folder)]
         for name in service.names if found else ():
             masks = [(a, a.by_name[name] & asked & wanted[..., None]) for a, asked in found]
             is_empty = np.sum([mask.sum(axis=2) for _, mask in masks], axis=0) == len(months)
             if name in REQUIRED and not self._is_sea(name):
                 self.empty |= {centre for *_, centre in _centres(service, tile, is_empty)}
-            for absent, mask in masks:
+            for empty_months, mask in masks:
                 if name == "ghi":  # the newest months lag, which is no fault
-                    mask &= absent.is_final | is_empty[..., None]
+                    mask &= empty_months.is_final | is_empty[..., None]
                 if mask.any():
                     self.cells[name] |= {c for *_, c in _centres(service, tile, mask.any(axis=2))}
-                    self.months[name] |= set(map(str, absent.months[mask.any(axis=(0, 1))]))
+                    self.months[name] |= set(map(str, empty_months.months[mask.any(axis=(0, 1))]))
 
     def _is_sea(self, name: str) -> bool:
+        """Return whether this variable's absence only means sea, which the service does
+        not cover.
+        """
         return name == "ghi" and not self.service.has_sea
 
     @property
     def unusable_cells(self) -> set[Point]:
-        """The cells that lack, by a fault, weather that every result needs."""
+        """Return the cells that lack, by a fault, weather that every result needs."""
         return self.failed | self.empty
 
     def notices(self) -> list[str]:
+        """Return a notice for each cause of missing data."""
         title, texts = self.service.title, []
         if self.failed:
             texts.append(

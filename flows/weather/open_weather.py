@@ -1,4 +1,4 @@
-"""Weather for a program or a notebook."""
+"""Open weather for a program or a notebook."""
 
 import os
 from collections.abc import Sequence
@@ -22,12 +22,13 @@ PathText = str | os.PathLike[str]
 
 @dataclass(frozen=True, kw_only=True)
 class _StoreRequest(WeatherRequest):
-    """Of a source that settings cannot name, so it is for this process alone."""
+    """Request weather from a store that settings cannot name, and so for this process alone."""
 
     store: Store
 
     @cached_property
     def _native(self) -> xr.Dataset:
+        """Return the store's weather, cut to the years and the place."""
         return self._cut(read_files([self.store], self.settings, self.place))
 
 
@@ -47,26 +48,48 @@ def open_weather(
     offline: bool = False,
     refresh: bool = False,
 ) -> xr.Dataset:
-    """Weather in heliomap's schema, read lazily. What the cache lacks of a service is fetched.
+    """Open weather lazily in heliomap's schema, and fetch what the cache lacks of a service.
 
     Parameters
     ----------
-    source : `atlas`, a service such as `power-daily`, an imported name, or a file, a folder, a
-        pattern or a list of files. Or a Zarr store (its folder, its address or the object), or
-        an xarray dataset, with ERA5's, CF's or heliomap's names.
-    region : a name as for `heliomap map`, a box (west, south, east, north), a file of polygons, a
-        shapely geometry or a GeoDataFrame, a town, or a point (lat, lon). The result is the
-        window round it; for a region, the coordinate
-        `region_area` is NaN in the cells that lie outside. For a service with no region, the
-        result is whatever the cache holds.
-    years : one year, a pair (first, last), or text such as "2005-2024" or "2005-latest".
-    tmy : give a typical year by this method of `typical_year`, kept in the cache. That of a
-        dataset, or of a store that is no folder, is made in memory.
-    at, timezone, units, columns, time_shift : what a file does not state, as on the command line.
-    via : how to reach NASA POWER: `api`, or `archive`, which suits large regions.
-    cache : the cache's folder.
-    offline : use the cache alone.
-    refresh : ask again for provisional values, even those fetched within a day.
+    source : str, path, list, Zarr store or xarray.Dataset
+        "atlas", a service such as "power-daily", an imported name, or a file, a folder, a pattern
+        or a list of files. Or a Zarr store (its folder, its address or the object), or a dataset,
+        with ERA5's, CF's or heliomap's names.
+    region : str, tuple or geometry, optional
+        A name as for `heliomap map`, a box (west, south, east, north), a file of polygons, a
+        shapely geometry or a GeoDataFrame, a town, or a point (lat, lon), in degrees. For a service
+        with no region, the result is whatever the cache holds.
+    years : int, tuple or str, optional
+        One year, a pair (first, last), or text such as "2005-2024" or "2005-latest".
+    tmy : str | None
+        A method of `typical_year`, for a typical year that is kept in the cache. That of a dataset,
+        or of a store that is no folder, is made in memory.
+    at, timezone, units, columns, time_shift
+        What a file does not state, as on the command line. `time_shift` is in minutes.
+    via : str
+        How to reach NASA POWER: "api", or "archive", which suits large regions.
+    cache : str or path, optional
+        The cache's folder.
+    offline : bool
+        Whether to use the cache alone.
+    refresh : bool
+        Whether to request provisional values again, even those fetched within a day.
+
+    Returns
+    -------
+    xarray.Dataset
+        The window of the grid round the region, on (time, lat, lon). `ghi`, `dni` and `dhi` are in
+        W m-2, `temp_air` in C and `wind_speed` in m/s, each the mean over the interval that starts
+        at `time`, in UTC. For a region, the coordinate `region_area` is its km2 in each cell, and
+        NaN outside it.
+
+    Raises
+    ------
+    InputError
+        If the source, the region or the years cannot be used. The message names the cure.
+    RunError
+        If a service fails. What arrived is kept for a rerun.
     """
     store = None if isinstance(source, os.PathLike) else store_of(source)
     given: dict[str, Any] = {"weather": store.name if store else source, "years": years}

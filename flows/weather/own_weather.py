@@ -1,4 +1,4 @@
-"""The user's own weather: files, imports, and monthly means written into a study."""
+"""Open the user's own weather: files, imports, and monthly means written into a study."""
 
 import glob
 from collections.abc import Sequence
@@ -20,13 +20,13 @@ from ...model.weather.schema import nominal_months, notices, weather_dataset, wi
 from ..compute.progress import advance
 from ..places.polygons import is_file
 from ..study.settings import BUILT_IN, MonthlyMeans, WeatherSettings, built_in_name, select_years
-from .preparation import prepared, refuse_impossible
+from .validation import refuse_impossible, validate_weather
 
 _STORED_BYTES = 2  # of a value, packed or deflated
 
 
 def own_files(settings: WeatherSettings) -> list[Path]:
-    """The files that the weather is read from; none for a built-in or an imported source."""
+    """Return the files that the weather is read from. A built-in or an imported source has none."""
     name = str(settings.weather)
     # A folder is often imported under its own name.
     is_imported = name.casefold() in _imported(cache_root(settings.cache)) and not is_file(name)
@@ -34,14 +34,17 @@ def own_files(settings: WeatherSettings) -> list[Path]:
 
 
 def _imported(root: Path) -> dict[str, Collection]:
+    """Return the cache's imported collections, by name."""
     return {c.name: c for c in collections(root) if not c.name.startswith(SERVICE_PREFIXES)}
 
 
 def names_own_weather(text: str, settings: WeatherSettings) -> bool:
+    """Return whether the text names weather files or an imported source."""
     return bool(files_named(text)) or text.casefold() in _imported(cache_root(settings.cache))
 
 
 def open_imported(root: Path, name: str) -> xr.Dataset:
+    """Open an imported source, or raise with the closest names."""
     imported = _imported(root)
     if store_of(name):
         raise InputError(
@@ -59,6 +62,7 @@ def open_imported(root: Path, name: str) -> xr.Dataset:
 
 
 def _matching(text: str) -> list[Path]:
+    """Return the files that one path, folder or pattern names."""
     try:
         path = Path(text).expanduser()
         if path.is_dir() and not store_of(path):
@@ -71,7 +75,10 @@ def _matching(text: str) -> list[Path]:
 
 
 def files_named(source: str | tuple[str, ...]) -> list[Path]:
-    """The files that paths, folders or patterns name. One text that names none may be a name."""
+    """Return the files that paths, folders or patterns name.
+
+    A single text that names none may be a source's name.
+    """
     if isinstance(source, str):
         return _matching(source)
     found = {text: _matching(text) for text in source}
@@ -86,7 +93,9 @@ def read_files(
     place: Region | Point | None = None,
     reach: float = 0,
 ) -> xr.Dataset:
-    """At least the settings' years, and all within `reach` degrees of the place."""
+    """Read weather files, for at least the settings' years and all within `reach` degrees of the
+    place.
+    """
     near, box = place if isinstance(place, tuple) else None, None
     if place is not None:
         bounds = place.shape.bounds if isinstance(place, Region) else 2 * (place[1], place[0])
@@ -100,6 +109,7 @@ def read_files(
 
 
 def weather_of_means(means: MonthlyMeans, place: Point) -> xr.Dataset:
+    """Return a study's monthly means as a weather dataset."""
     values = means.model_dump(exclude={"source"}, exclude_none=True)
     values["ghi"] = [value * 1000 / 24 for value in means.ghi]
     return weather_dataset(values, *nominal_months(), *place, source=means.source, typical=True)
@@ -122,7 +132,7 @@ def import_files(settings: WeatherSettings, name: str, replace: bool = False) ->
     collection = Collection(cache_root(settings.cache), name)
     refuse_large_grid(weather)
     require_room(collection.root, _STORED_BYTES * sum(data.size for data in weather.values()))
-    refuse_impossible(prepared(weather))
+    refuse_impossible(validate_weather(weather))
     weather = weather.drop_vars("region_area", errors="ignore")
     store(collection, weather, replace, lambda done, total: advance("Importing", done, total))
     return collection

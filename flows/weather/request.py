@@ -1,7 +1,4 @@
-"""From a service's name and a place to the fetch that covers it.
-
-A run's weather as a specification, which any process that sees the cache can open again.
-"""
+"""Specify a run's weather, so that any process that sees the cache can open it again."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -29,15 +26,17 @@ from ..study.settings import (
     select_years,
 )
 from . import fetch
-from .air_height import air_heights
+from .elevation import weather_elevations
 from .fetch import Fetch
 from .own_weather import open_imported, own_files, read_files, weather_of_means
-from .preparation import prepared
 from .resolution import at_resolution, cell_at_resolution, cells_round, widest_cell, window_round
+from .validation import validate_weather
 
 
 def fetch_for(settings: WeatherSettings, place: Region | Point | None, now: float) -> Fetch | None:
-    """`None` if the weather comes from no service."""
+    """Return the planner that covers a place with a service's weather, or `None` if the source is
+    no service.
+    """
     name = built_in_name(settings.weather)
     if settings.via == "archive" and not str(name).startswith("power-"):
         raise InputError(
@@ -76,6 +75,7 @@ def fetch_for(settings: WeatherSettings, place: Region | Point | None, now: floa
 
 
 def _held_window(collection: Collection, world: xr.Dataset) -> xr.Dataset:
+    """Return the window of the world's grid that a collection's tiles span."""
     held = np.array(
         [e.bounds for folder in collection.tile_folders() for e in folder.entries.values()]
     )
@@ -86,6 +86,7 @@ def _held_window(collection: Collection, world: xr.Dataset) -> xr.Dataset:
 
 
 def _held_years(collection: Collection) -> tuple[int, int] | None:
+    """Return the first and the last year that a collection holds, if it has any."""
     entries = [entry for folder in collection.tile_folders() for entry in folder.entries.values()]
     years = [int(day[:4]) for entry in entries for day in entry.span]
     return (min(years), max(years)) if years else None
@@ -93,6 +94,8 @@ def _held_years(collection: Collection) -> tuple[int, int] | None:
 
 @dataclass(frozen=True)
 class WeatherRequest(Specification):
+    """Name a source, its years, a place and a resolution, and open that weather on demand."""
+
     settings: WeatherSettings
     place: Region | Point | None
     resolution: float | None = None
@@ -104,16 +107,18 @@ class WeatherRequest(Specification):
 
     @property
     def _town_notices(self) -> list[str]:
+        """Return the notices of how towns' names were understood."""
         towns = (p for p in (self.place, self.settings.at) if isinstance(p, NamedPoint))
         return list(dict.fromkeys(text for town in towns for text in town.notices))
 
     @property
     def place_notices(self) -> list[str]:
+        """Return the notices of how the region's or the towns' names were understood."""
         of_region = self.place.notices if isinstance(self.place, Region) else ()
         return [*of_region, *self._town_notices]
 
     def with_place_notices(self, weather: xr.Dataset) -> xr.Dataset:
-        """So that every output says how the name was understood. They are logged already."""
+        """Add the place's notices, which are logged already, so that every output repeats them."""
         said = self.place_notices
         joined = "\n".join(dict.fromkeys([*said, *notices(weather)]))
         return weather.assign_attrs(notices=joined) if said else weather
@@ -125,7 +130,7 @@ class WeatherRequest(Specification):
         place: Region | Point | None,
         resolution: float | None = None,
     ) -> Self:
-        """With absolute paths, and only the keys that choose weather."""
+        """Build a request with absolute paths, and only the keys that choose weather."""
         values = {key: getattr(settings, key) for key in WeatherSettings.model_fields}
         values["cache"] = cache_root(settings.cache)
         if own_files(settings):
@@ -135,16 +140,19 @@ class WeatherRequest(Specification):
 
     @property
     def root(self) -> Path:
+        """Return the cache's folder."""
         return cache_root(self.settings.cache)
 
     @property
-    def whereabouts(self) -> str:
+    def weather_location(self) -> str:
+        """Return where the weather is, for messages about workers."""
         weather = self.settings.weather
         texts = [weather] if isinstance(weather, str) else weather
         return texts[0] if Path(texts[0]).is_absolute() else f"the cache {self.root}"
 
     @cached_property
     def download(self) -> fetch.Fetch | None:
+        """Return the planner for the service, or `None` if the source is no service."""
         download = fetch_for(self.settings, self.place, self.now)
         if download and self.resolution and isinstance(self.place, tuple):
             speck = cells_round(self.place, self.resolution)
@@ -155,10 +163,11 @@ class WeatherRequest(Specification):
         return download
 
     def check_service(self) -> None:
-        """Raises for years or flags that the service cannot take."""
+        """Raise for years or flags that the service cannot take."""
         fetch_for(self.settings, self.place, self.now)
 
     def required_download(self) -> fetch.Fetch:
+        """Return the planner, or raise if there is no region or the source is no service."""
         if self.place is None:
             raise InputError('The study names no region. Add one, such as region = "Chile".')
         if self.download:
@@ -168,18 +177,21 @@ class WeatherRequest(Specification):
         raise InputError(f"{name} is no service. Name one with --weather.{hint}")
 
     def plan(self) -> fetch.Plan:
-        """Raises for a source that does not exist, or cannot give this place or these years."""
+        """Return the download's plan.
+
+        Raise for a source that does not exist, or cannot give this place or these years.
+        """
         return self.download.plan() if self.download else fetch.Plan(self.weather.attrs["source"])
 
     def fetched(self) -> Self:
-        """Once the cache holds all that it lacked of a service."""
+        """Fetch what the cache lacks of a service, and return the request."""
         if self.download and self.place is not None:
             self.download.run()
         return self
 
     @cached_property
     def _native(self) -> xr.Dataset:
-        """As parsed or stored, cut to the years and the place."""
+        """Return the weather as it is parsed or stored, cut to the years and the place."""
         settings, place = self.settings, self.place
         if self.download:
             return self.download.open()
@@ -204,6 +216,7 @@ class WeatherRequest(Specification):
         return with_origins(note_borrowed(weather) if is_atlas else weather, origins)
 
     def _cut(self, weather: xr.Dataset) -> xr.Dataset:
+        """Select the years, and the cells that the place and the resolution need."""
         weather, place = select_years(weather, self.settings.years), self.place
         step = self.resolution if is_grid(weather) else None
         if isinstance(place, Region):
@@ -218,8 +231,8 @@ class WeatherRequest(Specification):
 
     @cached_property
     def weather(self) -> xr.Dataset:
-        """What is held, lazily and ready to simulate. Nothing is fetched."""
-        weather = self.with_place_notices(prepared(self._native))
+        """Return the validated weather at its resolution, lazily. Nothing is fetched."""
+        weather = self.with_place_notices(validate_weather(self._native))
         if not self.resolution or self.place is None or not is_grid(weather):
             return weather
         if isinstance(self.place, Region):
@@ -227,23 +240,26 @@ class WeatherRequest(Specification):
         return cell_at_resolution(weather, self.place, self.resolution)
 
     @cached_property
-    def air_heights(self) -> np.ndarray:
-        """Metres on (lat, lon) of `weather`, for which its temperature holds."""
+    def elevations(self) -> np.ndarray:
+        """Return the elevation in m at which the temperature holds, on (lat, lon) of `weather`."""
         if "source_resolution" not in self.weather.attrs:
-            return air_heights(self.weather)
+            return weather_elevations(self.weather)
         native = self._native.assign_attrs(notices=self.weather.attrs.get("notices", ""))
         used = native["region_area"].notnull().values | (self.download is None)
-        return regrid_values(np.where(used, air_heights(native), np.nan), native, self.weather)
+        return regrid_values(
+            np.where(used, weather_elevations(native), np.nan), native, self.weather
+        )
 
     @cached_property
     def origins(self) -> Origins:
+        """Return the digests of the stored values that each part of the grid depends on."""
         if not self.resolution:
             return Origins.of(self._native)
         return Origins.of(self._native, widest_cell(self._native) + self.resolution)
 
     @cached_property
     def digest(self) -> str:
-        """Of how the weather was asked for."""
+        """Return the digest of how the weather was requested."""
         unset = set() if self.settings.columns else {"columns"}  # as in stored digests
         asked = self.settings.model_dump_json(
             exclude={"via", "cache", "offline", "refresh", *unset}

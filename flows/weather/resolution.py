@@ -1,4 +1,4 @@
-"""Weather carried lazily onto a grid of another resolution."""
+"""Resample weather lazily onto a grid of another resolution."""
 
 from collections.abc import Callable
 from functools import partial
@@ -35,13 +35,15 @@ from ...model.weather.series import Fault, places_of, screen, screened
 Blanking = Callable[[np.ndarray, slice, slice], np.ndarray]
 
 _READ_VALUES = 4_000_000
-_MOST_ALONG_AN_AXIS = 20_000
+_MAX_ALONG_AN_AXIS = 20_000
 
 
 def _regridded(
     source: xr.Variable, blank: Blanking, weights: list[np.ndarray], used: np.ndarray, *index: Index
 ) -> np.ndarray:
-    """On (time, lat, lon), from only the source cells that it needs, a few rows at a time."""
+    """Return resampled values on (time, lat, lon), reading only the source cells needed, a few rows
+    at a time.
+    """
     times, rows, columns = map(np.asarray, index)
     by_lat, by_lon = weights[0][rows], weights[1][columns]
     sums = np.zeros((2, len(times), len(rows), len(columns)))
@@ -59,7 +61,9 @@ def _regridded(
 def _without_outages(
     name: str, timeline: Timeline, places: np.ndarray, part: np.ndarray, *window: slice
 ) -> np.ndarray:
-    """Once blended with a neighbour's values, a dead cell or a code could no longer be told."""
+    """Blank a variable's outages before it is blended, after which a dead cell or a fill code could
+    not be told.
+    """
     if name not in (*IRRADIANCE, *METEOROLOGICAL):
         values = np.array(part, np.float32, order="C")
         screen(values.reshape(1, -1), name)
@@ -77,11 +81,13 @@ def _without_outages(
 
 
 def _reach(weights: np.ndarray) -> slice:
+    """Return the source cells that have any weight."""
     found = np.flatnonzero(weights.any(axis=0))
     return slice(found[0], found[-1] + 1)
 
 
 def refuse_too_fine(region: Region, step: float) -> None:
+    """Raise if a region would have too many cells at this resolution."""
     west, south, east, north = region.shape.bounds
     wide, high = (east - west) / step, (north - south) / step
     what = f"At --resolution {step:g}, {region.name}"
@@ -89,15 +95,15 @@ def refuse_too_fine(region: Region, step: float) -> None:
         raise too_many_cells(f"{what} has", cells, MAX_CELLS)
     if wide * high > MAX_GRID:
         raise too_many_cells(f"{what} lies in a box of", wide * high, MAX_GRID)
-    if (longest := max(wide, high)) > _MOST_ALONG_AN_AXIS:
+    if (longest := max(wide, high)) > _MAX_ALONG_AN_AXIS:
         raise InputError(
-            f"{what} is {longest:,.0f} cells across; the limit is {_MOST_ALONG_AN_AXIS:,}. "
+            f"{what} is {longest:,.0f} cells across; the limit is {_MAX_ALONG_AN_AXIS:,}. "
             "Choose a smaller region, or coarser cells."
         )
 
 
 def at_resolution(weather: xr.Dataset, region: Region, step: float, whole: bool) -> xr.Dataset:
-    """Onto cells whose edges are multiples of `step` degrees.
+    """Resample weather onto cells whose edges are multiples of `step` degrees.
 
     `whole` lets the cells round the region count. A service's are there only if some other run
     fetched them, and must not change the result.
@@ -135,12 +141,14 @@ def at_resolution(weather: xr.Dataset, region: Region, step: float, whole: bool)
 
 
 def widest_cell(grid: xr.Dataset) -> float:
-    """Degrees."""
+    """Return the longest side of any cell, in degrees."""
     return float(max(np.diff(grid[f"{name}_bnds"]).max() for name in ("lat", "lon")))
 
 
 def cells_round(point: Point, step: float, source_cell: float = 0) -> Region:
-    """The cell of `step` degrees that holds a place, with the source's cells that it draws on."""
+    """Return the cell of `step` degrees that holds a place, with the source's cells that it draws
+    on.
+    """
     south, west = np.floor(np.round(np.divide(point, step), 9)) * step
     margin = source_cell / 2 - 1e-7
     north = min(south + step + margin, 90)
@@ -151,7 +159,7 @@ def cells_round(point: Point, step: float, source_cell: float = 0) -> Region:
 
 
 def window_round(weather: xr.Dataset, point: Point, step: float) -> xr.Dataset:
-    """The source's cells in `cells_round`. Raises for a place outside the grid."""
+    """Return the source's cells in `cells_round`, or raise for a place outside the grid."""
     at_point(weather, *point)
     near = window(weather, cells_round(point, step, widest_cell(weather)).shape.bounds)
     areas = cell_areas(near["lat_bnds"].values, near["lon_bnds"].values)
@@ -159,7 +167,7 @@ def window_round(weather: xr.Dataset, point: Point, step: float) -> xr.Dataset:
 
 
 def cell_at_resolution(weather: xr.Dataset, point: Point, step: float) -> xr.Dataset:
-    """The one cell of a map that holds a place."""
+    """Return the one cell of a map at this resolution that holds a place."""
     cell = at_resolution(weather, cells_round(point, step), step, True).drop_vars("region_area")
     del cell.attrs["region"]
     return cell

@@ -1,4 +1,4 @@
-"""What the cache holds of a service's tile: what it lacks, and how replies are merged into it."""
+"""Work out what the cache lacks of a service's tile, and merge replies into it."""
 
 from functools import lru_cache
 from itertools import pairwise
@@ -24,7 +24,7 @@ from ...model.weather.schema import (
     variable_attrs,
 )
 from ...model.weather.series import screen
-from .missing_data import record_shortfalls
+from .missing_data import record_missing_data
 
 # NASA replaces its quick-look radiation with the final product three to four months later.
 SETTLING = 130 * DAY
@@ -34,7 +34,7 @@ FRESH_SECONDS = 86400.0
 
 
 def frame_of(service: Service, grid: xr.Dataset) -> xr.Dataset:
-    """The service's coordinates and attributes on a grid, with no values."""
+    """Return the service's coordinates and attributes on a grid, with no values."""
     attrs = file_attrs("Weather") | service.attrs | grid.attrs
     if service.is_typical:
         attrs["typical_year"] = np.int32(1)
@@ -44,7 +44,9 @@ def frame_of(service: Service, grid: xr.Dataset) -> xr.Dataset:
 def needs_of(
     service: Service, tile: Tile, wanted: NDArray[np.bool_], folder: TileFolder, stale_before: float
 ) -> Needs:
-    """The days that the wanted cells lack, or hold as provisional from before a Unix time."""
+    """Return the days that the wanted cells lack, or hold as provisional from before a
+    Unix time.
+    """
     needs: Needs = {}
     stored = _stored_status(service, tile, folder) if folder.entries else None
     calendar = _calendar(service)
@@ -73,6 +75,7 @@ def needs_of(
 
 
 def _stored_status(service: Service, tile: Tile, folder: TileFolder) -> xr.Variable:
+    """Return the status of each stored value of a tile, lazily."""
     found = [(folder, entry) for entry in folder.entries.values()]
     frame = frame_of(service, tile.grid(service.cell))
     return mosaic(frame, found, {"status": STATUS_ATTRS}, tile.size).variables["status"]
@@ -80,7 +83,7 @@ def _stored_status(service: Service, tile: Tile, folder: TileFolder) -> xr.Varia
 
 @lru_cache(maxsize=2)
 def _calendar(service: Service) -> dict[str, dict[int, slice]]:
-    """The service's intervals by file, and then by year."""
+    """Return the service's intervals by file, and then by year."""
     periods = periods_of(service.starts, service.ends, service.is_typical)
     years, firsts = np.unique(years_of(service.starts, service.ends), return_index=True)
     calendar: dict[str, dict[int, slice]] = {}
@@ -90,6 +93,7 @@ def _calendar(service: Service) -> dict[str, dict[int, slice]]:
 
 
 def _period_axis(service: Service, period: str) -> tuple[Times, Times]:
+    """Return the starts and ends of all the intervals that one file can hold."""
     if service.is_typical:
         return service.starts, service.ends
     if period == "all":
@@ -102,7 +106,7 @@ def _period_axis(service: Service, period: str) -> tuple[Times, Times]:
 
 
 class _Draft:
-    """One period of a tile at its full extent, while replies are laid over it."""
+    """Hold one period of a tile at its full extent, while replies are laid over it."""
 
     def __init__(self, service: Service, tile: Tile, period: str) -> None:
         self._service, self._grid = service, tile.grid(service.cell)
@@ -119,6 +123,7 @@ class _Draft:
     def lay(
         self, time: np.ndarray, lat: np.ndarray, lon: np.ndarray, values: dict[str, np.ndarray]
     ) -> None:
+        """Write values at their times and cells."""
         steps = positions_on_axis(self._starts, time, "time")
         cells = [
             positions_on_axis(self._grid[n].values, v, n) for n, v in (("lat", lat), ("lon", lon))
@@ -133,6 +138,7 @@ class _Draft:
                 self._values[name][np.ix_(steps[steps >= 0], *cells)] = data[steps >= 0]
 
     def lay_reply(self, reply: Reply) -> None:
+        """Write a reply's values, and note what it settles and what it lost."""
         for name in reply.values.keys() & VARIABLES.keys():
             screen(reply.values[name].reshape(1, -1), name)
         cells = [positions_on_axis(self._grid[n].values, getattr(reply, n), n) for n in DIMS[1:]]
@@ -149,8 +155,10 @@ class _Draft:
         self.periods |= {reply.period} - {""}
 
     def _over_held(self, reply: Reply, cells: list[np.ndarray]) -> dict[str, np.ndarray]:
-        """The reply's values, with those that the tile holds in place of its missing ones. A repeat
-        only fills gaps."""
+        """Return the reply's values, with the tile's own in place of its missing ones.
+
+        A repeat only fills gaps.
+        """
         values, steps = dict(reply.values), positions_on_axis(self._starts, reply.time, "time")
         inside = steps >= 0
         at = np.ix_(steps[inside], *cells)
@@ -168,10 +176,14 @@ class _Draft:
 
     @property
     def lost_cells(self) -> np.ndarray:
+        """Flag the cells for which a request failed."""
         return np.asarray(self._lost.any(axis=0))
 
     def _new_status(self) -> np.ndarray:
-        """Recent values are provisional, and so is a missing tail that may yet be published."""
+        """Return each value's status.
+
+        Recent values are provisional, and so is a missing tail that may yet be published.
+        """
         if self._service.is_typical:
             return np.full(self._shape, FINAL)
         today = np.nan_to_num(self.asked, posinf=0).astype(np.int64).astype("M8[s]").astype("M8[D]")
@@ -183,7 +195,7 @@ class _Draft:
         return np.where(is_open, PROVISIONAL, FINAL)
 
     def finish(self) -> xr.Dataset:
-        """The smallest window that holds all that was ever fetched."""
+        """Return the smallest window of the tile that holds all that was ever fetched."""
         status = self._values["status"]
         still_open = (self._unsettled | self._lost) & (status != FINAL)
         status[self._touched] = self._new_status()[self._touched]
@@ -220,6 +232,7 @@ def store_batch(service: Service, tile: Tile, folder: TileFolder, replies: Repli
 def _store_period(
     service: Service, tile: Tile, folder: TileFolder, period: str, replies: list[Reply]
 ) -> None:
+    """Merge replies into the file of one period, and update the index."""
     if period not in folder.entries and all(reply.is_repeat for reply in replies):
         return
     draft, grid = _Draft(service, tile, period), tile.grid(service.cell)
@@ -241,5 +254,5 @@ def _store_period(
         cell_key(lat[y], lon[x]): asked[y, x] for y, x in np.argwhere(asked).tolist()
     }
     folder.put(period, draft.finish())
-    record_shortfalls(service, tile, folder, period, replies)
+    record_missing_data(service, tile, folder, period, replies)
     folder.tidy()

@@ -1,4 +1,4 @@
-"""Typical years kept in the cache, and made again tile by tile as their weather changes."""
+"""Keep typical years in the cache, and make them again tile by tile as their weather changes."""
 
 import json
 import shutil
@@ -29,7 +29,10 @@ _TileScope = tuple[Tile, xr.Dataset, str]  # with its weather, and its task's ke
 
 @dataclass(frozen=True)
 class TypicalJob(Job[_TileScope]):
-    """Each task is a tile and not a block, since it writes the tile's file itself."""
+    """Make typical years.
+
+    Each task is a tile and not a block, since it writes the tile's file itself.
+    """
 
     request: WeatherRequest
     method: str | None
@@ -37,32 +40,39 @@ class TypicalJob(Job[_TileScope]):
     stage = "Making typical years"
 
     @property
-    def whereabouts(self) -> str:
-        return self.request.whereabouts
+    def weather_location(self) -> str:
+        """Return where a worker opens the weather."""
+        return self.request.weather_location
 
     @cached_property
     def _years(self) -> TypicalYears:
+        """Return what makes this weather's typical years."""
         return TypicalYears(self.request.weather, self.method)
 
     @cached_property
     def _collection(self) -> Collection:
+        """Return the collection that stores them, named for the method and the request."""
         weather = self.request.weather
         grid = [weather[n].values.tobytes() for n in ("lat", "lon", "region_area") if n in weather]
         key = digest_of(self.request.digest, *grid)[:12]
         return Collection(self.request.root, f"typical-{self._years.work.method}-{key}")
 
     def _tasks(self) -> Iterator[Task[_TileScope]]:
+        """Yield a task for each tile, keyed by the digest of its inputs."""
         for tile, weather in tiles_of(self.request.weather):
             key = self.request.origins.digest(weather, self._years.work.method, model_digest())
             yield Task(tile.name, key, int(chosen_cells(weather).sum()), (tile, weather, key))
 
     def run_task(self, scope: _TileScope, sent: None = None) -> None:
+        """Make and store one tile's typical year."""
         tile, weather, inputs = scope
         year, faults = self._years.make(weather)
         attrs = {"inputs": inputs, "faults": json.dumps(faults.tolist())}
         put_piece(self._collection, tile, "all", year.assign_attrs(attrs), keep_empty=True)
 
     def _outdated(self) -> list[Task[_TileScope]]:
+        """Return the tasks whose tiles are missing, or were made from other inputs."""
+
         def stored_inputs(tile: str) -> str | None:
             entry = self._collection.tile_folder(tile).entries.get("all")
             return entry.attrs.get("inputs") if entry else None
@@ -70,6 +80,7 @@ class TypicalJob(Job[_TileScope]):
         return [task for key, task in self.tasks.items() if stored_inputs(task.name) != key]
 
     def _is_stored(self) -> bool:
+        """Return whether the cache holds the whole, current year."""
         return not self._outdated() and read_frame(self._collection) is not None
 
     def update(self, compute: Compute) -> int:
@@ -96,6 +107,7 @@ class TypicalJob(Job[_TileScope]):
         return len(tasks)
 
     def _seal(self) -> None:
+        """Write the collection's frame, with the notices of all its tiles."""
         years, folders = self._years, list(self._collection.tile_folders())
         for folder in folders:
             for path in folder.damaged:
@@ -116,7 +128,10 @@ class TypicalJob(Job[_TileScope]):
         seal(self._collection, frame, variables | years.ancillary)
 
     def open(self) -> tuple[xr.Dataset, Origins]:
-        """After `update`. If the cache is read-only and lacks the year, it is made in memory."""
+        """Open the year that `update` stored, with its origins.
+
+        If the cache is read-only and lacks it, it is made in memory.
+        """
         request = self.request
         if self._years.is_needless:
             return request.weather, request.origins
@@ -135,7 +150,7 @@ class TypicalJob(Job[_TileScope]):
 def stored_typical_year(
     request: WeatherRequest, method: str | None, compute: Compute
 ) -> xr.Dataset:
-    """The source's typical year through the cache, with its weather fetched first."""
+    """Fetch a source's weather, and return its typical year through the cache."""
     job = TypicalJob(request.fetched(), method)
     job.update(compute)
     return job.open()[0]

@@ -1,4 +1,4 @@
-"""Typical years for every cell, in memory."""
+"""Make typical years for every cell, in memory."""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -30,9 +30,9 @@ from ...model.weather.schema import (
     with_notice,
 )
 from ...model.weather.series import BlockResult, Series
-from ..compute.blocks import Blocks, OnWeather, grid_of, map_cells
-from .preparation import prepared
-from .snow import SnowOnWeather
+from ..compute.blocks import Blocks, WeatherSpecification, grid_of, map_cells
+from .snow import SnowFinder
+from .validation import validate_weather
 
 MAX_CELLS_IN_MEMORY = 20_000  # about 5 GB
 
@@ -41,29 +41,32 @@ _EXPORTED = ("ghi", "dni", "dhi", "temp_air", "wind_speed", "albedo")
 
 
 @dataclass(frozen=True)
-class TypicalYears(OnWeather):
-    """How one weather becomes typical years, whole or tile by tile."""
+class TypicalYears(WeatherSpecification):
+    """Turn one weather into typical years, whole or tile by tile."""
 
-    weather: xr.Dataset  # prepared
+    weather: xr.Dataset  # validated
     asked: str | None  # the method
 
     @cached_property
     def work(self) -> TypicalYear:
+        """Return the function that makes the year of a batch of cells."""
         times = intervals(self.weather)
         return TypicalYear(method_for(step_of(*times), method_name(self.asked)), clock_for(*times))
 
     @property
     def is_needless(self) -> bool:
+        """Return whether the weather is already a typical year of hours, of the kind asked for."""
         starts, ends = intervals(self.weather)
         is_year = len(starts) == 8760 and ends[0] - starts[0] == HOUR and is_typical(self.weather)
         return bool(is_year) and method_name(self.asked) in (None, *SELECTING)
 
     @property
     def has_source_years(self) -> bool:
+        """Return whether each month is chosen from a real year."""
         return self.work.method in SELECTING and not is_typical(self.weather)
 
     def frame(self, part: xr.Dataset) -> xr.Dataset:
-        """The year's coordinates and attributes, for the weather or a part of it."""
+        """Return the year's coordinates and attributes, for the weather or a part of it."""
         method, starts = self.work.method, self._clock.starts
         frame = part.drop_dims("time").assign_coords(time_axis(starts, starts + HOUR))
         frame = frame.drop_vars(["source_year", "month", "time_offset"], errors="ignore")
@@ -76,22 +79,25 @@ class TypicalYears(OnWeather):
 
     @cached_property
     def _clock(self) -> Clock:
+        """Return the clock of the typical year."""
         return Clock(clock_of_days(nominal_days()[0]).starts + self.work.phase, HOUR)
 
-    def _year_of(self, weather: SnowOnWeather, series: Series) -> BlockResult:
-        """With the albedo of the snow that a simulation of the year will estimate."""
+    def _year_of(self, weather: SnowFinder, series: Series) -> BlockResult:
+        """Return a batch's typical year, with the albedo of the snow that a simulation of it will
+        estimate.
+        """
         year: dict[str, Any] = self.work(series)
         if "albedo" not in series.values:
-            ground = weather.snow(series, year, self._clock, series.lon).albedo
-            if ground is not None:
-                year["albedo"] = np.where(np.isnan(year["ghi"]), np.float32("nan"), ground)
+            snow_albedo = weather.snow(series, year, self._clock, series.lon).albedo
+            if snow_albedo is not None:
+                year["albedo"] = np.where(np.isnan(year["ghi"]), np.float32("nan"), snow_albedo)
         return year
 
     def make(
         self, part: xr.Dataset, stage: str | None = None, workers: int | None = None
     ) -> tuple[xr.Dataset, np.ndarray]:
-        """The part's year in memory, and the `count_faults` of its cells."""
-        work = partial(self._year_of, SnowOnWeather(grid_of(part)))
+        """Return a part's year in memory, and the `count_faults` of its cells."""
+        work = partial(self._year_of, SnowFinder(grid_of(part)))
         grid = map_cells(Blocks(part), work, len(self.work.clock.starts), stage, workers)
         unwanted = {"fault", "findings", "temp_min", "temp_max", "source_year"} - {*self.ancillary}
         variables = {
@@ -110,11 +116,12 @@ class TypicalYears(OnWeather):
 
     @property
     def ancillary(self) -> dict[str, dict[str, Any]]:
+        """Return the attributes of the ancillary variables that the year has."""
         held = {"source_year": self.has_source_years, "time_offset": "time_offset" in self.weather}
         return {name: ANCILLARY[name] for name in held if held[name]}
 
     def with_notices(self, year: xr.Dataset, faults: np.ndarray) -> xr.Dataset:
-        """Raises if no cell has a year."""
+        """Add the year's notices, or raise if no cell has a year."""
         year, (starts, ends) = report_faults(year, faults, self.weather), intervals(self.weather)
         if text := albedo.albedo_notice(set(map(str, self.weather.data_vars))):
             year = with_notice(year, text)
@@ -141,23 +148,44 @@ class TypicalYears(OnWeather):
 def typical_year(
     weather: xr.Dataset, method: str | None = None, *, workers: int | None = None
 ) -> xr.Dataset:
-    """A typical year of 8,760 hours for every cell, in heliomap's schema, in memory.
+    """Make a typical meteorological year (TMY) of 8,760 hours for every cell, in memory.
 
     Parameters
     ----------
-    weather : hourly, daily or monthly weather, as from `open_weather`. A typical year of hours
-        comes back as it is.
-    method : `sandia` (the default for hours and days) or `iso` choose real months, and record
-        their years in `source_year`; `synthetic` (the default for months) and `klein` make
-        hours from the monthly means.
-    workers : how many threads to use. By default the active Dask `Client` does the work, or if
-        there is none, one thread for each core.
+    weather : xr.Dataset
+        Hourly, daily or monthly weather, as from `open_weather`. A typical year of hours comes back
+        as it is.
+    method : str | None
+        "sandia" (the default for hours and days) or "iso" choose real months, and record their
+        years in `source_year`. "synthetic" (the default for months) and "klein" make hours from the
+        monthly means.
+    workers : int | None
+        The number of threads. By default the active Dask `Client` does the work or, if there is
+        none, one thread for each core.
+
+    Returns
+    -------
+    xarray.Dataset
+        Hours in heliomap's schema, dated 2001 in UTC: `ghi`, `dni` and `dhi` in W m-2, `temp_air`
+        in C, `wind_speed` in m/s, and `albedo`.
+
+    Raises
+    ------
+    InputError
+        If the weather does not suit the method, or has too many cells for memory.
+
+    References
+    ----------
+    .. [1] Wilcox and Marion, NREL/TP-581-43156, 2008, for "sandia".
+    .. [2] ISO 15927-4, for "iso".
+    .. [3] Aguiar and Collares-Pereira, Solar Energy 49, 167-174, 1992, for "synthetic".
+    .. [4] Klein, Solar Energy 19, 325-329, 1977, for "klein".
     """
-    return TypicalYears(prepared(weather), method).in_memory(workers)
+    return TypicalYears(validate_weather(weather), method).in_memory(workers)
 
 
 def whole_typical_year(year: xr.Dataset) -> xr.Dataset:
-    """One place's typical year with every hour of light and air that other programs need."""
+    """Return one site's typical year with every hour of the variables that other programs need."""
     if all(name in year and year[name].notnull().all() for name in _EXPORTED):
         return year
     years = TypicalYears(year, "sandia")

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from heliomap.flows.weather.preparation import prepared
+from heliomap.flows.weather.validation import validate_weather
 from heliomap.model.weather.clock import HOUR, Clock
 
 from .data import SHARED
@@ -54,4 +54,4 @@ def station_year(name):
     up = Clock(table.index.tz_localize(None).to_numpy().astype("M8[s]"), HOUR).sun(lat, lon)[0]
     table[["ghi", "dni"]] = table[["ghi", "dni"]].clip(lower=0).mul(up > 0, axis=0)
     table["dhi"] = np.maximum(table["ghi"] - table["dni"] * up, 0)
-    return prepared(from_frame(table, lat, lon))
+    return validate_weather(from_frame(table, lat, lon))

@@ -10,7 +10,7 @@ import shapely
 import heliomap
 from heliomap.catalog.built_in.countries import countries
 from heliomap.flows.compute.blocks import map_cells
-from heliomap.flows.maps.simulation import PlantOnWeather
+from heliomap.flows.maps.simulation import ModelChain
 from heliomap.flows.study.settings import WeatherSettings
 from heliomap.flows.weather.calibration import Calibration
 from heliomap.flows.weather.request import WeatherRequest
@@ -126,7 +126,7 @@ def _simulated(source, *rasters, **changes):
     weather = _weather(source)
     plant = heliomap.Plant(**AS_THE_ATLAS.model_dump(exclude_defaults=True) | changes)
     reference = Calibration.of(rasters).on_grid(weather) if rasters else None
-    run = PlantOnWeather.of(weather, None, plant, ("fixed",), reference=reference)
+    run = ModelChain.of(weather, None, plant, ("fixed",), reference=reference)
     grid = map_cells(run.blocks, run.work(), run.hours_per_cell, "Simulating cells")
     return run.potential(grid, Choice())
 

@@ -12,7 +12,7 @@ import xarray as xr
 import heliomap
 from heliomap.catalog.built_in.atlas import open_atlas
 from heliomap.catalog.built_in.countries import find_country
-from heliomap.flows.maps.simulation import PlantOnWeather
+from heliomap.flows.maps.simulation import ModelChain
 from heliomap.model.hours.hourly import clock_for, make_hours
 from heliomap.model.hours.synthetic.days import MONTH_DAYS
 from heliomap.model.weather import decomposition
@@ -106,7 +106,7 @@ def left_out_squares(count=CELLS):
 
 
 def _hours(weather, tmy=None):
-    run = PlantOnWeather.of(weather, tmy, heliomap.Plant(), ("fixed",))
+    run = ModelChain.of(weather, tmy, heliomap.Plant(), ("fixed",))
     return run.hours(series_of(run.weather, np.ones((1, 1), bool)))[0]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import heliomap
-from heliomap.flows.maps.simulation import PlantOnWeather
+from heliomap.flows.maps.simulation import ModelChain
 from heliomap.flows.sites.comparison import site_hours
 from heliomap.model.design.off_grid import balance
 from heliomap.model.design.off_grid.balance import WeatherYears
@@ -35,7 +35,7 @@ class Hours:
         tilt = min(max(abs(weather["lat"].item()), 10), 60)
         plant = heliomap.Plant(albedo=0.2, snow=False, tilt=tilt)
         plant = balance.off_grid_plant(plant, OffGrid(load=LOAD))
-        run = PlantOnWeather.of(weather, tmy, plant, ("fixed",))
+        run = ModelChain.of(weather, tmy, plant, ("fixed",))
         hours = site_hours(run)[0]
         self.record = WeatherYears.of(hours, run.origin)
         solar = run.simulation.run(hours, keep_hours=True)["hours"][0, 0, 2]

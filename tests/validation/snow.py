@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import heliomap
-from heliomap.flows.maps.simulation import PlantOnWeather
+from heliomap.flows.maps.simulation import ModelChain
 from heliomap.model.geography.region import cells_at
 from heliomap.model.hours.typical.year import daily_means
 from heliomap.model.weather.clock import HOUR
@@ -89,7 +89,7 @@ def _plants_off():
     )
     plants["cell"] = rows * atlas.sizes["lon"] + columns
     plants["january"] = atlas["temp_air"].values[0, rows, columns]
-    run = PlantOnWeather.of(atlas, None, heliomap.Plant(), ())
+    run = ModelChain.of(atlas, None, heliomap.Plant(), ())
     for (mount, tilt, dc_ac), group in plants.groupby(["mount", "tilt", "dc_ac"]):
         cells, place = np.unique(group["cell"], return_inverse=True)
         chosen = np.zeros(atlas["ghi"].shape[1:], bool)
@@ -97,7 +97,7 @@ def _plants_off():
         hours, _ = run.hours(series_of(run.weather, chosen))
         for label, snow in (("Without snow", False), ("With snow", True)):
             plant = heliomap.Plant(tilt=tilt or None, dc_ac=dc_ac, snow=snow)
-            simulation = PlantOnWeather(run.weather, None, plant, (mount,)).simulation
+            simulation = ModelChain(run.weather, None, plant, (mount,)).simulation
             energy = simulation.run(hours)["stages"][place, 0, -1]
             plants.loc[group.index, label] = 100 * (energy / group["reported"] - 1)
     return plants

@@ -10,7 +10,7 @@ import xarray as xr
 
 import heliomap
 from heliomap.flows.compute.blocks import map_cells
-from heliomap.flows.maps.simulation import PlantOnWeather
+from heliomap.flows.maps.simulation import ModelChain
 from heliomap.model.hours.calibration import Calibrated, Reference
 from heliomap.model.results import known_errors as known
 from heliomap.model.results.decision import Choice
@@ -51,7 +51,7 @@ def sigma(errors):
 
 
 def _simulated(weather, plant, tmy=None, reference=None):
-    run = PlantOnWeather.of(weather, tmy, plant, tuple(MOUNTS), reference=reference)
+    run = ModelChain.of(weather, tmy, plant, tuple(MOUNTS), reference=reference)
     grid = map_cells(run.blocks, run.work(), run.hours_per_cell, None)
     layers = run.potential(grid, Choice()).drop_dims(["nv", "year"], errors="ignore")
     layers = layers.stack(case=["lat", "lon"], create_index=False)

@@ -1,1 +1,1 @@
-"""Every mount compared at each site of a list."""
+"""Compare every mount at each site of a list."""

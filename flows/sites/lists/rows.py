@@ -1,4 +1,4 @@
-"""A list's rows of text become sites, each with a place that is checked and its own settings."""
+"""Turn a list's rows of text into sites, each with a checked place and its own settings."""
 
 import re
 from collections import Counter
@@ -28,13 +28,13 @@ _FOOT = 0.3048  # m
 _LISTS = ("tilts", "soiling", "mounts")
 _COAST = 0.25  # degrees by which a site may lie outside the built-in outlines
 _BORDER = 1.0  # and outside the country that its row names
-_MOST_NAMED = 6
+_MAX_NAMED = 6
 _SEA = "no country"
 
 
 @dataclass
 class ListedSite:
-    """One row. It has `figures` or a `problem` in the end."""
+    """Hold one row of a list. In the end it has either `figures` or a `problem`."""
 
     entry: Entry
     study: Study  # with the row's plant and mounts; rows that agree share one
@@ -46,16 +46,17 @@ class ListedSite:
 
     @property
     def own_study(self) -> Study:
-        """As `heliomap site` would have it."""
+        """Return the study as `heliomap site` would have it for this row."""
         return self.study.model_copy(update={"site": self.point, "elevation": self.elevation})
 
 
 def listed_sites(table: SiteList, study: Study) -> list[ListedSite]:
+    """Return a site for each row. A faulty row gets a problem, and does not stop the others."""
     try:
         columns = setting_columns(table.headings)
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
-    _tell_reading(table, columns)
+    _log_columns(table, columns)
     mark = "." if table.is_layer else _decimal_mark(table, columns)
     sites, studies = [], dict[str, Study]()
     for entry in table.entries:
@@ -76,14 +77,15 @@ def listed_sites(table: SiteList, study: Study) -> list[ListedSite]:
 
 
 def _decimal_mark(table: SiteList, columns: Mapping[str, Setting]) -> str | None:
-    """A workbook's too, whose numbers may be text."""
+    """Return the table's decimal mark. A workbook has one too, since its numbers may be text."""
     texts = {entry.cells[each.column] for entry in table.entries for each in columns.values()}
     degrees = [table.places[role] for role in ("lat", "lon") if role in table.places]
     # Degrees have no thousands, so 43,875 is padded to show its mark.
     return decimal_mark(texts | {f"{e.cells[n]}0" for e in table.entries for n in degrees})
 
 
-def _tell_reading(table: SiteList, columns: Mapping[str, Setting]) -> None:
+def _log_columns(table: SiteList, columns: Mapping[str, Setting]) -> None:
+    """Log which columns are read as what, and which are nearly a setting's."""
     for text in table.notices:
         log.warning(text)
     roles = {"lat": "latitude", "lon": "longitude", "point": "LAT,LON", "town": "town"}
@@ -102,10 +104,12 @@ def _tell_reading(table: SiteList, columns: Mapping[str, Setting]) -> None:
 
 
 def _is_blank(text: str) -> bool:
+    """Return whether a cell is empty, or holds a mark for a missing value."""
     return text.casefold() in MISSING - {"none"}  # which is a kind of glass
 
 
 def _on_earth(lat: float, lon: float) -> Point:
+    """Return a point with its longitude within ±180, or raise if it is no place on Earth."""
     if lat == lon == 0:
         raise InputError("0,0 stands for a place that is not known. Give the site's own.")
     if abs(lat) <= 90 and -180 <= lon <= 360:
@@ -119,12 +123,14 @@ def _on_earth(lat: float, lon: float) -> Point:
 
 
 def _feature_point(entry: Entry) -> Point:
+    """Return the place of a feature in a vector layer."""
     if entry.point is None:
         raise InputError("It is not one point or a polygon. Give it a single place.")
     return _on_earth(*entry.point)
 
 
 def _point(entry: Entry, places: Mapping[str, int]) -> Point:
+    """Return the place of a row, from its coordinates or its town."""
     cells = {role: text for role, n in places.items() if not _is_blank(text := entry.cells[n])}
     if cells.keys() & {"lat", "lon"}:
         if not cells.keys() >= {"lat", "lon"}:
@@ -139,6 +145,7 @@ def _point(entry: Entry, places: Mapping[str, int]) -> Point:
 
 
 def _value(key: str, text: str, mark: str | None) -> Any:
+    """Parse one cell as a number if it is one, and else leave it as text."""
     try:
         if key == "elevation" and not mark and re.fullmatch(r"[1-9]\.\d{3} ?m?", text):
             raise Ambiguous(text)
@@ -158,6 +165,7 @@ def _value(key: str, text: str, mark: str | None) -> Any:
 def _values(
     entry: Entry, columns: Mapping[str, Setting], mark: str | None, folder: Path
 ) -> dict[str, Any]:
+    """Return the settings that a row gives, by key."""
     values = {}
     for key, (column, is_in_feet) in columns.items():
         if _is_blank(text := entry.cells[column]):
@@ -177,11 +185,12 @@ def _values(
 
 
 def _elevation(value: Any) -> float | None:
+    """Check an elevation as a study would."""
     return None if value is None else Study(elevation=value).elevation
 
 
 def _with_values(study: Study, values: Mapping[str, Any]) -> Study:
-    """Raises for a plant that cannot be built or priced."""
+    """Return the study with a row's settings. Raise for a plant that cannot be built or priced."""
     plant: dict[str, Any] = {}
     for key, value in values.items():
         mount, _, name = key.rpartition(".")
@@ -194,7 +203,10 @@ def _with_values(study: Study, values: Mapping[str, Any]) -> Study:
 
 
 def _countries_at(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    """Their names. Antarctica counts as sea, since many swapped places fall there."""
+    """Return the name of the country at each point.
+
+    Antarctica counts as sea, since many swapped places fall there.
+    """
     land = [country for country in countries() if country.code != "ATA"]
     parts, owner = shapely.get_parts([country.shape for country in land], return_index=True)
     names = np.array([country.name for country in land], object)[owner]
@@ -208,8 +220,10 @@ def _countries_at(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     return found
 
 
-def check_whereabouts(table: SiteList, sites: list[ListedSite]) -> None:
-    """Gives a problem or a notice to each site that looks misplaced, and tells where they lie."""
+def check_locations(table: SiteList, sites: list[ListedSite]) -> None:
+    """Give a problem or a notice to each site that looks misplaced, and log the countries that they
+    lie in.
+    """
     past_a_pole = sum("swapped" in site.problem for site in sites)
     if not (sites := [site for site in sites if not site.problem]):
         return
@@ -235,6 +249,6 @@ def check_whereabouts(table: SiteList, sites: list[ListedSite]) -> None:
     if is_suspect:
         log.warning("More sites lie on land with latitude and longitude swapped. Check the order.")
     counts = Counter(given).most_common()
-    told = [f"{name} ({count:,})" for name, count in counts[:_MOST_NAMED]]
-    more = f", and {len(counts) - _MOST_NAMED} more" if len(counts) > _MOST_NAMED else ""
+    told = [f"{name} ({count:,})" for name, count in counts[:_MAX_NAMED]]
+    more = f", and {len(counts) - _MAX_NAMED} more" if len(counts) > _MAX_NAMED else ""
     log.info(f"The sites lie in {', '.join(told)}{more}.")

@@ -1,4 +1,4 @@
-"""The figures of a list's sites: many at a time on the atlas, and otherwise one by one."""
+"""Simulate a list's sites: many at a time on the atlas, and otherwise one by one."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -27,13 +27,13 @@ from ....model.weather.altitude import heights_and_relief, mean_heights
 from ....model.weather.schema import DIMS, VARIABLES, is_grid, notices
 from ....model.weather.series import BlockResult, Series, series_of
 from ...compute.jobs import Compute, Job, Task
-from ...ground.terrain import moved_air, unheeded_height
-from ...maps.simulation import PlantOnWeather
+from ...maps.simulation import ModelChain
 from ...study.settings import built_in_name
 from ...study.study import Study
-from ...weather.air_height import air_heights
-from ...weather.preparation import prepared
-from ..comparison import compare_mounts, held_site_weather, site_request
+from ...topography.terrain import elevation_mismatch_notice, lapse_notice
+from ...weather.elevation import weather_elevations
+from ...weather.validation import validate_weather
+from ..comparison import cached_site_weather, compare_mounts, site_request
 from .rows import ListedSite
 
 _BATCH = 50  # sites in one call of the kernel
@@ -44,7 +44,7 @@ MONTHS = tuple(f"monthly_yield_{month}" for month in range(1, 13))
 
 
 def figures_of(potential: xr.Dataset) -> list[dict[str, dict[str, Any]]]:
-    """By mount, for each site. The sites run along `lat`, and `lon` has one entry."""
+    """Return each site's figures by mount. The sites run along `lat`, and `lon` has one entry."""
     mounts = potential["mount"].values.tolist()
     layers = {name: potential.variables[name] for name in FIGURES if name in potential}
     sizes = {dim: potential.sizes[dim] for dim in ("lat", "mount", "lon")}
@@ -63,13 +63,14 @@ def figures_of(potential: xr.Dataset) -> list[dict[str, dict[str, Any]]]:
 
 
 def can_run_together(study: Study) -> bool:
+    """Return whether the sites can be simulated in batches, as on the plain atlas."""
     is_atlas = built_in_name(study.weather) == "atlas" and not study.monthly_means
     is_finer = study.terrain or study.calibrate or study.resolution
     return is_atlas and not (is_finer or study.years or study.tmy in SELECTING)
 
 
 class _Atlas:
-    """This holds the atlas's cells at the sites, and nothing else of it. Arrays are by site."""
+    """Hold the atlas's cells at the sites, and nothing else of it. Arrays are by site."""
 
     def __init__(self, sites: list[ListedSite]) -> None:
         lat, lon = np.array([site.point for site in sites]).T
@@ -82,7 +83,7 @@ class _Atlas:
         months = [atlas[name].values[:, *cells] for name in VARIABLES if name in atlas]
         self.has_data = (row >= 0) & np.isfinite(months).all(axis=(0, 1))
         self.borrowed_from = atlas["borrowed_from"].values[cells]
-        weather = prepared(atlas.drop_vars("borrowed_from"))
+        weather = validate_weather(atlas.drop_vars("borrowed_from"))
         self._months = {n: (data.values[:, *cells], data.attrs) for n, data in weather.items()}
         self._grid = weather.drop_vars(self._months)
         self.lon = weather["lon"].values[cells[1]]
@@ -91,7 +92,7 @@ class _Atlas:
         )
         held = atlas.isel(lat=rows, lon=columns)
         bounds = held["lat_bnds"].values, held["lon_bnds"].values
-        self.air_height = air_heights(held)[by_row, by_column]
+        self.air_height = weather_elevations(held)[by_row, by_column]
         self.cell_height = mean_heights(*bounds)[by_row, by_column]
         self.height, self.relief = heights_and_relief(lat, lon)
 
@@ -104,7 +105,10 @@ class _Atlas:
 
 @dataclass(frozen=True, eq=False)
 class _SiteJob(Job[tuple[int, int]]):
-    """A task is a batch of sites that share a plant, given by the numbers of group and batch."""
+    """Simulate sites in batches that share a plant.
+
+    A task is given by the numbers of its group and its batch.
+    """
 
     atlas: _Atlas
     elevations: NDArray[np.float64]  # by site; NaN where the list gives none
@@ -114,12 +118,14 @@ class _SiteJob(Job[tuple[int, int]]):
 
     @classmethod
     def of(cls, sites: list[ListedSite]) -> Self:
+        """Group the sites that have atlas weather by their study."""
         atlas, groups = _Atlas(sites), dict[int, tuple[Study, list[int]]]()
         for n in np.flatnonzero(atlas.has_data).tolist():
             groups.setdefault(id(sites[n].study), (sites[n].study, []))[1].append(n)
         return cls(atlas, np.array([site.elevation for site in sites], float), [*groups.values()])
 
     def _tasks(self) -> Iterator[Task[tuple[int, int]]]:
+        """Yield a task for each batch of each group."""
         for group, (_, chosen) in enumerate(self.groups):
             for batch, first in enumerate(range(0, len(chosen), _BATCH)):
                 name, count = (
@@ -129,29 +135,33 @@ class _SiteJob(Job[tuple[int, int]]):
                 yield Task(name, f"{group} {batch}", count, (group, batch), len(chosen))
 
     @cached_property
-    def _model(self) -> Callable[[int], tuple[PlantOnWeather, Series]]:
-        """Only the groups in hand are kept, since a list may have a plant for each row."""
+    def _model(self) -> Callable[[int], tuple[ModelChain, Series]]:
+        """Return a function that gives a group's chain and series.
+
+        It keeps only a few, since each row may have its own plant.
+        """
 
         @lru_cache(2 * CPU_COUNT + 2)
-        def model(group: int) -> tuple[PlantOnWeather, Series]:
+        def model(group: int) -> tuple[ModelChain, Series]:
             study, chosen = self.groups[group]
             weather = self.atlas.column(chosen)
-            run = PlantOnWeather(weather, study.tmy, study.plant, study.mounts, costs=study.costs)
+            chain = ModelChain(weather, study.tmy, study.plant, study.mounts, costs=study.costs)
             series = series_of(weather, np.ones((len(chosen), 1), bool))
-            return run, replace(series, lon=self.atlas.lon[chosen], cells=np.array(chosen))
+            return chain, replace(series, lon=self.atlas.lon[chosen], cells=np.array(chosen))
 
         return model
 
     @cached_property
-    def _ground(self) -> CellTerrain:
+    def _terrain(self) -> CellTerrain:
+        """Return each site's elevation above that of its weather."""
         rise = np.nan_to_num(self.elevations - self.atlas.air_height)
         return CellTerrain(np.arange(len(rise)), rise)
 
     def run_task(self, scope: tuple[int, int], sent: None = None) -> BlockResult | None:
-        """The result is `None` for a plant that is refused."""
-        (run, series), batch = self._model(scope[0]), scope[1]
+        """Simulate one batch, or return `None` for a plant that is refused."""
+        (chain, series), batch = self._model(scope[0]), scope[1]
         try:
-            return run.work(self._ground)(
+            return chain.work(self._terrain)(
                 series.select(np.arange(len(series.lat)) // _BATCH == batch)
             )
         except InputError:
@@ -159,9 +169,9 @@ class _SiteJob(Job[tuple[int, int]]):
 
     def label(self, group: int, grid: BlockResult, sites: list[ListedSite]) -> xr.Dataset | None:
         """Give a group's sites their figures and notices, and return what describes them all."""
-        (study, chosen), (run, series), atlas = self.groups[group], self._model(group), self.atlas
+        (study, chosen), (chain, series), atlas = self.groups[group], self._model(group), self.atlas
         try:
-            potential = run.potential(grid, Choice(costs=study.costs, best_by=study.best_by))
+            potential = chain.potential(grid, Choice(costs=study.costs, best_by=study.best_by))
         except InputError:
             return None
         heights = np.where(
@@ -169,21 +179,25 @@ class _SiteJob(Job[tuple[int, int]]):
         )
         potential["elevation"].values[:, 0] = heights
 
-        simulation, lat = run.simulation, series.lat
-        slips_at = partial(input_warnings, simulation.plant, study.costs, simulation.names)
-        of_all = {*slips_at(lat), *spacing_notices(simulation, grid["gcr"])}
+        simulation, lat = chain.simulation, series.lat
+        warnings_at = partial(input_warnings, simulation.plant, study.costs, simulation.names)
+        of_all = {*warnings_at(lat), *spacing_notices(simulation, grid["gcr"])}
         for row, (n, figures) in enumerate(zip(chosen, figures_of(potential), strict=True)):
             if grid["fault"][row, 0]:
                 continue
-            site, air = sites[n], atlas.air_height[n]
+            site, weather_height = sites[n], atlas.air_height[n]
             site.figures = figures
             site.notices += borrowed_notice(atlas.borrowed_from[n])
             if of_all:
-                site.notices += spacing_notices(simulation, grid["gcr"][row]) + slips_at(lat[[row]])
+                site.notices += spacing_notices(simulation, grid["gcr"][row]) + warnings_at(
+                    lat[[row]]
+                )
             if site.elevation is None:
-                site.notices += unheeded_height(atlas.height[n], atlas.relief[n], air)
+                site.notices += elevation_mismatch_notice(
+                    atlas.height[n], atlas.relief[n], weather_height
+                )
             else:
-                site.notices += moved_air(air, site.elevation)
+                site.notices += lapse_notice(weather_height, site.elevation)
         general = [text for text in notices(potential) if text not in of_all]
         return xr.Dataset(attrs=potential.attrs | {"notices": "\n".join(general)})
 
@@ -214,7 +228,10 @@ def run_together(study: Study, sites: list[ListedSite]) -> list[xr.Dataset]:
 
 
 def _in_cell(weather: xr.Dataset, points: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """An edge belongs to the cell north or east of it. A station's weather is no cell's."""
+    """Flag the points in the weather's one cell.
+
+    An edge belongs to the cell north or east of it, and a station is no cell.
+    """
     if not is_grid(weather):
         return np.zeros(len(points), bool)
     (south, north), (west, east) = (weather[f"{name}_bnds"].values[0] for name in ("lat", "lon"))
@@ -234,7 +251,7 @@ def run_singly(study: Study, sites: list[ListedSite]) -> Iterator[xr.Dataset | N
         if not is_left[first]:
             continue
         try:  # a town's name would stay with the weather
-            weather = load(held_site_weather(site_request(study, (*site.point,))))
+            weather = load(cached_site_weather(site_request(study, (*site.point,))))
         except InputError as error:
             site.problem, is_left[first] = str(error), False
             yield None
@@ -246,6 +263,7 @@ def run_singly(study: Study, sites: list[ListedSite]) -> Iterator[xr.Dataset | N
 
 
 def _run_alone(site: ListedSite, weather: xr.Dataset) -> xr.Dataset | None:
+    """Give one site its figures and return its dataset, or give it a problem."""
     try:
         found = compare_mounts(weather, site.own_study)
     except InputError as error:

@@ -10,7 +10,7 @@ from heliomap.catalog.cache import lazy
 from heliomap.catalog.netcdf import write_netcdf
 from heliomap.flows.compute import blocks
 from heliomap.flows.compute.progress import listening
-from heliomap.flows.weather import preparation
+from heliomap.flows.weather import validation
 from support.data import SSE
 from support.studies import skip_pictures
 from support.weather import hourly_grid, site
@@ -82,9 +82,9 @@ def test_kazakhstan_is_smooth_and_near_the_global_solar_atlas(source):
 def test_a_map_checks_its_weathers_units_and_clock_once(finer, monkeypatch):
     skip_pictures(monkeypatch.setattr)
     write_netcdf(hourly_grid([35.5, 36.0], [-80.5, -80.0]), Path("w.nc"))
-    checked, check = [], preparation.with_units_and_clock_checked
+    checked, check = [], validation.with_units_and_clock_checked
     monkeypatch.setattr(
-        preparation, "with_units_and_clock_checked", lambda w: checked.append(w) or check(w)
+        validation, "with_units_and_clock_checked", lambda w: checked.append(w) or check(w)
     )
     box = (-80.7, 35.3, -79.8, 36.2)
     heliomap.run(heliomap.Study(region=box, weather="w.nc", mounts="fixed", **finer))

@@ -13,7 +13,7 @@ import pytest
 
 import heliomap
 from heliomap.flows.compute import blocks
-from heliomap.flows.compute.provenance import KeptBlocks
+from heliomap.flows.compute.provenance import BlockStore
 from heliomap.flows.maps import map_run, simulation_job, steps
 from heliomap.flows.maps.map_run import AlreadyQueued, MapRun
 from heliomap.flows.weather import typical_job
@@ -43,7 +43,7 @@ def _quick(monkeypatch):
 def work(*lines, **options):
     """Requests, typical-year tiles and blocks, and whether anything was published."""
     run = MapRun(heliomap.Study.load(write_study(*lines, **options)))
-    with steps.alone(run):
+    with steps.exclusive(run):
         counts = steps.ingest(run), steps.make_typical_years(run), steps.simulate_blocks(run)
         return *counts, steps.publish(run).is_new
 
@@ -134,7 +134,7 @@ def test_a_failed_tile_is_named_and_nothing_is_published(cli, services):
 
 def test_an_interrupted_map_resumes_from_its_blocks(cli, monkeypatch):
     monkeypatch.setattr(blocks, "_BLOCK_CELLS", 10)
-    line, saved, save = "map Lesotho --workers 1 --out", [], KeptBlocks.save
+    line, saved, save = "map Lesotho --workers 1 --out", [], BlockStore.save
 
     def counted(self, inputs, result):
         if len(saved) == limit:
@@ -142,7 +142,7 @@ def test_an_interrupted_map_resumes_from_its_blocks(cli, monkeypatch):
         saved.append(inputs)
         save(self, inputs, result)
 
-    monkeypatch.setattr(KeptBlocks, "save", counted)
+    monkeypatch.setattr(BlockStore, "save", counted)
     limit = 3
     assert cli(f"{line} out").code == 130
     Path("out/.heliomap/blocks", saved[0]).write_bytes(b"damaged")
@@ -159,11 +159,11 @@ def test_runs_of_one_study_take_turns_and_only_one_waits(caplog):
     study, order = heliomap.Study.load(write_study('region = "Malta"')), []
 
     def second():
-        with steps.alone(MapRun(study), may_skip=True):
+        with steps.exclusive(MapRun(study), may_skip=True):
             order.append("second")
 
     waiting = threading.Thread(target=second)
-    with steps.alone(MapRun(study)):
+    with steps.exclusive(MapRun(study)):
         waiting.start()
         wait_for(lambda: "Waiting for another run" in caplog.text)
         with pytest.raises(AlreadyQueued):
@@ -182,7 +182,7 @@ def test_steps_take_and_return_little(services):
         sizes.append(len(pickle.dumps((arguments, result))))
         return result
 
-    with steps.alone(run):
+    with steps.exclusive(run):
         steps.ingest(run, call)
         call(steps.simulate_blocks, run)
         steps.publish(run, call)
@@ -198,7 +198,7 @@ def test_a_later_step_alone_says_which_must_come_first(services):
         (steps.publish, "simulation flow", steps.simulate_blocks),
     ):
         run = MapRun(heliomap.Study.load(path))
-        with steps.alone(run):
+        with steps.exclusive(run):
             with pytest.raises(heliomap.InputError, match=missing):
                 step(run)
             cure(run)

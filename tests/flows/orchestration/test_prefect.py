@@ -55,7 +55,7 @@ from heliomap.flows.orchestration import tasks
 @flow
 def own():
     run = MapRun(Study(region="10,45,11,46", weather="sse", mounts=["fixed"]))
-    with steps.alone(run):
+    with steps.exclusive(run):
         (tile,) = run.downloaders["weather"].plan.tiles
         (batch,) = run.downloaders["weather"].planner.batches([tile])
         tasks.fetch_tiles(run, "weather", batch)

@@ -26,7 +26,7 @@ TOTALS = ["area_km2", "usable_area_km2", "capacity_gwp", "energy_twh"]
 def summary(region=STEPPE, **settings):
     study = heliomap.Study(**{"region": region, "mounts": "hsat"} | settings)
     run = MapRun(study)
-    with steps.alone(run):
+    with steps.exclusive(run):
         steps.simulate_blocks(run)
         steps.write_results(run, Path())
     return pd.read_csv("summary.csv", index_col="zone")

@@ -13,7 +13,7 @@ from validation import calibration as validation
 import heliomap
 from heliomap import InputError, Study
 from heliomap.flows.compute.jobs import Compute
-from heliomap.flows.compute.provenance import KeptBlocks
+from heliomap.flows.compute.provenance import BlockStore
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
 from heliomap.flows.weather.calibration import Calibration
@@ -29,10 +29,10 @@ RAMP = np.float32(1300 + 2 * np.arange(100) + np.arange(100)[::-1, None])  # ris
 def mapped(region="66,46,67,47", **settings):
     """The result, and the number of blocks that had to be simulated."""
     run = MapRun(Study(region=region, mounts="fixed", **settings))
-    with steps.alone(run):
+    with steps.exclusive(run):
         steps.ingest(run)
         steps.make_typical_years(run)
-    kept = KeptBlocks(Path("blocks"))
+    kept = BlockStore(Path("blocks"))
     count = run.simulation.update(kept, Compute(1))
     return run.simulation.potential(run.simulation.results(kept), Choice()), count
 

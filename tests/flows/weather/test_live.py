@@ -6,7 +6,7 @@ import shapely
 import xarray as xr
 
 import heliomap
-from heliomap.flows.ground.sources import land_cover_rasters, terrain_rasters
+from heliomap.flows.topography.sources import land_cover_rasters, terrain_rasters
 from support.weather import yields
 
 pytestmark = [pytest.mark.live, pytest.mark.enable_socket]

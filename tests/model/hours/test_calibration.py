@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import heliomap
-from heliomap.flows.maps.simulation import PlantOnWeather
+from heliomap.flows.maps.simulation import ModelChain
 from heliomap.flows.sites.comparison import site_hours
 from heliomap.model.hours.calibration import Calibrated, Reference
 from heliomap.model.hours.typical.year import daily_means
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow
 
 def hours_at(weather, ghi=None, dni=np.nan, tmy=None):
     reference = ghi and Reference(np.float32([[ghi]]), np.float32([[dni]]), "test")
-    return site_hours(PlantOnWeather.of(weather, tmy, heliomap.Plant(), (), 1, reference))
+    return site_hours(ModelChain.of(weather, tmy, heliomap.Plant(), (), 1, reference))
 
 
 def totals(hours):

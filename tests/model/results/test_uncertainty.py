@@ -8,7 +8,7 @@ from validation import uncertainty as measured
 import heliomap
 from heliomap import Costs
 from heliomap.flows.compute.blocks import map_cells
-from heliomap.flows.maps.simulation import PlantOnWeather
+from heliomap.flows.maps.simulation import ModelChain
 from heliomap.model.hours.calibration import Reference
 from heliomap.model.plant.mounts import DEFAULT_MOUNTS
 from heliomap.model.results import known_errors as known
@@ -71,9 +71,7 @@ def test_a_better_source_is_surer():
     errors = [usual[["yield_uncertainty", "gain_uncertainty"]]]
     for dni in (np.nan, usual["dni"].item()):
         reference = Reference(usual["ghi"].item() * whole, dni * whole, "rasters")
-        run = PlantOnWeather.of(
-            weather, None, heliomap.Plant(), DEFAULT_MOUNTS, reference=reference
-        )
+        run = ModelChain.of(weather, None, heliomap.Plant(), DEFAULT_MOUNTS, reference=reference)
         grid = map_cells(run.blocks, run.work(), run.hours_per_cell, None)
         errors.append(run.potential(grid, Choice()).squeeze(["lat", "lon"]))
     for name in errors[0]:

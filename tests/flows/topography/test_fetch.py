@@ -13,10 +13,10 @@ import shapely
 
 from heliomap import InputError, RunError, Study
 from heliomap.catalog.cache import collection
-from heliomap.flows.ground import fetch
-from heliomap.flows.ground.sources import REACH, land_cover_rasters, terrain_rasters
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
+from heliomap.flows.topography import fetch
+from heliomap.flows.topography.sources import REACH, land_cover_rasters, terrain_rasters
 from heliomap.ingest.services import http
 from heliomap.ingest.services import rasters as worldcover
 from support import formats, tiles

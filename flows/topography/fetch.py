@@ -1,7 +1,4 @@
-"""Which of a service's tiles a shape needs, and which of them are known to hold land.
-
-The planner for services of raster tiles: terrain and land cover.
-"""
+"""Plan the download of raster tiles of terrain and land cover."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,18 +21,18 @@ from ...model.phrases import counted
 from ..download import Batch, Downloader, Plan, Planner
 
 _KM_PER_DEGREE = 110.5  # the least, of latitude
-_HAIR = 1e-7  # degrees; a box that ends on a tile's edge does not need the next
+_EDGE_TOLERANCE = 1e-7  # degrees; a box that ends on a tile's edge does not need the next
 
 COAST_ERROR = 0.1  # degrees, by which the built-in outlines can stray into the sea
 
 
 def tiles_near(shape: shapely.Geometry, reach: float, size: float) -> list[Tile]:
-    """Those within `reach` km of a shape, whose longitudes may run past ±180."""
+    """Return the tiles within `reach` km of a shape, whose longitudes may run past ±180."""
     if shape.is_empty:
         return []
     west, south, east, north = shape.bounds
     down = reach / _KM_PER_DEGREE
-    inset = _HAIR if shape.area > 0 else 0
+    inset = _EDGE_TOLERANCE if shape.area > 0 else 0
     shapely.prepare(shape)
     found, around = set(), round(360 / size)
     for row in range(int(max(south - down, -90) // size), int(min(north + down, 89.9) // size) + 1):
@@ -56,10 +53,10 @@ def tiles_near(shape: shapely.Geometry, reach: float, size: float) -> list[Tile]
 
 
 def on_land(tiles: Sequence[Tile], depth: float = 0) -> list[Tile]:
-    """Those into which a country's outline reaches by more than `depth` degrees."""
+    """Return the tiles into which a country's outline reaches by more than `depth` degrees."""
     if not tiles:
         return []
-    inset = (depth + _HAIR) * np.array([1, 1, -1, -1])
+    inset = (depth + _EDGE_TOLERANCE) * np.array([1, 1, -1, -1])
     boxes = shapely.box(*(np.array([tile.bounds for tile in tiles]) + inset).T)
     land = np.array(outlines_within(tuple(shapely.total_bounds(boxes))), object)
     hits = shapely.STRtree(boxes).query(land, "intersects")[1]
@@ -67,7 +64,7 @@ def on_land(tiles: Sequence[Tile], depth: float = 0) -> list[Tile]:
 
 
 _BATCH = 16  # tiles
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 
 
 @dataclass
@@ -84,14 +81,17 @@ class RasterFetch(Planner):
 
     @property
     def title(self) -> str:
+        """Return the service's name in messages."""
         return self.service.title
 
     @cached_property
     def wanted(self) -> list[Tile]:
+        """Return the tiles that the shape needs, and that the service covers."""
         return [tile for tile in self._near if tile.bounds[1] >= self.service.southern_limit]
 
     @cached_property
     def _near(self) -> list[Tile]:
+        """Return all the tiles within reach of the shape."""
         return tiles_near(self.shape, self.reach + self.service.margin, self.service.tile_size)
 
     def check(self) -> None:
@@ -109,6 +109,7 @@ class RasterFetch(Planner):
             )
 
     def _lacks(self, tile: Tile) -> bool:
+        """Return whether a tile has to be requested."""
         state, path = self.collection.state(tile.name), self.collection.path(tile.name)
         if state == "damaged":
             log.warning(f"{path} is damaged, and has to be fetched again.")
@@ -127,21 +128,27 @@ class RasterFetch(Planner):
         return Plan(self.title, requests, size, land + sea, stored=size)
 
     def feasible_plan(self) -> Plan:
+        """Return the plan, or raise if the cache cannot take it or the service's address is
+        invalid.
+        """
         plan = super().feasible_plan()
         if plan.tiles:
             self.service.url(plan.tiles[0])  # raises for an address that is none
         return plan
 
     def batches(self, tiles: list[Tile]) -> list[Batch]:
+        """Divide the tiles into batches of `_BATCH`."""
         groups = (tiles[start : start + _BATCH] for start in range(0, len(tiles), _BATCH))
         return [Batch(f"{self.service.name} from {group[0].name}", group) for group in groups]
 
     def progress(self, plan: Plan) -> tuple[str, int]:
+        """Return the progress bar's title, and the number of tiles."""
         return f"Fetching {self.title}", len(plan.tiles)
 
     def name_failures(self, tiles: list[str]) -> str:
-        more = ", ..." if len(tiles) > _MOST_NAMED else ""
-        names = ", ".join(sorted(tiles)[:_MOST_NAMED]) + more
+        """Return the sentence that names the tiles that failed."""
+        more = ", ..." if len(tiles) > _MAX_NAMED else ""
+        names = ", ".join(sorted(tiles)[:_MAX_NAMED]) + more
         return f"{counted(len(tiles), 'tile')} could not be fetched ({names})."
 
     def fill(self, tiles: list[Tile], downloader: Downloader) -> None:
@@ -190,11 +197,13 @@ class RasterFetch(Planner):
 
     @property
     def _cure(self) -> str:
+        """Return the advice for a service that lacks a tile."""
         service = self.service
         return f"Check {service.address_variable}, or give {service.flag} a file of your own."
 
     @property
     def _about(self) -> dict[str, Any]:
+        """Return what each tile's record says of the service."""
         service = self.service
         return {"source": service.title, "year": service.year, "variables": [service.variable]}
 

@@ -13,7 +13,7 @@ from rasterio.transform import Affine
 
 import heliomap
 from heliomap.flows.maps.map_run import MapRun
-from heliomap.flows.maps.steps import alone, simulate_blocks
+from heliomap.flows.maps.steps import exclusive, simulate_blocks
 from heliomap.ingest.terrain import Dem
 from heliomap.model.results.decision import Choice
 from heliomap.model.results.statistics import regional_summary
@@ -46,7 +46,7 @@ def mapped(region, **settings):
     """Without the drawing."""
     run = MapRun(heliomap.Study(region=region, mounts=("fixed", "hsat"), out="out", **settings))
     run.check()
-    with alone(run):
+    with exclusive(run):
         simulate_blocks(run)
         grid = run.simulation.results(run.workspace.blocks)
     return run.simulation.potential(grid, Choice())
@@ -259,7 +259,7 @@ def test_only_blocks_near_a_changed_tile_are_simulated_again():
         study = heliomap.Study(
             region=[60, 48, 66, 48.25], mounts="fixed", terrain="tiles", out="out", schedule={}
         )
-        with alone(run := MapRun(study)):
+        with exclusive(run := MapRun(study)):
             return simulate_blocks(run)
 
     Path("tiles").mkdir()

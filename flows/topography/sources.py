@@ -1,4 +1,4 @@
-"""From a study's `terrain` and `land_cover` to raster files on this machine."""
+"""Resolve a study's `terrain` and `land_cover` to raster files on this machine."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +25,7 @@ _SUFFIXES = (".tif", ".tiff", ".hgt", ".asc")
 
 @dataclass(frozen=True)
 class Rasters:
-    """One raster, or the tiles of one. Tiles keep their own longitudes, within ±180."""
+    """Hold one raster, or the tiles of one. Tiles keep their own longitudes, within ±180."""
 
     paths: tuple[Path, ...]
     title: str  # in messages and outputs
@@ -34,23 +34,26 @@ class Rasters:
 
 
 def terrain_rasters(study: Study, shape: shapely.Geometry, reach: float = 0) -> Rasters | None:
-    """Heights for a shape or a point, in degrees, and for `reach` km round it."""
+    """Return the DEM for a shape or a point, in degrees, and for `reach` km round it."""
     if study.terrain == "copernicus":
         return _fetched(_download(study, "terrain", shape, reach))
     return None if study.terrain is None else _own(study.terrain, "terrain", "copernicus")
 
 
 def land_cover_rasters(study: Study, shape: shapely.Geometry) -> Rasters | None:
-    """Classes of land cover for a shape, in degrees."""
+    """Return the study's own land cover for a shape, in degrees, if it has any."""
     source = study.land_cover
     if source == "worldcover":
         return _fetched(_download(study, "land_cover", shape))
     return None if source is None else _own(source, "land-cover", "worldcover")
 
 
-def ground_downloads(study: Study, place: Region | Point) -> dict[str, "RasterFetch"]:
-    """By study key, the services' tiles that a map or a site needs. Nothing is fetched. Raises for
-    a file that is not there, and for a place that a service cannot give."""
+def raster_downloads(study: Study, place: Region | Point) -> dict[str, "RasterFetch"]:
+    """Return a planner for each raster service that a map or a site needs, by study key.
+
+    Nothing is fetched. It raises for a file that is not there, and for a place that a service
+    cannot give.
+    """
     shape = place.land if isinstance(place, Region) else shapely.Point(place[::-1])
     downloads = {}
     for key, service, reach in (("terrain", "copernicus", REACH), ("land_cover", "worldcover", 0)):
@@ -62,19 +65,24 @@ def ground_downloads(study: Study, place: Region | Point) -> dict[str, "RasterFe
     return downloads
 
 
-def plan_ground(study: Study, place: Region | Point) -> dict[str, Plan]:
-    return {key: download.plan() for key, download in ground_downloads(study, place).items()}
+def plan_rasters(study: Study, place: Region | Point) -> dict[str, Plan]:
+    """Return the plan of each raster download, by study key."""
+    return {key: download.plan() for key, download in raster_downloads(study, place).items()}
 
 
-def plan_site_ground(study: Study, request: WeatherRequest) -> dict[str, Plan]:
-    """A site uses no land cover. One that is named by a weather file is where the file says."""
+def plan_site_rasters(study: Study, request: WeatherRequest) -> dict[str, Plan]:
+    """Return the plan of a site's terrain.
+
+    A site uses no land cover, and a weather file may give its place.
+    """
     if study.terrain is None:
         return {}
     place = request.place or (request.weather["lat"].item(0), request.weather["lon"].item(0))
-    return plan_ground(study.model_copy(update={"land_cover": None}), place)
+    return plan_rasters(study.model_copy(update={"land_cover": None}), place)
 
 
 def _download(study: Study, key: str, shape: shapely.Geometry, reach: float = 0) -> "RasterFetch":
+    """Return the planner for the service that a study key names."""
     from ...ingest.services.rasters import Copernicus, WorldCover
     from .fetch import RasterFetch
 
@@ -86,14 +94,17 @@ def _download(study: Study, key: str, shape: shapely.Geometry, reach: float = 0)
 
 
 def _fetched(download: "RasterFetch") -> Rasters:
-    """--refresh is for the fetch that starts a run, and not for each reader."""
+    """Fetch what the cache lacks, and return the tiles.
+
+    `--refresh` is left to the fetch that starts a run.
+    """
     download.refresh = False
     download.run()
     return Rasters(download.paths(), download.service.title, download.service.credit, True)
 
 
 def _own(path: Path, flag: str, service: str) -> Rasters:
-    """A user's file, or the tiles in their folder."""
+    """Return a user's raster file, or the tiles in their folder."""
     path = path.expanduser()
     if not path.exists():
         raise InputError(

@@ -34,7 +34,7 @@ def few_points(monkeypatch):
 
 def mapped(region=REGION, **settings):
     run = MapRun(heliomap.Study(**{"region": region, "mounts": "fixed"} | settings))
-    with steps.alone(run):
+    with steps.exclusive(run):
         run.check()
         steps.simulate_blocks(run)
         steps.write_results(run, Path())

@@ -12,7 +12,7 @@ import shapely
 
 import heliomap
 from heliomap.catalog.built_in.atlas import COVER_FILE
-from heliomap.flows.ground.cover import Cover
+from heliomap.flows.topography.land_cover import LandCover
 from heliomap.ingest import rasters as cover_files
 from heliomap.model.errors import InputError
 from heliomap.model.geography import land_cover as tallies
@@ -31,7 +31,7 @@ def few_points(monkeypatch):
 
 
 def cover_of(box, **settings):
-    return Cover.of(heliomap.Study(**settings), shapely.box(*box))
+    return LandCover.of(heliomap.Study(**settings), shapely.box(*box))
 
 
 def counted(box, cell=0.25, **settings):
@@ -40,7 +40,7 @@ def counted(box, cell=0.25, **settings):
     survey = LandSurvey(*(low + np.array([0, cell]) for low in lows), shapely.Polygon())
     zones = [(shape, survey.footprint(shape))]
     return tallies.sum_suitable_land(
-        survey, zones, cover.classes, cover.lattice, cover.suitable.weights
+        survey, zones, cover.classes, cover.pixel_grid, cover.suitable.weights
     )
 
 

@@ -1,4 +1,4 @@
-"""The one way in: what any weather goes through before it is simulated."""
+"""Validate weather from any source before it is simulated. There is no other way in."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -29,15 +29,16 @@ from ...model.weather.series import FAULT_TEXT, Fault, series_of
 from ..compute.cluster import refuse_persisted
 from .snow import without_blank_snow
 
-_USUAL_LIGHT = 400.0  # W m-2
-_TRIES, _WITNESSES = 9, 3
-_LEAST_DAYS = 20  # fewer, and a cloudy afternoon looks like a wrong clock
+_USUAL_IRRADIANCE = 400.0  # W m-2
+_TRIES, _SAMPLES = 9, 3
+_MIN_DAYS = 20  # fewer, and a cloudy afternoon looks like a wrong clock
 
 
-def prepared(weather: xr.Dataset) -> xr.Dataset:
-    """From any source or program, ready to simulate. Twice is the same as once.
+def validate_weather(weather: xr.Dataset) -> xr.Dataset:
+    """Return weather from any source or program, checked and ready to simulate.
 
-    A grid stays lazy: `Blocks` puts its cells through the check of one place as it reads them.
+    Validating twice gives the same as once. A grid stays lazy: `Blocks` checks its cells as it
+    reads them.
     """
     refuse_persisted(weather)
     weather = _in_schema(weather)
@@ -45,46 +46,55 @@ def prepared(weather: xr.Dataset) -> xr.Dataset:
     return _completed(enforce_power_closure(with_units_and_clock_checked(weather)))
 
 
-def prepared_derivative(weather: xr.Dataset) -> xr.Dataset:
-    """Make a resampled grid or a typical year of `prepared` weather ready to simulate.
+def validate_derived_weather(weather: xr.Dataset) -> xr.Dataset:
+    """Make a resampled grid or a typical year of validated weather ready to simulate.
 
     Its units and its clock are those that were checked, so no cell of a grid is sampled again.
     """
     return _completed(_in_schema(weather))
 
 
-def _is_place(weather: xr.Dataset) -> bool:
+def _is_site(weather: xr.Dataset) -> bool:
+    """Return whether the weather has a single cell."""
     return weather.sizes["lat"] == weather.sizes["lon"] == 1
 
 
 def _in_schema(weather: xr.Dataset) -> xr.Dataset:
-    is_place = _is_place(weather := conform(weather))
+    """Conform the weather to the schema, load it if it is one site's, and drop its empty
+    variables.
+    """
+    is_place = _is_site(weather := conform(weather))
     weather = load(weather) if is_place else weather.drop_vars(CARRIED, errors="ignore")
     return without_empty_variables(weather, is_place)
 
 
 def _completed(weather: xr.Dataset) -> xr.Dataset:
     """Mend a single place's values, and add the temperature and wind that any weather lacks."""
-    if _is_place(weather):
+    if _is_site(weather):
         weather = without_blank_snow(check_site(weather))
         weather = with_unusual_months(weather, partial(atlas_months, weather))
     return with_atlas_climate(weather)
 
 
 def without_empty_variables(weather: xr.Dataset, is_loaded: bool) -> xr.Dataset:
-    """Columns with a heading and no values. A large grid is not read to find out."""
+    """Drop the variables that have a heading and no values.
+
+    A large grid is not read to find out.
+    """
     data = {name: weather.variables[name] for name in VARIABLES if name in weather}
     small = [n for n, v in data.items() if v.size < 1_000_000 and TILE_SIZE not in v.encoding]
     held = load(weather[[*data] if is_loaded else small]).items()
     empty = {str(name) for name, values in held if np.isnan(values.values).all()}
     # A cache keeps its variables, so that programs find the same ones whatever was fetched.
     empty -= {n for n in empty - {*IRRADIANCE, *METEOROLOGICAL} if TILE_SIZE in data[n].encoding}
-    has_light = "ghi" in data.keys() - empty or {"dni", "dhi"} <= data.keys() - empty
-    return weather.drop_vars(empty) if has_light or has_only_clouds(weather) else weather
+    has_irradiance = "ghi" in data.keys() - empty or {"dni", "dhi"} <= data.keys() - empty
+    return weather.drop_vars(empty) if has_irradiance or has_only_clouds(weather) else weather
 
 
 def _samples(weather: xr.Dataset) -> Iterator[xr.Dataset]:
-    """Up to a year each of a few cells that have light, loaded, first from near the middle."""
+    """Yield up to a year each of a few cells that have irradiance, loaded, starting near the
+    middle.
+    """
     area = weather.coords.get("region_area")
     shape = weather.sizes["lat"], weather.sizes["lon"]
     count = shape[0] * shape[1]
@@ -106,9 +116,12 @@ def _samples(weather: xr.Dataset) -> Iterator[xr.Dataset]:
 
 
 def with_units_and_clock_checked(weather: xr.Dataset) -> xr.Dataset:
-    """They are the same in all cells. One odd cell cannot have a grid refused."""
+    """Check the units and the clock on a few sample cells, and add their notices.
+
+    They are the same in all cells, so one odd cell cannot have a grid refused.
+    """
     refusals = []
-    for sample in islice(_samples(weather), _WITNESSES):
+    for sample in islice(_samples(weather), _SAMPLES):
         try:
             texts = _check_clock(sample) + check_magnitudes(sample, partial(atlas_months, sample))
         except InputError as refusal:
@@ -132,15 +145,17 @@ def with_units_and_clock_checked(weather: xr.Dataset) -> xr.Dataset:
 
 
 def _check_clock(sample: xr.Dataset) -> list[str]:
-    """Refuse hours whose light does not fit the sun, and note a smaller shift."""
+    """Refuse hours whose irradiance does not fit the sun, and return a notice of a
+    smaller shift.
+    """
     starts, ends = intervals(sample)
     if step_of(starts, ends) != "hourly":
         return []
-    light = sample[[name for name in IRRADIANCE if name in sample]]
-    values = np.concatenate([data.values for data in light.values()])
-    if (usual := np.median(values[values > 0])) > _USUAL_LIGHT:  # in a unit yet to be named
-        sample = sample.assign(light * (_USUAL_LIGHT / usual))
-    is_short = bool(ends[-1] - starts[0] < _LEAST_DAYS * DAY)
+    irradiance = sample[[name for name in IRRADIANCE if name in sample]]
+    values = np.concatenate([data.values for data in irradiance.values()])
+    if (usual := np.median(values[values > 0])) > _USUAL_IRRADIANCE:  # in a unit yet to be named
+        sample = sample.assign(irradiance * (_USUAL_IRRADIANCE / usual))
+    is_short = bool(ends[-1] - starts[0] < _MIN_DAYS * DAY)
     notice = judge_daylight(measure_daylight(sample), "time_shift" in sample.attrs or is_short)
     return [notice] if notice and not is_short else []
 

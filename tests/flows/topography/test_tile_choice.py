@@ -5,7 +5,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heliomap.flows.ground.fetch import COAST_ERROR, on_land, tiles_near
+from heliomap.flows.topography.fetch import COAST_ERROR, on_land, tiles_near
 from heliomap.model.geography.tiling import Tile
 
 

@@ -1,6 +1,6 @@
-"""A study's land cover: its own rasters, and the built-in one wherever they have nothing.
+"""Find the land on which a plant could stand, in each zone and cell of a map.
 
-The land on which a plant could stand, in each zone and cell of a map.
+The land cover is the study's own rasters, and the built-in one wherever they have nothing.
 """
 
 import json
@@ -37,17 +37,18 @@ from ..study.study import Study
 from .sources import land_cover_rasters
 
 _WORLDCOVER_SOUTH = -60  # it leaves out Antarctica
-_GLANCE = 200  # points along a side
+_SAMPLE_SIDE = 200  # points along a side
 
 
 @dataclass(frozen=True)
-class _Layer:
-    """Rasters of one legend. Where they overlap, the first counts."""
+class _CoverRasters:
+    """Hold rasters that share a legend. Where they overlap, the first counts."""
 
     files: tuple[CoverFile, ...]
     legend: str
 
     def codes(self, lat: Axis, lon: Axis) -> NDArray[np.float32]:
+        """Return the rasters' codes on (lat, lon), with NaN where they have none."""
         codes = np.full((len(lat), len(lon)), np.nan, np.float32)
         for file in self.files:
             if file.reaches(lat, lon):
@@ -55,6 +56,7 @@ class _Layer:
         return codes
 
     def classes(self, lat: Axis, lon: Axis) -> NDArray[np.uint8]:
+        """Return each point's index in `CLASSES` on (lat, lon), or `UNKNOWN`."""
         classes = np.full((len(lat), len(lon)), UNKNOWN, np.uint8)
         for file in self.files:
             if file.reaches(lat, lon):
@@ -64,6 +66,7 @@ class _Layer:
 
 
 def _classes_of(codes: NDArray[np.float32], legend: str, name: str) -> NDArray[np.uint8]:
+    """Translate codes to classes, or raise for codes that the legend does not explain."""
     meanings = legend_of(legend)
     low, high = min(meanings) - 1, max(meanings) + 1
     table = np.full(high - low + 1, UNKNOWN + 1, np.uint8)
@@ -88,13 +91,15 @@ def _classes_of(codes: NDArray[np.float32], legend: str, name: str) -> NDArray[n
 
 
 @dataclass(frozen=True)
-class Cover:
-    """Small, and can be pickled. Axes are of pixels' centres, in even steps, rising or falling;
-    longitudes may run past ±180."""
+class LandCover:
+    """Look up a study's land cover at the centres of an even grid of pixels.
+
+    It is small, and can be pickled. Axes may ascend or descend, and longitudes may run past ±180.
+    """
 
     suitable: Suitable
-    built_in: _Layer
-    own: _Layer | None = None
+    built_in: _CoverRasters
+    own: _CoverRasters | None = None
     title: str = COVER_TITLE
     credit: str = ""
     is_global: bool = False
@@ -102,17 +107,17 @@ class Cover:
 
     @classmethod
     def of(cls, study: Study, land: shapely.Geometry) -> Self:
-        """Fetches what the study's service has for `land`, unless the cache holds it."""
+        """Open a study's land cover for `land`. This fetches what the cache lacks of a service."""
         if study.land_cover_codes and not isinstance(study.land_cover, Path):
             raise InputError(
                 "--land-cover-codes explains a raster of your own. Give that with --land-cover, or "
                 "leave the codes out."
             )
-        cover = cls(study.suitable, _Layer((CoverFile.read(COVER_FILE),), COVER_CODES))
+        cover = cls(study.suitable, _CoverRasters((CoverFile.read(COVER_FILE),), COVER_CODES))
         if (rasters := land_cover_rasters(study, land)) is None:
             return cover
         files = tuple(map(CoverFile.read, rasters.paths))
-        own = _Layer(files, study.land_cover_codes or "worldcover")
+        own = _CoverRasters(files, study.land_cover_codes or "worldcover")
         about = rasters.title, rasters.credit, rasters.is_global
         cover = cls(study.suitable, cover.built_in, own, *about)
         if rasters.is_global:
@@ -128,10 +133,12 @@ class Cover:
             return cover
         return replace(cover, notices=(cover._guessed(own, shared),))
 
-    def _guessed(self, own: _Layer, land: shapely.Geometry) -> str:
-        """A notice that the codes are taken for WorldCover's; or an error, if they are not."""
+    def _guessed(self, own: _CoverRasters, land: shapely.Geometry) -> str:
+        """Return the notice that the codes are taken for WorldCover's, or raise if they plainly are
+        not.
+        """
         west, south, east, north = land.bounds
-        steps = (np.arange(_GLANCE) + 0.5) / _GLANCE
+        steps = (np.arange(_SAMPLE_SIDE) + 0.5) / _SAMPLE_SIDE
         points = south + steps * (north - south), west + steps * (east - west)
         codes = own.codes(*points)
         held = np.isfinite(codes) & (codes != 0)
@@ -152,18 +159,21 @@ class Cover:
 
     @property
     def own_paths(self) -> list[Path]:
+        """Return the files of the study's own land cover."""
         return [file.path for file in self.own.files] if self.own else []
 
     @property
-    def lattice(self) -> PixelGrid:
-        """The finest raster's pixels."""
+    def pixel_grid(self) -> PixelGrid:
+        """Return the pixels of the finest raster."""
         files = (self.own and self.own.files) or self.built_in.files
-        finest = min((file.lattice for file in files), key=lambda pixels: pixels.high)
+        finest = min((file.pixel_grid for file in files), key=lambda pixels: pixels.high)
         return finest._replace(is_exact=self.own is None)
 
     def classes(self, lat: Axis, lon: Axis) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        """On (lat, lon) of rising axes: each point's place in `CLASSES`, and whether the built-in
-        cover stands in there for the study's own."""
+        """Return each point's index in `CLASSES`, and whether the built-in cover stands in there.
+
+        The axes must ascend.
+        """
         classes = (self.own or self.built_in).classes(lat, lon)
         if self.is_global:
             classes[(classes == UNKNOWN) & (lat[:, None] > _WORLDCOVER_SOUTH)] = WATER
@@ -174,8 +184,10 @@ class Cover:
         return classes, is_blank & bool(self.own)
 
     def weights(self, lat: Axis, lon: Axis) -> NDArray[np.float32]:
-        """On (lat, lon): how much of each pixel is suitable by its cover, from 0 to 1. NaN on the
-        sea and on lakes, unless water counts."""
+        """Return the suitable fraction of each (lat, lon) pixel.
+
+        It is NaN on water, unless water counts.
+        """
         rows, columns = (slice(None, None, -1 if a[0] > a[-1] else 1) for a in (lat, lon))
         weights = self.suitable.weights.astype(np.float32)
         weights[WATER] = weights[WATER] or np.nan
@@ -187,18 +199,23 @@ _WORTH_A_NOTICE = 0.001  # of the land
 
 @dataclass(frozen=True)
 class SuitableLand:
+    """Hold the suitable land of the region and of each zone."""
+
     usable: list[Footprint]  # the region's first
     areas: list[NDArray[np.float64]]  # km2 that are suitable, in each one's window
-    cover: Cover
+    cover: LandCover
     classes: dict[str, float]  # km2 of the region's usable land
     notices: tuple[str, ...]
     max_slope: float | None = None  # degrees
 
     @classmethod
-    def of(cls, land: Land, grid: xr.Dataset, footprints: list[Footprint], cover: Cover) -> Self:
+    def of(
+        cls, land: Land, grid: xr.Dataset, footprints: list[Footprint], cover: LandCover
+    ) -> Self:
+        """Measure the suitable land by its cover, with notices of gaps and doubtful settings."""
         zones = list(zip((zone.shape for zone in land.zones), footprints, strict=True))
         found = sum_suitable_land(
-            land.survey(grid), zones, cover.classes, cover.lattice, cover.suitable.weights
+            land.survey(grid), zones, cover.classes, cover.pixel_grid, cover.suitable.weights
         )
         notices, lacking = cover.notices, found.stood_in / (sum(found.classes.values()) or 1)
         if lacking > 1 - 1e-9 and not cover.is_global:
@@ -219,17 +236,23 @@ class SuitableLand:
 
     @property
     def footprints(self) -> list[Footprint]:
+        """Return the zones' footprints, with their suitable land."""
         return [f._replace(suitable=km2) for f, km2 in zip(self.usable, self.areas, strict=True)]
 
     def without_steep(self, gentle: NDArray[np.floating], max_slope: float) -> Self:
-        """`gentle` is on the whole grid: the share, from 0 to 1, of each cell's land of suitable
-        cover that is no steeper than `max_slope` degrees. NaN takes nothing away."""
+        """Return the suitable land without what is steeper than `max_slope` degrees.
+
+        `gentle` is the fraction of each cell's land of suitable cover that is no steeper, on the
+        whole grid. NaN takes nothing away.
+        """
         gentle = np.nan_to_num(gentle, nan=1)
         left = [km2 * gentle[f.window] for f, km2 in zip(self.usable, self.areas, strict=True)]
         return replace(self, areas=left, max_slope=max_slope)
 
-    def noted_in(self, potential: xr.Dataset) -> xr.Dataset:
-        """With the layer `suitable_share`, whose attributes say how it came about."""
+    def annotate(self, potential: xr.Dataset) -> xr.Dataset:
+        """Add the layer `suitable_share`, whose attributes say how it came about, and its
+        notices.
+        """
         cover = self.cover
         about = {
             "land_cover": cover.title,

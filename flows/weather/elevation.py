@@ -1,4 +1,4 @@
-"""The height above the sea for which the weather's air temperature holds."""
+"""Find the elevation at which the weather's air temperature holds."""
 
 import numpy as np
 import xarray as xr
@@ -12,13 +12,15 @@ from ...model.weather.schema import is_grid
 
 # The atlas's temperature is the mean of ERA5's four cells at its corners: this many degrees round.
 _ATLAS_REACH = 0.25
-_MERRA_CELL = 0.5, 0.625  # POWER's cell of one degree has the air of MERRA-2's at its centre
+_MERRA_CELL = 0.5, 0.625  # POWER's cell of one degree takes MERRA-2's cell at its centre
 _POINT = 0.02  # degrees: a narrower cell stands for the very place
 
 
-def air_heights(weather: xr.Dataset) -> NDArray[np.float64]:
-    """Metres on (lat, lon) of weather at its source's resolution. NaN for one place whose file
-    does not state its height."""
+def weather_elevations(weather: xr.Dataset) -> NDArray[np.float64]:
+    """Return the elevation in m on (lat, lon), for weather at its source's resolution.
+
+    It is NaN for a station that states none.
+    """
     if has_atlas_temperature(weather):
         lat, lon = weather["lat"].values, weather["lon"].values
         atlas = window(open_atlas(), (lon[0] - 2, lat[0] - 2, lon[-1] + 2, lat[-1] + 2))
@@ -41,5 +43,6 @@ def air_heights(weather: xr.Dataset) -> NDArray[np.float64]:
 
 
 def _round_centres(grid: xr.Dataset, reach: float) -> NDArray[np.float64]:
+    """Return the mean elevation within `reach` degrees of each cell's centre."""
     lat, lon = (grid[name].values[:, None] + [-reach, reach] for name in ("lat", "lon"))
     return mean_heights(lat, lon, with_sea=True)

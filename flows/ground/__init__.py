@@ -1,1 +1,0 @@
-"""The ground under a study: its height and its cover."""

@@ -1,0 +1,1 @@
+"""Supply a study's terrain and land cover, from files or from services."""
