@@ -1,4 +1,4 @@
-"""Maps of PV yield and tracker gain, with shading, for any region on Earth.
+"""Map PV yield and tracker gain, with shading, for any region on Earth.
 
 The names in `__all__` are the public interface. They load on first use, so that the command
 line starts quickly.

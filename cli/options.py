@@ -81,6 +81,8 @@ CacheFlag = Annotated[
 @Parameter(name="*")
 @dataclass(kw_only=True)
 class Flags:
+    """A group of flags sets keys of a study. Each field's docstring is its line in `--help`."""
+
     table: ClassVar[str] = ""  # the study's table that holds the group's keys, if any
 
     def settings(self) -> Iterator[tuple[str, Any]]:
@@ -97,6 +99,8 @@ class Flags:
 
 @dataclass(kw_only=True)
 class SimulationFlags(Flags):
+    """These flags say how the weather is simulated."""
+
     tmy: str | None = None
     """Simulate one typical year (sandia, iso, synthetic or klein), not every year."""
     calibrate: Annotated[list[Path] | None, NO_NEGATIVE] = None
@@ -106,11 +110,15 @@ class SimulationFlags(Flags):
 
 @dataclass(kw_only=True)
 class TerrainFlags(Flags):
+    """This flag gives the terrain."""
+
     terrain: TerrainFlag = None
 
 
 @dataclass(kw_only=True)
 class SiteFlags(TerrainFlags):
+    """These flags describe the surroundings of one site."""
+
     horizon: Annotated[str | None, StudyKey("plant.horizon", _horizon)] = None
     """A horizon profile: a file, or elevations clockwise from north, such as 5,12,8,3."""
     elevation: float | None = None
@@ -119,6 +127,8 @@ class SiteFlags(TerrainFlags):
 
 @dataclass(kw_only=True)
 class RegionFlags(Flags):
+    """These flags say which land is mapped, and in which cells and zones."""
+
     mainland: MainlandFlag = None
     resolution: float | None = None
     """The cells' size in degrees. The default is the weather's own; others are interpolated."""
@@ -144,6 +154,8 @@ class RegionFlags(Flags):
 
 @dataclass(kw_only=True)
 class MapFlags(RegionFlags):
+    """These flags add a map's title and outputs to those of its region."""
+
     title: str | None = None
     """The heading of the report and the pictures. The default names the region."""
     best_by: str | None = None
@@ -152,12 +164,16 @@ class MapFlags(RegionFlags):
 
 @dataclass(kw_only=True)
 class ThreadFlags(Flags):
+    """This flag sets the number of threads."""
+
     workers: int | None = None
     """How many threads to use. The default is one for each core."""
 
 
 @dataclass(kw_only=True)
 class ClusterFlags(ThreadFlags):
+    """These flags say where the simulation runs."""
+
     scheduler: str | None = None
     """Use the Dask cluster at this address, such as tcp://10.0.0.5:8786."""
 
@@ -165,6 +181,8 @@ class ClusterFlags(ThreadFlags):
 @Parameter(name="*", group="What a weather file does not state")
 @dataclass(kw_only=True)
 class FileFlags(Flags):
+    """These flags say what a weather file does not say itself."""
+
     at: str | None = None
     """The file's place, as LAT,LON or a town."""
     timezone: str | None = None
@@ -180,6 +198,8 @@ class FileFlags(Flags):
 @Parameter(name="*", group="Weather")
 @dataclass(kw_only=True)
 class WeatherFlags(Flags):
+    """These flags choose the weather's source and years."""
+
     weather: Annotated[list[str] | None, NO_NEGATIVE] = None
     """atlas (the default, a preview that needs no network), power-climatology (or sse),
     power-monthly, power-daily, power-hourly, pvgis, an imported name, or a file or folder.
@@ -199,6 +219,8 @@ class WeatherFlags(Flags):
 @Parameter(name="*", group="Plant")
 @dataclass(kw_only=True)
 class PlantFlags(Flags):
+    """These flags set keys of the study's table `plant`."""
+
     table: ClassVar[str] = "plant"
 
     mount: Annotated[

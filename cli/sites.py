@@ -73,7 +73,7 @@ def site_command(
     from ..flows.study.study import Study
     from ..flows.topography.sources import plan_site_rasters
     from ..report.summary import Summary
-    from ..report.wording import azimuth_sentence, ground_sentences
+    from ..report.wording import azimuth_sentence, terrain_and_credits
     from .console import print_json, reporting, say
     from .tables import print_inputs, print_mounts, print_waterfall
 
@@ -115,7 +115,7 @@ def site_command(
     say(facts["p90_note"])
     say(facts["uncertainty_note"])
     say(f"Weather: {facts['source']}; {facts['period']}.")
-    for sentence in ground_sentences(site.potential):
+    for sentence in terrain_and_credits(site.potential):
         say(sentence)
     if azimuths := azimuth_sentence(site.potential):
         say(azimuths)

@@ -11,10 +11,10 @@ from ..report.summary import Summary
 from ..report.wording import (
     INPUT_TITLES,
     STEP_TITLES,
-    ground_sentences,
     plant_sentence,
     source_sentence,
     steps_in_use,
+    terrain_and_credits,
 )
 from .console import print_table, say
 
@@ -36,7 +36,7 @@ def print_map(summary: Summary) -> None:
         say(potential.attrs["p90_note"])
     if note := potential.attrs.get("uncertainty_note"):
         say(note)
-    land = suitable_sentence(potential), *ground_sentences(potential)
+    land = suitable_sentence(potential), *terrain_and_credits(potential)
     say("\n".join([*land, source_sentence(potential), plant_sentence(potential)]))
 
 

@@ -1,1 +1,1 @@
-"""Services and users' files, parsed. Nothing is stored here."""
+"""Parse the replies of services and the files of users. Nothing is stored here."""

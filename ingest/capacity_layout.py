@@ -1,4 +1,4 @@
-"""A layout of installed capacity: a table of plants, or a grid."""
+"""Read a layout of installed capacity from a table of plants or from a grid."""
 
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from .tables.points import (
     require_on_earth,
     require_rows,
 )
-from .tables.sheet import Row, is_aside
+from .tables.sheet import Row, is_comment_or_total
 
 MAX_PLANTS = 1_000_000
 MAX_PIXELS = 25_000_000
@@ -44,6 +44,7 @@ _PLANTS = TableKind(
 
 
 def read_layout(path: Path) -> Layout:
+    """Read a layout from a GeoTIFF, a netCDF grid or a table of plants."""
     if is_raster(path):
         return _from_raster(path)
     with reading(str(path)):
@@ -55,22 +56,25 @@ def read_layout(path: Path) -> Layout:
 
 
 def _capacity_column(headings: Row) -> int:
+    """Return the one column that holds the capacity."""
     if not (found := columns_with(headings, *_CAPACITY_WORDS)):
         raise InputError(f"It has no column capacity. {_FORM}")
     return only_column(found, headings, "capacity", "Call the right one capacity.")
 
 
 def _from_table(table: PointTable, title: str) -> Plants:
+    """Return the plants of a table, without a last row of totals."""
     column = _capacity_column(table.headings)
     read = np.array([*table.coordinates(), table.numbers(column, "capacity")])
     # A plant may be called Total, so only a last row that sums every column is left out.
     is_summed = read.shape[1] > 2 and np.allclose(read[:, -1], np.nansum(read[:, :-1], 1), 1e-3)
-    if is_summed and is_aside(table.body.rows[-1]):
+    if is_summed and is_comment_or_total(table.body.rows[-1]):
         read = read[:, :-1]
     return _plants(title, *read, labels=table.labels)
 
 
 def _plants(title: str, *values: NDArray[np.float64], labels: list[str]) -> Plants:
+    """Return the plants that have a capacity, from latitudes, longitudes and capacities."""
     lat, lon, capacity = values
     require_rows(capacity >= 0, labels, "capacity of 0 or more")
     require_on_earth(lat, lon, capacity > 0, labels)
@@ -80,6 +84,7 @@ def _plants(title: str, *values: NDArray[np.float64], labels: list[str]) -> Plan
 
 
 def layout_of_frame(table: pd.DataFrame, title: str) -> Plants:
+    """Return the plants of a DataFrame that has the columns lat, lon and capacity."""
     headings = [str(name) for name in table.columns]
     if "lat" not in (places := place_columns(headings)):
         raise InputError(f"It has no column lat. {_FORM}")
@@ -89,11 +94,13 @@ def layout_of_frame(table: pd.DataFrame, title: str) -> Plants:
 
 
 def _axis_names(data: xr.DataArray) -> list[str]:
+    """Return the array's own names for its latitude and longitude, as far as it has them."""
     dims = {str(dim).lower(): str(dim) for dim in data.dims if dim in data.coords}
     return [dims[name] for names in _AXES.values() for name in names if name in dims]
 
 
 def _only_grid(dataset: xr.Dataset) -> xr.DataArray:
+    """Return the variable called `capacity`, or else the dataset's one grid."""
     grids = {str(name): data for name, data in dataset.items() if len(_axis_names(data)) == 2}
     if "capacity" in grids or len(grids) == 1:
         return grids.get("capacity", next(iter(grids.values())))
@@ -103,11 +110,13 @@ def _only_grid(dataset: xr.Dataset) -> xr.DataArray:
 
 
 def _refuse_large(pixels: int) -> None:
+    """Raise an InputError if a grid has too many pixels."""
     if pixels > MAX_PIXELS:
         raise InputError(f"It has {pixels:,} pixels; the limit is {MAX_PIXELS:,}. Crop it.")
 
 
 def _capacities(values: np.ndarray) -> NDArray[np.float64]:
+    """Return a grid's values with 0 for no data, and refuse negative ones."""
     capacity = np.nan_to_num(values.astype(float), posinf=-1)
     if (least := capacity.min()) < 0:
         raise InputError(f"It holds {least:g}, which is no capacity. Make it 0 or no-data.")
@@ -117,7 +126,10 @@ def _capacities(values: np.ndarray) -> NDArray[np.float64]:
 
 
 def layout_of_array(data: xr.DataArray, title: str) -> Layout:
-    """On `lat` and `lon`, or atlite's `y` and `x`, which are the pixels' centres in degrees."""
+    """Return the layout of an array on `lat` and `lon`, or on atlite's `y` and `x`.
+
+    The coordinates are the pixels' centres, in degrees.
+    """
     names = _axis_names(data)
     data = data.squeeze([dim for dim in data.dims if dim not in names and data.sizes[dim] == 1])
     if len(names) != 2 or data.ndim != 2:
@@ -140,6 +152,7 @@ def layout_of_array(data: xr.DataArray, title: str) -> Layout:
 
 
 def _from_raster(path: Path) -> Layout:
+    """Return a raster's capacity as a grid if it is in degrees, and as points otherwise."""
     from rasterio.warp import transform
 
     with open_raster(path, "the capacity") as source, reading(str(path)):

@@ -1,4 +1,4 @@
-"""Several files as one dataset: a file for each parameter, each year or each part of a grid."""
+"""Combine several weather files, one for each parameter, year or part of a grid, into a dataset."""
 
 import numpy as np
 import xarray as xr
@@ -22,7 +22,7 @@ _SAME_POINT = 0.01  # degrees
 
 
 def nearest_cells(source: xr.Dataset, target: xr.Dataset) -> xr.Dataset:
-    """`source` at the cells of `target`, each taking its nearest; NaN where none is near.
+    """Return `source` on the cells of `target`. Each takes its nearest, or NaN if none is near.
 
     NASA POWER does the same for a point, so a cell has one value however it was fetched.
     """
@@ -42,7 +42,7 @@ def nearest_cells(source: xr.Dataset, target: xr.Dataset) -> xr.Dataset:
 
 
 def _join(name: str, parts: list[xr.Dataset]) -> xr.Dataset:
-    """One variable from all the files that have it."""
+    """Join one variable from all the files that have it."""
     parts = [part[[name]].assign_coords(part.coords) for part in parts]
     first = parts[0]
     if len(parts) == 1:
@@ -78,7 +78,7 @@ def _join(name: str, parts: list[xr.Dataset]) -> xr.Dataset:
 
 
 def combine(parts: list[xr.Dataset]) -> xr.Dataset:
-    """On the grid and the times of the irradiance."""
+    """Combine datasets on the grid and the times of their irradiance."""
     if len(parts) == 1:
         return parts[0]
     kinds = {("typical " if is_typical(part) else "") + step_of(*intervals(part)) for part in parts}
@@ -104,8 +104,10 @@ def combine(parts: list[xr.Dataset]) -> xr.Dataset:
 
 
 def _at_times_of(base: xr.Dataset, data: xr.DataArray, own: xr.Dataset) -> xr.DataArray:
-    """Each of the base's intervals takes the value that holds at its middle. Irradiance must be
-    for the very same intervals."""
+    """Give each interval of `base` the value of `data` that holds at its middle.
+
+    Irradiance must be for the very same intervals.
+    """
     (starts, ends), (own_starts, own_ends) = intervals(base), intervals(own)
     if np.array_equal(starts, own_starts) and np.array_equal(ends, own_ends):
         return data
@@ -125,7 +127,7 @@ def _at_times_of(base: xr.Dataset, data: xr.DataArray, own: xr.Dataset) -> xr.Da
 
 
 def joint_attrs(parts: list[xr.Dataset]) -> dict[str, str]:
-    """The sources and the notices of all the parts."""
+    """Return the sources and the notices of all the parts, as attributes."""
     sources = list(dict.fromkeys(str(part.attrs.get("source")) for part in parts))
     source = (
         " and ".join(sources) if len(sources) < 3 else f"{sources[0]} and {len(sources) - 1} more"

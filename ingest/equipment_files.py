@@ -1,4 +1,4 @@
-"""Modules and inverters from PVsyst's PAN and OND files."""
+"""Read modules and inverters from PVsyst's PAN and OND files."""
 
 import re
 import tempfile
@@ -22,14 +22,17 @@ _THIN_FILMS = re.compile("cdte|cis|cigs|asi|ucsi", re.IGNORECASE)
 
 
 def read_module(path: Path) -> Module:
+    """Read a module's ratings from a PAN file."""
     return _read(path, "pvmodule", _module)
 
 
 def read_inverter(path: Path) -> Inverter:
+    """Read an inverter's ratings and efficiency curve from an OND file."""
     return _read(path, "pvginverter", _inverter)
 
 
 def _read(path: Path, kind: str, build: Callable[[Entries, str], Equipment]) -> Equipment:
+    """Read a PVsyst file of this kind, and `build` the equipment from its entries."""
     data = read_bytes(path, MAX_BYTES)
     with naming(path):
         entries = _entries(_text(data, kind))
@@ -38,6 +41,7 @@ def _read(path: Path, kind: str, build: Callable[[Entries, str], Equipment]) -> 
 
 
 def _text(data: bytes, kind: str) -> str:
+    """Return the file's text from its first object on, if that is whole and of this kind."""
     try:
         text = decode(data)
     except InputError:
@@ -59,6 +63,7 @@ def _text(data: bytes, kind: str) -> str:
 
 
 def _entries(text: str) -> Entries:
+    """Parse a PVsyst file into entries by lower-case key."""
     from pvlib.iotools import read_panond
 
     # pvlib's reader takes a file, in which a comma makes a list and a level is two spaces.
@@ -74,6 +79,7 @@ def _entries(text: str) -> Entries:
 
 
 def _flat(level: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield the entries of every level of a nested table, with lower-case keys."""
     for key, value in level.items():
         if isinstance(value, dict):
             yield from _flat(value)
@@ -81,7 +87,7 @@ def _flat(level: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _number(entries: Entries, key: str) -> float | None:
-    """PVsyst writes 0 for what is not known."""
+    """Return an entry as a number, or `None` for the 0 that PVsyst writes for an unknown."""
     value = entries.get(key.lower())
     if value and not isinstance(value, int | float):
         raise InputError(f"Its {key} is {value!r}, which is no number. Correct it.")
@@ -89,16 +95,19 @@ def _number(entries: Entries, key: str) -> float | None:
 
 
 def _required(entries: Entries, key: str) -> float:
+    """Return an entry as a number, and raise an InputError if it is absent."""
     if (value := _number(entries, key)) is None:
         raise InputError(f"It has no {key}. Fill that in, or give the ratings as a table.")
     return value
 
 
 def _known(ratings: dict[str, Any]) -> dict[str, Any]:
+    """Return the ratings that are not `None`."""
     return {key: value for key, value in ratings.items() if value is not None}
 
 
 def _module(entries: Entries, name: str) -> Module:
+    """Return the module of a PAN file, with its temperature coefficients in %/K."""
     i_sc, v_oc = _required(entries, "Isc"), _required(entries, "Voc")
     milliamps, millivolts = _number(entries, "muISC"), _number(entries, "muVocSpec")  # per K
     width, length = sorted(_required(entries, key) for key in ("Width", "Height"))
@@ -118,6 +127,7 @@ def _module(entries: Entries, name: str) -> Module:
 
 
 def _inverter(entries: Entries, name: str) -> Inverter:
+    """Return the inverter of an OND file."""
     power = 1000 * _required(entries, "PNomConv")
     ratings = {
         "max_voltage": _number(entries, "VAbsMax"),
@@ -126,12 +136,14 @@ def _inverter(entries: Entries, name: str) -> Inverter:
         "max_current": _number(entries, "IMaxDC"),
         "inputs": _number(entries, "NbInputs"),
     }
-    return Inverter(name=name, power=power, **_known(ratings | _curve(entries, power)))
+    return Inverter(name=name, power=power, **_known(ratings | _efficiency_curve(entries, power)))
 
 
-def _curve(entries: Entries, power: float) -> dict[str, float]:
-    """A parabola through the file's pairs of DC and AC watts, at the middle one of three
-    voltages. With no pairs, the European efficiency holds at every load."""
+def _efficiency_curve(entries: Entries, power: float) -> dict[str, float]:
+    """Fit a parabola to the file's pairs of DC and AC power, at the middle of its three voltages.
+
+    Without such pairs, the European efficiency holds at every load.
+    """
     profile = entries.get("profilpiov2") or entries.get("profilpio")
     if not profile:
         return {"efficiency": _required(entries, "EfficEuro") / 100}
@@ -143,6 +155,6 @@ def _curve(entries: Entries, power: float) -> dict[str, float]:
         dc = ac = np.zeros(0)
     if len(set(dc)) < 3 or not (ac <= dc).all() or not 0.5 < ac.max() < 2:
         raise InputError("Its efficiency curve is no list of DC,AC watts up to PNomConv. Check it.")
-    bend, slope, idle = np.polyfit(dc, ac, 2, w=dc**-0.5)
-    full = 2 * (1 - idle) / (slope + np.sqrt(max(slope**2 + 4 * bend * (1 - idle), 0)))
-    return {"efficiency": 1 / full, "idle_loss": max(-idle, 0), "square_loss": -bend * full**2}
+    curvature, slope, idle = np.polyfit(dc, ac, 2, w=dc**-0.5)
+    full = 2 * (1 - idle) / (slope + np.sqrt(max(slope**2 + 4 * curvature * (1 - idle), 0)))
+    return {"efficiency": 1 / full, "idle_loss": max(-idle, 0), "square_loss": -curvature * full**2}

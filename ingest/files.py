@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes bytes and text."""
+"""Turn a user's file into bytes and text. Every reader goes through here."""
 
 import codecs
 import gzip
@@ -16,7 +16,7 @@ MAX_TEXT_BYTES = 200_000_000  # after unpacking: 25 years of a wide table at fiv
 ZIP_START, GZIP_START = b"PK\x03\x04", b"\x1f\x8b"
 
 _MAX_SHEET_CELLS = 20_000_000
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -58,6 +58,7 @@ def members(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
 
 
 def first_bytes(path: Path, count: int = 8) -> bytes:
+    """Return the start of a file, and raise an InputError if it cannot be read."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file.")
     try:
@@ -68,14 +69,15 @@ def first_bytes(path: Path, count: int = 8) -> bytes:
 
 
 def _too_large(path: Path, size: str, limit: int) -> InputError:
+    """Return the error for a file that passes its limit in bytes."""
     return InputError(
         f"{path} holds {size}, and the limit for such a file is {limit / 1e6:g} MB. "
         "Check that it is the right file; large weather belongs in netCDF."
     )
 
 
-def _bounded(stream: IO[bytes] | gzip.GzipFile, path: Path, limit: int) -> bytes:
-    """Measure first, so that a file that expands hugely is never held in memory."""
+def _read_bounded(stream: IO[bytes] | gzip.GzipFile, path: Path, limit: int) -> bytes:
+    """Read a packed stream after measuring it, so that one that expands hugely is never held."""
     size = 0
     while size <= limit and (piece := stream.read(1 << 22)):
         size += len(piece)
@@ -86,13 +88,16 @@ def _bounded(stream: IO[bytes] | gzip.GzipFile, path: Path, limit: int) -> bytes
 
 
 def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
-    """A file's content, unpacked if it is gzip or a zip of one file. Workbooks stay packed."""
+    """Return a file's content, unpacked if it is gzip or a zip of one file.
+
+    Workbooks stay packed.
+    """
     start = first_bytes(path)
     if (size := path.stat().st_size) > limit:
         raise _too_large(path, f"{size / 1e6:,.0f} MB", limit)
     if start.startswith(GZIP_START):
         with unpacking(path), gzip.open(path) as stream:
-            return _bounded(stream, path, limit)
+            return _read_bounded(stream, path, limit)
     if start.startswith(ZIP_START):
         with opened_zip(path) as archive:
             return _unzip(archive, path, limit)
@@ -100,7 +105,7 @@ def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
 
 
 def _refuse_vast_sheets(archive: zipfile.ZipFile, path: Path) -> None:
-    """A sheet is read as the whole rectangle that holds its cells, however few they are."""
+    """Refuse a workbook with far-flung cells, since the whole rectangle round them is read."""
     for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")):
         rows = columns = 0
         for found in re.finditer(
@@ -116,6 +121,7 @@ def _refuse_vast_sheets(archive: zipfile.ZipFile, path: Path) -> None:
 
 
 def _unzip(archive: zipfile.ZipFile, path: Path, limit: int) -> bytes:
+    """Return the one file in a zip, or the zip itself if it is a workbook."""
     if (size := sum(member.file_size for member in archive.infolist())) > limit:
         raise _too_large(path, f"{size / 1e6:,.0f} MB when unpacked", limit)
     if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
@@ -127,11 +133,12 @@ def _unzip(archive: zipfile.ZipFile, path: Path, limit: int) -> bytes:
     if len(names) != 1:
         raise InputError(f"{path} holds {len(names)} files. Unpack it and name the one to read.")
     with archive.open(names[0]) as member:
-        return _bounded(member, path, limit)
+        return _read_bounded(member, path, limit)
 
 
 def _encoding(data: bytes) -> str:
-    for mark, name in _MARKS:
+    """Return the encoding of a text, from its byte order mark or else from its content."""
+    for mark, name in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return name
     even, odd = data[0:2000:2], data[1:2000:2]
@@ -147,7 +154,7 @@ def _encoding(data: bytes) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """A guess, which can only misspell a label: digits and separators are the same in all."""
+    """Guess a text's code page. A wrong guess can only misspell a label, and never a number."""
     if not re.search(rb"[\xc0-\xff]{3}", data):
         return "cp1252"  # accents and signs come one at a time; other alphabets come in words
     import charset_normalizer
@@ -160,7 +167,7 @@ def _code_page(data: bytes) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Text with `\\n` line ends, whatever the encoding."""
+    """Return bytes as text with Unix line ends, whatever their encoding."""
     text = data.decode(_encoding(data), errors="replace").replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("It is not a text file. Check that it is the right one.")

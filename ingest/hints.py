@@ -1,4 +1,4 @@
-"""What the user tells us about a file that the file does not say itself."""
+"""Parse what the user says about a weather file that the file does not say itself."""
 
 import re
 import zoneinfo
@@ -22,6 +22,10 @@ _OFFSET = re.compile(
 
 @dataclass(frozen=True)
 class Hints:
+    """Hold the options `--at`, `--timezone`, `--units`, `--time-shift` and `--columns` for a
+    reader.
+    """
+
     at: tuple[float, float] | None = None
     timezone: str | None = None
     units: dict[str, str] = field(default_factory=dict)
@@ -34,11 +38,15 @@ class Hints:
     box: tuple[float, float, float, float] | None = None  # west, south, east, north
 
     def place(self) -> tuple[float, float]:
+        """Return the place for a file that states none, and raise an InputError if none
+        was given.
+        """
         if place := self.at or self.near:
             return place
         raise InputError("It does not say where it is for. Add --at LAT,LON.")
 
     def note_own_place(self, weather: xr.Dataset, label: str) -> None:
+        """Warn if `--at` is unused because the file states another place."""
         place = weather["lat"].values, weather["lon"].values
         if self.at and not all(
             np.isclose(a, b, atol=0.01).all() for a, b in zip(place, self.at, strict=True)
@@ -47,7 +55,10 @@ class Hints:
 
 
 def parse_units(text: str | dict[str, str]) -> dict[str, str]:
-    """From `MJ/m2/day`, which is for irradiance, or `ghi=MJ/m2/day,temp_air=F`."""
+    """Parse units by variable from `ghi=MJ/m2/day,temp_air=F`.
+
+    A bare unit is for all irradiance.
+    """
     if isinstance(text, dict):
         text = ",".join(f"{name}={unit}" for name, unit in text.items())
     units: dict[str, str] = {}
@@ -61,7 +72,7 @@ def parse_units(text: str | dict[str, str]) -> dict[str, str]:
 
 
 def parse_columns(given: str | dict[str, str]) -> dict[str, str]:
-    """From `ghi=Sol_W,time=When`. A heading may hold commas."""
+    """Parse headings by quantity from `ghi=Sol_W,time=When`. A heading may hold commas."""
     if isinstance(given, dict):
         pairs = list(given.items())
     else:
@@ -81,7 +92,9 @@ def parse_columns(given: str | dict[str, str]) -> dict[str, str]:
 
 
 def parse_timezone(text: str) -> float | zoneinfo.ZoneInfo:
-    """Hours ahead of UTC from `5.5`, `-07:00` or `UTC+3`, or a named zone with its summer time."""
+    """Parse hours ahead of UTC from `5.5`, `-07:00` or `UTC+3`, or a named zone with its summer
+    time.
+    """
     if text.strip() and (found := _OFFSET.fullmatch(text.strip())):
         fraction = float((found[4] or "0").replace(",", ".")) + int(found[3] or 0) / 60
         hours = (int(found[2] or 0) + fraction) * (1 if found[1] in (None, "", "+") else -1)
@@ -97,7 +110,7 @@ def parse_timezone(text: str) -> float | zoneinfo.ZoneInfo:
 
 
 def zone_offsets(stamps: Stamps, timezone: str) -> Offsets:
-    """How far each stamp's clock is ahead of UTC."""
+    """Return how far each stamp's clock is ahead of UTC."""
     zone = parse_timezone(timezone)
     if isinstance(zone, float):
         return np.full(len(stamps.days), round(zone * 3600), "m8[s]")
@@ -116,7 +129,7 @@ def zone_offsets(stamps: Stamps, timezone: str) -> Offsets:
 
 
 def note_unused_timezone(weather: xr.Dataset, hints: Hints) -> xr.Dataset:
-    """For a file that needs no `--timezone`. Nothing is said if the two agree."""
+    """Add a notice if `--timezone` was given for a file that has another clock, or needs none."""
     if hints.timezone is None:
         return weather
     starts, ends = intervals(weather)
@@ -133,14 +146,14 @@ def note_unused_timezone(weather: xr.Dataset, hints: Hints) -> xr.Dataset:
 
 
 def note_fixed_layout(weather: xr.Dataset, hints: Hints) -> xr.Dataset:
-    """For a format that defines its own columns and clock."""
+    """Add notices for the hints that a format with its own columns and clock does not use."""
     if hints.columns:
         weather = with_notice(weather, "--columns is not used: this format fixes its columns.")
     return note_unused_timezone(weather, hints)
 
 
 def note_unused_names(weather: xr.Dataset, hints: Hints) -> xr.Dataset:
-    """For the variables that `--units` or `--columns` names, and that no file holds."""
+    """Add a notice for the variables that `--units` or `--columns` names and no file holds."""
     for flag, given in (("units", hints.units), ("columns", hints.columns)):
         lacking = [name for name in given if name in VARIABLES and name not in weather]
         if given.keys() >= {*IRRADIANCE} and any(name in weather for name in IRRADIANCE):

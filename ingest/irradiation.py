@@ -27,7 +27,7 @@ from .tables.points import (
     require_on_earth,
     require_rows,
 )
-from .tables.sheet import is_aside, label
+from .tables.sheet import is_comment_or_total, label
 
 DAYS = 365.25
 
@@ -64,7 +64,7 @@ _STATIONS = TableKind(
 
 
 def yearly_scale(middle: float, name: str) -> float:
-    """The factor to kWh/m2 a year, for values in kWh/m2 whose median is `middle`."""
+    """Return the factor to kWh/m2 a year, for daily or yearly kWh/m2 whose median is `middle`."""
     low, high = YEARLY[name]
     for scale in (1.0, DAYS):
         if low <= middle * scale <= high:
@@ -77,7 +77,7 @@ def yearly_scale(middle: float, name: str) -> float:
 
 
 def _quantity_in(text: str) -> str | None:
-    """`GHI.tif`, `benin_ghi_2020` and `BeninGHI` all name one."""
+    """Return the quantity in a name such as `GHI.tif`, `benin_ghi_2020` or `BeninGHI`."""
     found = [
         name
         for name in (*YEARLY, *_OTHERS)
@@ -88,6 +88,8 @@ def _quantity_in(text: str) -> str | None:
 
 @dataclass(frozen=True)
 class Raster:
+    """Name one GeoTIFF of long-term irradiation, which may lie in a zip."""
+
     path: Path
     member: str | None = None  # of a zip
 
@@ -96,11 +98,12 @@ class Raster:
 
     @property
     def _name(self) -> PurePath:
+        """Return the raster's own path, within its zip if it has one."""
         return PurePosixPath(self.member.replace("\\", "/")) if self.member else self.path
 
     @property
     def quantity(self) -> str | None:
-        """By its name, or else by its tags or its folder."""
+        """Return what the raster holds, by its name, or else by its tags or its folder."""
         if _MONTHLY.search(self._name.stem) or self._name.parent.name.lower() == "monthly":
             return "monthly"
         if found := _quantity_in(self._name.stem):
@@ -117,14 +120,19 @@ class Raster:
 
     @property
     def has_terrain_shade(self) -> bool:
-        """No satellite's pixels are this fine, so a terrain model has made them, as Solargis's."""
+        """Return whether the pixels are finer than any satellite's, and so include
+        terrain shading.
+        """
         with self.opened() as source:
             metres = 111_000 if source.crs and source.crs.is_geographic else 1
             return bool(source.res[1] * metres < _SHADED_PIXEL)
 
     def sums(self, name: str, lat_bounds: Array, lon_bounds: Array) -> tuple[Array, Array]:
-        """On (lat, lon): the integral of kWh/m2 a year over each cell, and the share of the cell
-        that has values, by which it divides into their mean."""
+        """Return each cell's area-weighted sum in kWh/m2 a year, and the share of it that has
+        values.
+
+        Both are shaped (lat, lon), and their ratio is the cell's mean.
+        """
         from rasterio.vrt import WarpedVRT
 
         with self.opened(f"the yearly {name.upper()}") as source, ExitStack() as stack:
@@ -151,7 +159,7 @@ def _pixel_weights(cells: Array, edges: Array, is_longitude: bool = False) -> An
 
 
 def _stretches(weights: Any, most: int) -> list[slice]:
-    """The pixels that any cell holds, in runs of at most so many."""
+    """Return the pixels that any cell holds, in runs of at most `most`."""
     used = np.flatnonzero(np.diff(weights.indptr))
     runs = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1) if len(used) else []
     return [slice(int(at), int(min(at + most, r[-1] + 1))) for r in runs for at in r[::most]]
@@ -160,6 +168,9 @@ def _stretches(weights: Any, most: int) -> list[slice]:
 def _integrated(
     source: Any, scaling: tuple[float, float], lat_bounds: Array, lon_bounds: Array
 ) -> tuple[Array, Array]:
+    """Return a raster's area-weighted sum in each cell, and the share of the cell that
+    has values.
+    """
     place = source.transform
     lat_edges = (place.f + place.e * np.arange(source.height + 1)).clip(-90, 90)
     by_lat = _pixel_weights(np.sin(np.radians(lat_bounds)), np.sin(np.radians(lat_edges)))
@@ -179,6 +190,7 @@ def _integrated(
 
 
 def _in_zip(path: Path) -> list[Raster]:
+    """Return the GeoTIFFs in a zip, or none for another kind of file."""
     if not first_bytes(path).startswith(ZIP_START):
         return []
     with opened_zip(path) as archive:
@@ -187,6 +199,7 @@ def _in_zip(path: Path) -> list[Raster]:
 
 
 def _in_folder(folder: Path) -> list[Raster]:
+    """Return the GeoTIFFs in and below a folder, or else those in its zips."""
     files = []
     for count, path in enumerate(folder.rglob("[!.]*")):
         if count >= MAX_FILES:
@@ -200,7 +213,9 @@ def _in_folder(folder: Path) -> list[Raster]:
 
 
 def find_rasters(path: Path, notices: list[str]) -> list[tuple[str, Raster]]:
-    """Those of `ghi` and `dni` in a file, a folder or a zip. Empty for another kind of file."""
+    """Return the rasters of `ghi` and `dni` in a file, a folder or a zip, or none for another kind
+    of file.
+    """
     is_one = not path.is_dir() and is_raster(path)
     rasters = [Raster(path)] if is_one else _in_folder(path) if path.is_dir() else _in_zip(path)
     if not rasters and not path.is_dir():
@@ -246,8 +261,9 @@ def _station_columns(headings: Sequence[str]) -> dict[str, int]:
 
 
 def _stations(table: PointTable) -> Stations:
+    """Return the stations of a table that have a GHI or a DNI."""
     # A row of means has a place too, and # switches a station off.
-    table = replace(table, body=table.body.where(lambda row: not is_aside(row)))
+    table = replace(table, body=table.body.where(lambda row: not is_comment_or_total(row)))
     columns = _station_columns(table.headings)
     lat, lon = table.coordinates()
     blank = np.full(len(lat), np.nan)

@@ -1,4 +1,6 @@
-"""A load from a table of appliances, of months, or of the hours of a day or a year."""
+"""Read an electrical load from a table of appliances, of months, or of the hours of a day or a
+year.
+"""
 
 import re
 import unicodedata
@@ -14,7 +16,7 @@ from ..model.weather.gaps import MAX_HOURS
 from .files import naming, read_bytes
 from .tables.columns import Columns, find_columns, row_stamps
 from .tables.dates import month_number, parse_dates_and_times
-from .tables.sheet import HEADER_ROWS, Row, Sheet, is_aside, is_data, label, sheets_of
+from .tables.sheet import HEADER_ROWS, Row, Sheet, is_comment_or_total, is_data, label, sheets_of
 
 MAX_BYTES, MAX_APPLIANCES = 50_000_000, 2000
 
@@ -34,13 +36,14 @@ _KILO = {"w": 1e-3, "wh": 1e-3, "kw": 1, "kwh": 1, "mw": 1e3, "mwh": 1e3}
 
 
 class _Metered(NamedTuple):
-    """In kW."""
+    """Hold a metered load's hourly means and its peak, in kW."""
 
     hours: np.ndarray
     peak: float  # of the rows, which an hour's mean hides
 
 
 def read_load(load: Load) -> Demand:
+    """Return the demand that a study's load describes, reading its file if it names one."""
     if load.file is None:
         return Demand.of(load)
     data = read_bytes(load.file.expanduser(), MAX_BYTES)
@@ -58,7 +61,7 @@ def read_load(load: Load) -> Demand:
 
 
 def _heading(text: str) -> tuple[str, str | None]:
-    """Its name, and its unit: such as `kwh` or `kwh/day`."""
+    """Return a heading's name, and its unit, such as `kwh` or `kwh/day`."""
     text = re.sub(r"\b(k|m) (?=wh?\b)", r"\1", unicodedata.normalize("NFKC", text).casefold())
     if not (found := _UNIT.search(text)):
         return label(re.sub(r"[(\[].*", "", text)), None
@@ -67,6 +70,7 @@ def _heading(text: str) -> tuple[str, str | None]:
 
 
 def _columns(row: Row) -> dict[str, tuple[int, str | None]]:
+    """Return the number and the unit of each column that a row of headings names."""
     headings = [_heading(cell) for cell in row]
     found = {}
     for key, spellings in _SPELLINGS.items():
@@ -80,11 +84,12 @@ def _columns(row: Row) -> dict[str, tuple[int, str | None]]:
 
 
 def _is_months(row: Row) -> bool:
+    """Return whether a row names the twelve months in order."""
     return [month for cell in row if (month := month_number(cell))] == list(range(1, 13))
 
 
 def _header(sheet: Sheet) -> int | None:
-    """The last row above the figures that names a load, since a title may too."""
+    """Return the last row above the figures that names a load, since a title may too."""
     header = None
     for number, row in enumerate(sheet.rows[:HEADER_ROWS]):
         is_units = header is not None and not any(re.search(r"\w{4}", cell) for cell in row)
@@ -97,6 +102,10 @@ def _header(sheet: Sheet) -> int | None:
 
 
 def _unit(stated: str | None, given: str | None, allowed: tuple[str, ...]) -> str:
+    """Return the load's unit from the file or the study.
+
+    `allowed` lists the periods that it may have.
+    """
     if stated and given and stated.split("/")[0] != given:
         raise InputError(f"It says {stated}, and off_grid.load.units says {given}. Keep one.")
     unit = stated or given
@@ -109,6 +118,7 @@ def _unit(stated: str | None, given: str | None, allowed: tuple[str, ...]) -> st
 
 
 def _values(body: Sheet, column: int, name: str, gaps: bool = False) -> np.ndarray:
+    """Return a column of numbers from 0 up, which may have blanks only if `gaps` is true."""
     values = body.numbers(column, name)
     if (wrong := (values < 0) | (np.isnan(values) & (not gaps))).any():
         row = int(wrong.argmax())
@@ -118,12 +128,12 @@ def _values(body: Sheet, column: int, name: str, gaps: bool = False) -> np.ndarr
 
 
 def _read(sheet: Sheet, header: int, given: str | None) -> tuple[dict[str, Any], _Metered | None]:
-    """The keys of a `Load`, or the hours of a year."""
+    """Return the keys of a `Load` for appliances or months, or else the metered hours of a year."""
     heading, body = sheet.rows[header], sheet.body(header)
     body.refuse_extra_cells(len(heading))
     read, below = set(body.lines), sheet.part(header + 1)
     for row, line in zip(below.rows, below.lines, strict=True):
-        if line not in read and not is_aside(row) and re.search(r"\d", "".join(row[1:])):
+        if line not in read and not is_comment_or_total(row) and re.search(r"\d", "".join(row[1:])):
             raise InputError(f"Line {line} has words among its numbers. Put units in the heading.")
     if _is_months(heading):
         if len(body.rows) > 1:
@@ -154,6 +164,7 @@ def _read(sheet: Sheet, header: int, given: str | None) -> tuple[dict[str, Any],
 
 
 def _monthly(values: np.ndarray, stated: str | None, given: str | None) -> list[float]:
+    """Return twelve values of power or energy as kWh in each month."""
     amount, _, period = _unit(stated, given, ("", "month", "day", "d")).partition("/")
     days = np.diff(MONTH_EDGES)
     times = 24 * days if not amount.endswith("h") else days if period.startswith("d") else 1
@@ -163,6 +174,7 @@ def _monthly(values: np.ndarray, stated: str | None, given: str | None) -> list[
 def _appliances(
     body: Sheet, columns: dict[str, tuple[int, str | None]], given: str | None
 ) -> list[Appliance]:
+    """Return the appliances of a table."""
     if len(body.rows) > MAX_APPLIANCES:
         raise InputError(f"It lists over {MAX_APPLIANCES:,} appliances. Give like ones a count.")
     unit = _unit(columns["power"][1] or given or "w", given, ("",))
@@ -183,10 +195,12 @@ def _appliances(
 
 
 def _times_of_day(texts: list[str], lines: list[int]) -> np.ndarray:
+    """Parse times of day as hours since midnight."""
     return np.asarray(parse_dates_and_times(["2001-01-01"] * len(texts), texts, lines).times / HOUR)
 
 
 def _starts(body: Sheet, column: int) -> np.ndarray:
+    """Return the hour at which each appliance starts, or NaN for a blank."""
     texts = body.texts(column)
     if not any(":" in text for text in texts):
         return body.numbers(column, "start")
@@ -195,7 +209,9 @@ def _starts(body: Sheet, column: int) -> np.ndarray:
 
 
 def _times_of_one_day(body: Sheet, times: Columns, load: int) -> np.ndarray | None:
-    """Each row's hour, if the rows are one day. As many may be months, or several days."""
+    """Return each row's hour if the rows are one day, and `None` if they are months or several
+    days.
+    """
     count, clock = len(body.rows), times.get("time") or times.get("hour")
     if count >= 8760 or times.keys() & {"stamp", "date", "year", "month", "day", "doy"}:
         return None
@@ -214,13 +230,13 @@ def _times_of_one_day(body: Sheet, times: Columns, load: int) -> np.ndarray | No
 
 
 def _day(clock: np.ndarray, values: np.ndarray, is_energy: bool) -> _Metered:
-    """kW in each hour of the day. Times that reach 24:00 can only be ends."""
+    """Return the load in each hour of one day. Times that reach 24:00 can only be ends."""
     step = np.median(np.diff(np.sort(clock)))
     return _mean_hours(clock - step * (clock == 24).any(), values / (step if is_energy else 1), 24)
 
 
 def _year(body: Sheet, times: Columns, values: np.ndarray, is_energy: bool) -> _Metered:
-    """kW in each hour of a common year. Rows of several years are averaged."""
+    """Return the load in each hour of a common year. Rows of several years are averaged."""
     count, clock = len(values), times.get("time") or times.get("hour")
     is_counted = (
         clock is not None
@@ -251,6 +267,7 @@ def _year(body: Sheet, times: Columns, values: np.ndarray, is_energy: bool) -> _
 
 
 def _mean_hours(hours: np.ndarray, values: np.ndarray, length: int) -> _Metered:
+    """Average readings in kW into `length` hours, and interpolate short gaps."""
     known = ~np.isnan(values)
     slots = np.floor(hours[known] + 1e-6).astype(int) % length
     counts, held = np.bincount(slots, minlength=length), np.unique(slots)

@@ -1,7 +1,4 @@
-"""Opening and sampling a raster in any CRS, and masks of land that cannot be used.
-
-A GeoTIFF of land cover's codes, in any CRS.
-"""
+"""Open and sample a user's raster in any CRS, such as an exclusion mask or a map of land cover."""
 
 import warnings
 from collections.abc import Iterator
@@ -25,6 +22,7 @@ _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def is_raster(path: Path) -> bool:
+    """Return whether a file is a TIFF."""
     return first_bytes(path).startswith(_TIFF_STARTS)
 
 
@@ -89,7 +87,7 @@ def bounds_in_degrees(source: Any, edge_points: int) -> Bounds:
 
 @dataclass(frozen=True)
 class RasterMask:
-    """Zero and no-data are usable land; any other value is not."""
+    """Exclude the land where a raster is neither zero nor no-data."""
 
     path: Path
 
@@ -107,6 +105,7 @@ class RasterMask:
 
 
 def _refuse_odd_raster(source: Any, name: str, wanted: str) -> None:
+    """Refuse a raster that has no place on the globe, several bands or too many pixels."""
     if source.crs is None or source.transform.is_identity:
         raise InputError(f"{name} has no CRS or no position. Save it as a GeoTIFF.")
     if not (source.crs.is_geographic or source.crs.is_projected):
@@ -118,7 +117,7 @@ def _refuse_odd_raster(source: Any, name: str, wanted: str) -> None:
 
 
 def sampled(source: Any, lat: NDArray[np.float64], lon: NDArray[np.float64]) -> np.ndarray:
-    """The pixel under each point of two ascending axes, or NaN."""
+    """Return the pixel under each point of two ascending axes, or NaN."""
     from rasterio import Affine
     from rasterio.vrt import WarpedVRT
 
@@ -139,18 +138,20 @@ def sampled(source: Any, lat: NDArray[np.float64], lon: NDArray[np.float64]) -> 
 
 
 def _even_steps(axis: NDArray[np.float64]) -> tuple[float, NDArray[np.int64]]:
-    """The step of an even axis over the same span, and each value's place on it."""
+    """Return the step of an even axis over the same span, and each value's index on it."""
     step = (axis[-1] - axis[0]) / (len(axis) - 1) if len(axis) > 1 else 1e-6
     return step, np.rint((axis - axis[0]) / step).astype(int)
 
 
 _CACHE_BYTES = 64 * 2**20  # GDAL would keep blocks up to a twentieth of the machine's memory
-_MOST_PIXELS = 16_000_000  # read at once
+_MAX_READ_PIXELS = 16_000_000  # read at once
 _METRES_PER_DEGREE = 111_320
 
 
 @dataclass(frozen=True)
-class CoverFile:
+class LandCoverFile:
+    """Read land-cover classes from one GeoTIFF."""
+
     path: Path
     bounds: tuple[float, float, float, float]  # west, south, east, north; east may pass 180
     pixel_grid: PixelGrid  # its own pixels; for a projected raster, ones of half their size
@@ -158,6 +159,7 @@ class CoverFile:
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Read a GeoTIFF's extent and pixel grid. Its values stay on disk."""
         if not is_raster(path):
             raise InputError(
                 f"{path} is not a GeoTIFF. --land-cover takes a raster of classes; polygons of "
@@ -180,31 +182,31 @@ class CoverFile:
         return cls(path, bounds, lattice, is_worldcover)
 
     def _within(self, lat: Axis, lon: Axis) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Return which latitudes and which longitudes lie within the raster."""
         west, south, east, north = self.bounds
         margin = 2 * max(self.pixel_grid.high, self.pixel_grid.wide)
         rows = (lat >= south - margin) & (lat <= north + margin)
         return rows, (lon - west + margin) % 360 <= east - west + 2 * margin
 
     def reaches(self, lat: Axis, lon: Axis) -> bool:
+        """Return whether any point of two axes lies within the raster."""
         return all(held.any() for held in self._within(lat, lon))
 
     def codes(self, lat: Axis, lon: Axis) -> NDArray[np.float32]:
-        """At the points of two even, ascending axes; NaN where it has none."""
+        """Return the class at each point of two even, ascending axes, or NaN where it has none."""
         import rasterio
 
         with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), open_raster(self.path) as source:
             return self._in_pieces(source, lat, lon)
 
     def _in_pieces(self, source: Any, lat: Axis, lon: Axis) -> NDArray[np.float32]:
-        """GDAL holds every pixel between the points, however few those are."""
+        """Sample the raster in pieces, since GDAL holds every pixel between the points."""
         rows, columns = self._within(lat, lon)
         if not (rows.any() and columns.any()):
             return np.full((len(lat), len(lon)), np.nan, np.float32)
-        high, wide = (
-            np.ptp(lat[rows]) / self.pixel_grid.high,
-            np.ptp(lon[columns]) / self.pixel_grid.wide,
-        )
-        if high * wide <= _MOST_PIXELS:
+        high = np.ptp(lat[rows]) / self.pixel_grid.high
+        wide = np.ptp(lon[columns]) / self.pixel_grid.wide
+        if high * wide <= _MAX_READ_PIXELS:
             return sampled(source, lat, lon)
         # Wide pieces suit a file that is stored in rows.
         if 16 * high > wide:
@@ -215,6 +217,6 @@ class CoverFile:
 
 
 def _is_vast(source: Any) -> bool:
-    """The corners of a world map lie off the globe, so they do not bound it."""
+    """Return whether a projected raster is a world map, whose corners lie off the globe."""
     side = max(source.width * source.res[0], source.height * source.res[1])
     return bool(side * source.crs.linear_units_factor[1] > 90 * _METRES_PER_DEGREE)

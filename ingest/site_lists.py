@@ -1,6 +1,5 @@
-"""A list of sites as rows of text, from a CSV file, a workbook or a layer of points.
-
-Which columns of a list hold a site's settings.
+"""Read a list of sites from a table or a layer of points, and find the columns that hold
+settings.
 """
 
 import re
@@ -40,6 +39,8 @@ _SITES = TableKind(
 
 
 class Entry(NamedTuple):
+    """Hold one row of a site list as text, with any problem that it has."""
+
     line: int  # of the file; in a layer, the feature's number from 1
     cells: Row  # one for each heading
     point: Point | None = None  # a feature's, as it stands in the file
@@ -48,6 +49,8 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class SiteList:
+    """Hold the headings and the rows of a site list."""
+
     path: Path
     headings: Row
     entries: list[Entry]
@@ -74,6 +77,7 @@ def read_sites(path: Path) -> SiteList:
 
 
 def _of_layer(path: Path, layer: str | None) -> SiteList:
+    """Return the points of a vector layer as a site list."""
     points, fields, notices = read_points(path, layer, MAX_SITES)
     entries = [
         Entry(number + 1, [texts[number] for texts in fields.values()], point)
@@ -110,6 +114,7 @@ def _entries(table: PointTable) -> list[Entry]:
 
 
 def _padded(row: Row, width: int) -> Row:
+    """Return a row cut or padded to this width."""
     return [*row, *[""] * width][:width]
 
 
@@ -125,12 +130,15 @@ _UNITS = "angle|deg|degrees?|ratio|pct|percent|m|masl|metres|meters|ft|feet"
 _ALIKE = {"altitude": "elevation", "elev": "elevation", "inclination": "tilt", "tracker": "mount"}
 
 
-class Setting(NamedTuple):
+class SettingColumn(NamedTuple):
+    """Name the column that holds a setting."""
+
     column: int
     is_in_feet: bool
 
 
 def _setting(heading: str) -> tuple[str | None, str]:
+    """Return the setting that a heading names, or `None`, with the heading's unit."""
     name, unit = name_and_unit(heading)
     for cut in range(len(name), 0, -1):
         if name[:cut] in _SETTINGS and re.fullmatch(f"(?:{_UNITS})*", name[cut:]):
@@ -138,9 +146,11 @@ def _setting(heading: str) -> tuple[str | None, str]:
     return None, ""
 
 
-def setting_columns(headings: Sequence[str]) -> dict[str, Setting]:
-    """By key, such as `tilt`, `hsat.gcr`, `mounts` or `elevation`."""
-    found: dict[str, Setting] = {}
+def setting_columns(headings: Sequence[str]) -> dict[str, SettingColumn]:
+    """Return the columns that hold settings, by keys such as `tilt`, `hsat.gcr`, `mounts` or
+    `elevation`.
+    """
+    found: dict[str, SettingColumn] = {}
     for number, (key, unit) in enumerate(map(_setting, headings)):
         if key is None:
             continue
@@ -153,12 +163,14 @@ def setting_columns(headings: Sequence[str]) -> dict[str, Setting]:
                 f"The column {headings[number]!r} is in a unit that {key} does not take. Convert "
                 f"it and name it {key}, or rename it to keep it as text."
             )
-        found[key] = Setting(number, is_in_feet)
+        found[key] = SettingColumn(number, is_in_feet)
     return found
 
 
 def near_settings(headings: Sequence[str]) -> dict[str, str]:
-    """The headings that are no settings but may have been meant as such, with those settings."""
+    """Return the headings that are no settings but may have been meant as such, with those
+    settings.
+    """
     from rapidfuzz.distance import OSA
 
     near = {}

@@ -1,7 +1,4 @@
-"""Heights from a DEM or its tiles, in any CRS.
-
-A horizon profile from a file: PVGIS's, or a table of one or two columns.
-"""
+"""Read heights from a DEM or its tiles in any CRS, and horizon profiles from PVGIS or a table."""
 
 import json
 import re
@@ -32,6 +29,7 @@ _METRES_IN_A_DEGREE = float(metres_in_a_degree(45)[0])
 
 
 def _driver(path: Path) -> str:
+    """Return the GDAL driver for a DEM file."""
     if driver := "GTiff" if is_raster(path) else _DRIVERS.get(path.suffix.lower()):
         return driver
     raise InputError(
@@ -41,6 +39,7 @@ def _driver(path: Path) -> str:
 
 
 def _metres_in_a_unit(source: Any, path: Path) -> float:
+    """Return the length of the DEM's vertical unit, in m."""
     vertical = re.search(r'VERT_CS\[.*?UNIT\["([^"]+)"', source.crs.to_wkt())
     unit = (source.units[0] or (vertical[1] if vertical else "")).strip()
     if not unit and source.crs.is_projected and source.crs.linear_units_factor[1] != 1:
@@ -55,7 +54,10 @@ def _metres_in_a_unit(source: Any, path: Path) -> float:
 
 
 def _blank_zero_fill(heights: Floats, wall: float) -> None:
-    """Warping and clipping fill a file's margin with 0. Unlike the sea, that ends at a wall."""
+    """Blank, in place, the zeros that warping leaves in a margin.
+
+    Unlike the sea, they end at a cliff.
+    """
     if not (is_zero := heights == 0).any() or not (heights > wall).any():
         return
     from scipy import ndimage
@@ -67,7 +69,9 @@ def _blank_zero_fill(heights: Floats, wall: float) -> None:
     heights[(walled > 0)[patches]] = np.nan
 
 
-class _Tile(NamedTuple):
+class _DemTile(NamedTuple):
+    """Describe one file of a DEM."""
+
     path: Path
     bounds: Bounds  # degrees
     steps: tuple[float, float]  # degrees of latitude and longitude in a pixel
@@ -76,6 +80,7 @@ class _Tile(NamedTuple):
 
     @classmethod
     def of(cls, path: Path) -> Self:
+        """Read a DEM file's extent, pixel size and vertical unit."""
         with open_raster(path, "the height", driver=_driver(path)) as source:
             crs, place, unit = source.crs, source.transform, _metres_in_a_unit(source, path)
             bounds = native_bounds(source) if crs.is_geographic else bounds_in_degrees(source, 50)
@@ -91,15 +96,21 @@ class _Tile(NamedTuple):
         high, wide = (side / each for each in metres_in_a_degree((bounds[1] + bounds[3]) / 2))
         return cls(path, bounds, (float(high), float(wide)), False, unit)
 
-    def turns_into(self, bounds: Bounds) -> list[float]:
-        """The degrees by which it moves east to overlap these bounds."""
+    def shifts_into(self, bounds: Bounds) -> list[float]:
+        """Return the multiples of 360 degrees by which the tile moves east to overlap
+        these bounds.
+        """
         west, south, east, north = self.bounds
         if south >= bounds[3] or north <= bounds[1]:
             return []
         return [t for t in (0, 360, -360, -720) if west + t < bounds[2] and east + t > bounds[0]]
 
-    def lay(self, lat: Array, lon: Array, steps: tuple[float, float], height: Floats) -> None:
-        """Fill what it knows of a grid in its own longitudes, whose rows run southwards."""
+    def resample_into(
+        self, lat: Array, lon: Array, steps: tuple[float, float], height: Floats
+    ) -> None:
+        """Fill `height`, whose rows run southwards, with what the tile knows at its own
+        longitudes.
+        """
         from rasterio import Affine
         from rasterio.warp import Resampling, reproject
 
@@ -127,7 +138,9 @@ class _Tile(NamedTuple):
         np.copyto(height, same, where=~np.isnan(same))
 
     def _read(self, source: Any, box: Bounds, skip: int) -> tuple[Floats, Any] | None:
-        """Metres in every `skip`th pixel round a box of degrees, and their transform."""
+        """Return the heights in m of every `skip`th pixel round a box of degrees, and their
+        transform.
+        """
         from rasterio import Affine
         from rasterio.warp import transform_bounds
         from rasterio.windows import Window
@@ -163,32 +176,42 @@ class _Tile(NamedTuple):
 
 @dataclass(frozen=True)
 class Dem:
+    """Hold a digital elevation model made of one or more files."""
+
     paths: tuple[Path, ...]
     is_global: bool = False  # so a place with no tile is sea
 
     @cached_property
-    def _tiles(self) -> list[_Tile]:
-        """The finest last, so that it is laid over the others."""
-        return sorted(map(_Tile.of, self.paths), key=lambda tile: -tile.steps[0])
+    def _tiles(self) -> list[_DemTile]:
+        """Return the tiles with the finest last, so that it is laid over the others."""
+        return sorted(map(_DemTile.of, self.paths), key=lambda tile: -tile.steps[0])
 
     @property
     def outline(self) -> shapely.Geometry:
-        """Of the tiles' boxes, in degrees. Raises for files that are of no use."""
+        """Return the union of the tiles' boxes in degrees, and raise an InputError for a file that
+        is no DEM.
+        """
         return shapely.union_all([shapely.box(*tile.bounds) for tile in self._tiles])
 
     def paths_in(self, bounds: Bounds) -> list[Path]:
-        return [tile.path for tile in self._tiles if tile.turns_into(bounds)]
+        """Return the files that overlap these bounds."""
+        return [tile.path for tile in self._tiles if tile.shifts_into(bounds)]
 
     def pixel_size(self, bounds: Bounds) -> float:
-        """Metres from south to north, of the finest tile there; NaN if there is none."""
-        steps = [tile.steps[0] for tile in self._tiles if tile.turns_into(bounds)]
+        """Return the north-south pixel size of the finest tile there, in m, or NaN if there is
+        none.
+        """
+        steps = [tile.steps[0] for tile in self._tiles if tile.shifts_into(bounds)]
         return float(min(steps, default=np.nan) * metres_in_a_degree(bounds[1])[0])
 
     def surface(self, core: Bounds, bounds: Bounds, pixel: tuple[float, float]) -> ElevationGrid:
-        """The ground within `bounds`, in pixels whose side is about between two lengths in metres.
-        Where it can, it takes the very pixels that the DEM has in the `core`."""
+        """Return the heights within `bounds`, on pixels whose side is about between two lengths in
+        m.
+
+        Where it can, it takes the very pixels that the DEM has in the `core`.
+        """
         west, south, east, north = bounds
-        lead = next((tile for tile in self._tiles[::-1] if tile.turns_into(core)), None)
+        lead = next((tile for tile in self._tiles[::-1] if tile.shifts_into(core)), None)
         metres = np.array(metres_in_a_degree((core[1] + core[3]) / 2))
         sides = metres * lead.steps if lead else np.full(2, min(pixel[1], 1000))
         if lead and not lead.is_in_degrees:  # finer, since every resampling lowers the crests
@@ -196,22 +219,24 @@ class Dem:
         factors = np.maximum(np.round(pixel[0] / sides), 1) / np.ceil(sides / pixel[1]).clip(1)
         high, wide = sides * factors / metres
         left, _, _, top = lead.bounds if lead else WORLD
-        left += lead.turns_into(core)[0] if lead else 0
+        left += lead.shifts_into(core)[0] if lead else 0
         lat, lon = _centres(top, high, south, north), _centres(left, wide, west, east)
         height = np.full((len(lat), len(lon)), np.nan, np.float32)
         for tile in self._tiles:
-            for turn in tile.turns_into(bounds):
+            for turn in tile.shifts_into(bounds):
                 rows = slice(*np.searchsorted(lat, tile.bounds[1::2]))
                 columns = slice(*np.searchsorted(lon - turn, tile.bounds[::2]))
                 if (part := height[rows, columns][::-1]).size:
-                    tile.lay(lat[rows][::-1], lon[columns] - turn, (high, wide), part)
+                    tile.resample_into(lat[rows][::-1], lon[columns] - turn, (high, wide), part)
         return ElevationGrid(
             lat, lon, np.nan_to_num(height, copy=False) if self.is_global else height
         )
 
 
 def _centres(edge: float, step: float, low: float, high: float) -> Array:
-    """Of pixels that have an `edge`, with two to spare on each side."""
+    """Return the centres from `low` to `high` of pixels that have an `edge`, with two to spare on
+    each side.
+    """
     numbers = np.arange(np.floor((low - edge) / step) - 2, np.ceil((high - edge) / step) + 2)
     return np.asarray(edge + (numbers + 0.5) * step)
 
@@ -220,12 +245,14 @@ MAX_BYTES = 5_000_000
 
 
 def read_horizon(path: Path) -> Profile | None:
+    """Read a horizon profile from PVGIS's file, or from a table of one or two columns."""
     data = read_bytes(path, MAX_BYTES)
     with naming(path):
         return parse_profile(_points(decode(data)))
 
 
 def _points(text: str) -> np.ndarray:
+    """Return elevations, or pairs of azimuth clockwise from north and elevation, in degrees."""
     if text.lstrip()[:1] == "{":
         try:
             rows = json.loads(text)["outputs"]["horizon_profile"]
@@ -253,6 +280,7 @@ def _points(text: str) -> np.ndarray:
 
 
 def _column(body: Sheet, column: int, what: str) -> np.ndarray:
+    """Return a column of numbers, which may have no blanks."""
     numbers = body.numbers(column, what)
     if (gaps := ~np.isfinite(numbers)).any():
         raise InputError(f"Line {body.lines[gaps.argmax()]} has no number for {what}. Fill it in.")

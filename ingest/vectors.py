@@ -1,9 +1,7 @@
-"""Read the layers of GeoJSON, GeoPackage, KML and shapefiles, in a way that is safe for GDAL.
+"""Read points and polygons from GeoJSON, GeoPackage, KML and shapefiles, in longitude and latitude.
 
 Text goes through our decoding, and reaches GDAL only as GeoJSON: its virtual formats and its KML
 can name other files and web addresses. In KML no link is followed, and no entity is expanded.
-
-Polygons from a GeoJSON, GeoPackage, KML or shapefile, in longitude and latitude.
 """
 
 import json
@@ -35,10 +33,12 @@ _FORMATS = "GeoJSON, GeoPackage, KML or shapefile"
 
 
 def is_kml(text: str) -> bool:
+    """Return whether a text is KML."""
     return text.lstrip().startswith("<") and bool(re.search(r"<(\w+:)?kml\b", text[:100_000]))
 
 
 def _ring(boundary: ElementTree.Element) -> list[list[float]]:
+    """Return the coordinates of a KML element as a closed ring of longitudes and latitudes."""
     text = re.sub(r"\s*,\s*", ",", boundary.findtext("{*}coordinates") or "")
     points = [[float(value) for value in point.split(",")] for point in text.split()]
     if any(len(point) not in (2, 3) for point in points):
@@ -47,6 +47,7 @@ def _ring(boundary: ElementTree.Element) -> list[list[float]]:
 
 
 def _feature(placemark: ElementTree.Element) -> dict[str, Any]:
+    """Return a KML placemark as a GeoJSON feature."""
     fields = {
         entry.get("name", ""): entry.findtext("{*}value", entry.text or "").strip()
         for tag in ("Data", "SimpleData")
@@ -76,7 +77,9 @@ def _feature(placemark: ElementTree.Element) -> dict[str, Any]:
 
 
 def read_kml(texts: list[str]) -> tuple[dict[str, Any], int]:
-    """The placemarks of all the documents, and the number of links to other files."""
+    """Return the placemarks of all the documents as GeoJSON, and the number of links to other
+    files.
+    """
     features, links = [], 0
     for text in texts:
         if "<!ENTITY" in text:
@@ -98,7 +101,9 @@ def read_kml(texts: list[str]) -> tuple[dict[str, Any], int]:
     return {"type": "FeatureCollection", "features": features}, links
 
 
-class Layer(NamedTuple):
+class VectorLayer(NamedTuple):
+    """Name one layer of a vector file."""
+
     name: str
     source: Path | bytes
     number: int  # within the source
@@ -106,7 +111,7 @@ class Layer(NamedTuple):
 
 
 def file_and_layer(path: Path) -> tuple[Path, str | None]:
-    """From `FILE:LAYER`, unless a file has that whole name."""
+    """Split `FILE:LAYER`, unless a file has that whole name."""
     text = str(path)
     for colon in (n for n, letter in enumerate(text) if letter == ":"):
         if _is_file(text[:colon]) and not _is_file(text):
@@ -115,13 +120,15 @@ def file_and_layer(path: Path) -> tuple[Path, str | None]:
 
 
 def _is_file(text: str) -> bool:
+    """Return whether a text is the path of a file, even if it is no valid path."""
     try:
         return Path(text).is_file()
     except (OSError, ValueError):
         return False
 
 
-def _layer_named(layers: list[Layer], name: str, path: Path) -> Layer:
+def _layer_named(layers: list[VectorLayer], name: str, path: Path) -> VectorLayer:
+    """Return the layer of this name, in any letter case."""
     if named := [layer for layer in layers if layer.name.casefold() == name.casefold()]:
         return named[0]
     names = [layer.name for layer in layers]
@@ -130,7 +137,7 @@ def _layer_named(layers: list[Layer], name: str, path: Path) -> Layer:
 
 
 def holds_polygons(path: Path) -> bool:
-    """By a glance, to tell a region's file from one of weather."""
+    """Return whether a file's start or suffix shows it to be a region's, and not one of weather."""
     start = first_bytes(path, 2000)
     if start.startswith(ZIP_START):
         with opened_zip(path) as archive:
@@ -144,13 +151,14 @@ def holds_polygons(path: Path) -> bool:
 
 
 def holds_features(path: Path) -> bool:
-    """By a glance, to tell a layer from a table, which may hold WKT."""
+    """Return whether a file's start or suffix shows it to be a vector layer, and not a table."""
     if first_bytes(path).startswith((ZIP_START, *_BINARY_STARTS)):
         return holds_polygons(path)
     return path.suffix.lower() in (".geojson", ".json", ".kml")
 
 
 def _from_kml(texts: list[str], path: Path, notices: list[str]) -> bytes:
+    """Convert KML documents to GeoJSON."""
     with naming(path):
         content, links = read_kml(texts)
     if links:
@@ -159,6 +167,7 @@ def _from_kml(texts: list[str], path: Path, notices: list[str]) -> bytes:
 
 
 def _source(file: Path, path: Path, notices: list[str]) -> Path | bytes:
+    """Return what GDAL may safely open: a binary file's path, or a text as GeoJSON."""
     if first_bytes(file).startswith(_BINARY_STARTS):
         return file
     data = read_bytes(file)
@@ -171,6 +180,7 @@ def _source(file: Path, path: Path, notices: list[str]) -> Path | bytes:
 
 
 def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> Path:
+    """Copy one member of a zip to `target`."""
     target.parent.mkdir(exist_ok=True)
     with archive.open(member) as source, target.open("wb") as file:
         shutil.copyfileobj(source, file)
@@ -180,6 +190,7 @@ def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo, target: Path) -> 
 def _unzipped(
     archive: zipfile.ZipFile, path: Path, folder: Path, notices: list[str]
 ) -> Iterator[tuple[str, Path | bytes]]:
+    """Unpack the vector files of a zip into `folder`, and yield their names and sources."""
     files = members(archive)
     if (size := sum(member.file_size for member in files.values())) > MAX_BYTES:
         raise InputError(
@@ -208,8 +219,8 @@ def _unzipped(
 
 
 @contextmanager
-def _layers_of(path: Path, notices: list[str]) -> Iterator[list[Layer]]:
-    """Those that have geometry. They can be read until the block ends."""
+def _layers_of(path: Path, notices: list[str]) -> Iterator[list[VectorLayer]]:
+    """Give a file's layers that have geometry. They can be read until the block ends."""
     import pyogrio
 
     is_zip = first_bytes(path).startswith(ZIP_START)
@@ -224,7 +235,7 @@ def _layers_of(path: Path, notices: list[str]) -> Iterator[list[Layer]]:
         else:
             sources = [(path.stem, _source(path, path, notices))]
         yield [
-            Layer(name if _names_layers(source) else stem, source, number, kind)
+            VectorLayer(name if _names_layers(source) else stem, source, number, kind)
             for stem, source in sources
             for number, (name, kind) in enumerate(pyogrio.list_layers(source))
             if kind
@@ -232,13 +243,14 @@ def _layers_of(path: Path, notices: list[str]) -> Iterator[list[Layer]]:
 
 
 def _names_layers(source: Path | bytes) -> bool:
+    """Return whether a source's layers have names of their own."""
     return isinstance(source, Path) and source.suffix.lower() != ".shp"
 
 
 def read_layer(
     path: Path,
     name: str | None,
-    choose: Callable[[list[Layer]], Layer],
+    choose: Callable[[list[VectorLayer]], VectorLayer],
     what: str,
     notices: list[str],
     **options: Any,
@@ -268,12 +280,15 @@ def read_layer(
 
 
 class Points(NamedTuple):
+    """Hold the points of a layer, with their fields as text."""
+
     points: list[Point | None]  # (lat, lon), unchecked; `None` where a feature has no one place
     fields: dict[str, list[str]]
     notices: list[str]
 
 
-def _point_layer(layers: list[Layer], path: Path, notices: list[str]) -> Layer:
+def _point_layer(layers: list[VectorLayer], path: Path, notices: list[str]) -> VectorLayer:
+    """Return the first layer of points, with a notice if there are other layers."""
     first, *others = sorted(layers, key=lambda layer: "Point" not in layer.kind)
     if others:
         notices.append(
@@ -284,14 +299,19 @@ def _point_layer(layers: list[Layer], path: Path, notices: list[str]) -> Layer:
 
 
 def _text(value: Any) -> str:
-    """GDAL gives a field of whole numbers as floats if any is missing."""
+    """Return a field as text, with whole numbers whole, though GDAL gives floats if any
+    is missing.
+    """
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else np.format_float_positional(value, trim="-")
     return "" if value is None else str(value)
 
 
 def read_points(path: Path, name: str | None, most: int) -> Points:
-    """Of the layer `name`, or else the first of points. A polygon stands for a point inside it."""
+    """Read the layer `name`, or else the first layer of points.
+
+    A polygon stands for a point inside it.
+    """
     import pyproj
 
     notices = list[str]()
@@ -332,19 +352,24 @@ MAX_VERTICES = 5_000_000
 
 
 class Features(NamedTuple):
+    """Hold the polygons of a layer, with their fields."""
+
     shapes: list[shapely.Geometry]  # valid, and within ±180 of longitude
     fields: dict[str, list[Any]]
     notices: list[str]  # of what was repaired, assumed or left out
 
 
-def _has_field(layer: Layer, field: str) -> bool:
+def _has_field(layer: VectorLayer, field: str) -> bool:
+    """Return whether a layer has this field, in any letter case."""
     import pyogrio
 
     fields = pyogrio.read_info(layer.source, layer=layer.number)["fields"]
     return field.casefold() in map(str.casefold, fields)
 
 
-def _polygon_layer(layers: list[Layer], field: str | None, path: Path, notices: list[str]) -> Layer:
+def _polygon_layer(
+    layers: list[VectorLayer], field: str | None, path: Path, notices: list[str]
+) -> VectorLayer:
     """Return the first layer of polygons that has the field."""
     names = [layer.name for layer in layers]
     fit = [layer for layer in layers if not re.search("Point|Line", layer.kind)] or layers[:1]
@@ -364,6 +389,7 @@ def _polygon_layer(layers: list[Layer], field: str | None, path: Path, notices: 
 
 
 def _to_degrees(shapes: np.ndarray, crs: Any, path: Path | str) -> np.ndarray:
+    """Reproject shapes to longitude and latitude, and refuse those that are not on Earth."""
     import pyproj
 
     if crs is not None and not pyproj.CRS(crs).equals("OGC:CRS84", ignore_axis_order=True):
@@ -384,8 +410,10 @@ def _to_degrees(shapes: np.ndarray, crs: Any, path: Path | str) -> np.ndarray:
 
 
 def _unwrapped(polygon: shapely.Polygon) -> shapely.Polygon:
-    """An edge of more than 180 degrees is the short way across the date line, unless it runs
-    along the map's border."""
+    """Give a polygon that crosses the date line longitudes from 0 to 360.
+
+    An edge of more than 180 degrees is the short way across, unless it runs along the map's border.
+    """
     lon = shapely.get_coordinates(polygon.exterior)[:, 0]
     jumps = np.abs(np.diff(lon))
     if not ((jumps > 180) & (jumps < 359.99)).any() or (
@@ -396,6 +424,7 @@ def _unwrapped(polygon: shapely.Polygon) -> shapely.Polygon:
 
 
 def _on_globe(shape: shapely.Geometry) -> shapely.Geometry:
+    """Return a shape with its parts moved within ±180 of longitude."""
     west, _, east, _ = shape.bounds
     if west >= -180 and east <= 180:
         return shape
@@ -403,7 +432,10 @@ def _on_globe(shape: shapely.Geometry) -> shapely.Geometry:
 
 
 def read_polygons(path: Path, field: str | None = None) -> Features:
-    """`path` may end in `:LAYER`. Otherwise `field` chooses among several layers."""
+    """Read the polygons of a file.
+
+    `path` may end in `:LAYER`; otherwise `field` chooses among layers.
+    """
     (path, name), notices = file_and_layer(path), list[str]()
     choose = partial(_polygon_layer, field=field, path=path, notices=notices)
     wkb, crs, fields = read_layer(path, name, choose, "polygons", notices)
@@ -417,7 +449,10 @@ def read_polygons(path: Path, field: str | None = None) -> Features:
 def valid_polygons(
     shapes: np.ndarray, crs: Any, path: Path | str, notices: list[str]
 ) -> dict[int, shapely.Geometry]:
-    """Those with an area, by their numbers, in degrees. `path` is what messages call them."""
+    """Return the shapes that have an area, by number, repaired and in degrees.
+
+    `path` is for messages.
+    """
     name = Path(path).name
     if (vertices := shapely.get_num_coordinates(shapes).sum()) > MAX_VERTICES:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Weather files, each recognised by its content."""
+"""Read weather files, recognising each by its content."""
 
 import json
 import re
@@ -35,8 +35,10 @@ MAX_FILES = 5000
 def read_weather_files(
     paths: Sequence[Path | Store], hints: Hints, unpacked: Path | None = None
 ) -> xr.Dataset:
-    """One dataset in the schema. Temperature and wind may be lacking. netCDF files that come in
-    archives are kept in the folder `unpacked`."""
+    """Read files as one dataset in the schema, which may lack temperature and wind.
+
+    netCDF files that come in archives are kept in the folder `unpacked`.
+    """
     if len(paths) > MAX_FILES:
         raise InputError(f"That is {len(paths):,} files; the limit is {MAX_FILES:,}.")
     hints = replace(hints, is_one_of_several=len(paths) > 1)
@@ -64,6 +66,7 @@ def read_weather_files(
 
 
 def _read_file(path: Path, hints: Hints) -> xr.Dataset:
+    """Read one weather file that is not netCDF."""
     data = read_bytes(path)
     with naming(path):
         weather = conform(_read_content(data, hints, path.name), partial=True)
@@ -72,6 +75,7 @@ def _read_file(path: Path, hints: Hints) -> xr.Dataset:
 
 
 def _read_content(data: bytes, hints: Hints, name: str) -> xr.Dataset:
+    """Read a workbook, JSON, TMY2 or a text table as weather."""
     if data.startswith(WORKBOOKS):
         return _read_workbook(data, hints, name)
     text = decode(data)
@@ -90,6 +94,7 @@ def _read_content(data: bytes, hints: Hints, name: str) -> xr.Dataset:
 
 
 def _unknown(sheets: Sequence[Sheet] = ()) -> InputError:
+    """Return the error for a file in no known format, with advice on its headings."""
     largest = max(sheets, key=lambda sheet: len(sheet.rows), default=None)
     advice = largest and advice_on_headings(largest)
     return InputError(
@@ -99,6 +104,7 @@ def _unknown(sheets: Sequence[Sheet] = ()) -> InputError:
 
 
 def _read_json(text: str, hints: Hints, name: str) -> xr.Dataset:
+    """Read the JSON of NASA POWER, PVGIS or another provider as weather."""
     try:
         content = json.loads(text)
         if (sheet := sheet_of_json(content)) is None:
@@ -130,6 +136,7 @@ def _read_json(text: str, hints: Hints, name: str) -> xr.Dataset:
 
 
 def _read_sheet(sheet: Sheet, hints: Hints, name: str) -> xr.Dataset | None:
+    """Read a sheet with the first reader that recognises it, or return `None`."""
     for reader in (read_epw, read_power_table, read_sse, read_pvgis_csv):
         if (weather := reader(sheet, hints)) is not None:
             return note_fixed_layout(weather, hints)
@@ -140,6 +147,7 @@ def _read_sheet(sheet: Sheet, hints: Hints, name: str) -> xr.Dataset | None:
 
 
 def _read_workbook(data: bytes, hints: Hints, name: str) -> xr.Dataset:
+    """Read the one worksheet that holds weather."""
     found, sheets = {}, dict(sheets_of_workbook(data))
     for title, sheet in sheets.items():
         # A sheet of notes lacks the headings that the user named.

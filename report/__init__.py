@@ -1,1 +1,1 @@
-"""Results as pictures, tables and files."""
+"""Present results as sentences, pictures, pages, tables and files."""

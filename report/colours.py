@@ -1,5 +1,6 @@
-"""Colours that colour-blind readers can tell apart, and the rule for scales, the same in every
-picture and page."""
+"""Choose colours that colour-blind readers can tell apart, and the scales of every picture and
+page.
+"""
 
 from typing import Any, NamedTuple
 
@@ -16,18 +17,21 @@ BORDER, INK = "#a39f98", "#222222"
 
 # The part of each of matplotlib's ramps that is used. It runs steadily from light to dark, and
 # stops short of the paper's white and the labels' black.
-_PARTS = {
+_RAMP_PARTS = {
     "inferno_r": (0.02, 0.64), "viridis_r": (0.0, 0.8), "BuPu": (0.2, 0.92), "RdPu": (0.06, 0.9),
     "twilight": (1 / 24, 23 / 24),  # round a circle, so that December lies beside January
 }  # fmt: skip
 _USUAL_PART = (0.06, 0.92)
 _DIVERGING = "PuOr_r"
-_LEAST_POINTS = 4  # the narrowest scale of a layer in per cent that sets none
-_MOST_CLASSES = 18
+_MIN_POINTS = 4  # the narrowest scale of a layer in per cent that sets none
+_MAX_CLASSES = 18
 
 
 class Scale(NamedTuple):
-    """Classes of one round width. Values beyond the edges take the first or the last colour."""
+    """A scale has classes of one round width.
+
+    Values beyond its edges take the first or the last colour.
+    """
 
     edges: tuple[float, ...]
     colours: tuple[str, ...]  # one fewer
@@ -37,28 +41,34 @@ def colours_of(layer: str, count: int) -> tuple[str, ...]:
     """Return so many colours of a layer's ramp, from its low values to its high ones."""
     is_energy = LAYERS[layer].unit in (YIELD, LAND_YIELD, IRRADIATION)
     ramp = LAYERS[layer].ramp or ("inferno_r" if is_energy else "BuPu")
-    return _sampled(ramp, *_PARTS.get(ramp, _USUAL_PART), count)
+    return _sampled(ramp, *_RAMP_PARTS.get(ramp, _USUAL_PART), count)
 
 
 def _sampled(ramp: str, start: float, stop: float, count: int) -> tuple[str, ...]:
+    """Return `count` colours from a part of a Matplotlib colormap."""
     return tuple(map(to_hex, colormaps[ramp](np.linspace(start, stop, count))))
 
 
-def ink_on(colour: str) -> str:
-    """For hatching. It lies on the full colour, since a paler blue would be another mount's."""
+def hatch_colour(colour: str) -> str:
+    """Return the colour of hatching on this colour.
+
+    A paler fill is not used, since it would be another mount's.
+    """
     return "#ffffff" if np.dot(to_rgb(colour), (0.3, 0.59, 0.11)) < 0.75 else "#555555"
 
 
 def least_range(layer: str, size: float) -> float:
-    """The narrowest scale for values of this size."""
+    """Return the width of a layer's narrowest scale, for values of this size."""
     record = LAYERS[layer]
     if record.least_range or record.unit.cf == "percent":
-        return record.least_range or _LEAST_POINTS
+        return record.least_range or _MIN_POINTS
     return max(record.least_share * size, 10.0 ** (1 - record.decimals))
 
 
 def _bulk(values: np.ndarray, weights: np.ndarray | None = None) -> tuple[float, float]:
-    """All but half a per cent at each end, or up to five per cent of a long, thin tail."""
+    """Return the range without half a per cent at each end, or up to five per cent of a long, thin
+    tail.
+    """
     known = np.isfinite(values)
     if not known.any():
         return 0, 0
@@ -72,7 +82,8 @@ def _bulk(values: np.ndarray, weights: np.ndarray | None = None) -> tuple[float,
 
 
 def _edges(low: float, high: float) -> tuple[float, ...]:
-    least = (high - low) / _MOST_CLASSES
+    """Return round, even class edges that span `low` to `high`."""
+    least = (high - low) / _MAX_CLASSES
     power = 10.0 ** np.floor(np.log10(least))
     step = next(power * n for n in (1, 2, 2.5, 5, 10) if power * n >= least * (1 - 1e-9))
     steps = np.arange(np.floor(low / step + 1e-6), np.ceil(high / step - 1e-6) + 1)
@@ -96,14 +107,16 @@ def scale_for(values: np.ndarray, layer: str, weights: np.ndarray | None = None)
 
 
 def scale_between(low: float, high: float, layer: str) -> Scale:
-    """Widened to round edges."""
+    """Return a layer's scale from `low` to `high`, widened to round edges."""
     edges = _edges(low, high)
     return Scale(edges, colours_of(layer, len(edges) - 1))
 
 
 def difference_scale(differences: np.ndarray, least: float) -> Scale:
-    """Even about zero, and at least `least` to each side. The middle class holds zero, so that
-    rounding has no colour."""
+    """Return a diverging scale that reaches at least `least` to each side of zero.
+
+    The middle class holds zero, so that rounding has no colour.
+    """
     reach = max(*np.abs(_bulk(differences)), least)
     half = np.diff(_edges(0, reach))[0]
     upper = half * np.arange(1, np.ceil(reach / half) + 2, 2)

@@ -1,4 +1,4 @@
-"""Two runs with all that their pictures and tables show, and what may be said of them."""
+"""Put the comparison of two runs into words."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +18,8 @@ from .wording import extent, source_title
 
 @dataclass
 class Comparison:
+    """Hold two runs with all that their pictures and tables show."""
+
     difference: Difference
     names: tuple[str, str]
     scene: Scene  # of the common land
@@ -35,11 +37,14 @@ class Comparison:
 
     @property
     def means(self) -> dict[str, Mapping[str, Any]]:
+        """Return the whole region's figures by mount."""
         return {row["mount"]: row for row in self.rows if row["level"] == "region"}
 
 
 def setting_text(value: Any, most: int = 0) -> str:
-    """Cut in its middle to `most` letters, since paths differ at their ends."""
+    """Return a setting as text, cut in its middle to `most` letters, since paths differ at their
+    ends.
+    """
     match value:
         case list():
             text = ", ".join(map(setting_text, value))
@@ -56,6 +61,7 @@ def setting_text(value: Any, most: int = 0) -> str:
 
 
 def comparison_finding(comparison: Comparison) -> str:
+    """Return the comparison's whole conclusion."""
     parts = (
         cost_sentences(comparison, "off_grid_cost"),
         yield_sentences(comparison),
@@ -66,18 +72,20 @@ def comparison_finding(comparison: Comparison) -> str:
 
 
 def _differs(what: str, changes: Sequence[float]) -> str:
+    """Return the sentence on how far B's mean differs from A's."""
     if (span := span_text(changes, "+z.1f")) == "+0.0":
         return f"B's mean {what} is within 0.05 % of A's."
     return f"B's mean {what} differs from A's by {span} %{', by mount' if ' to ' in span else ''}."
 
 
 def _is_same(comparison: Comparison, layer: str) -> bool:
+    """Return whether a layer is equal in both runs, for every mount."""
     each = (comparison.difference.values(comparison.pieces, layer, m) for m in comparison.means)
     return all(np.allclose(a, b, rtol=1e-4, equal_nan=True) for a, b in each)
 
 
 def cost_sentences(comparison: Comparison, layer: str) -> list[str]:
-    """Empty where the two costs cannot be subtracted."""
+    """Return how the costs differ, or nothing if the two cannot be subtracted."""
     every = (row.get(f"{layer}_change_percent") for row in comparison.means.values())
     if not (changes := [change for change in every if change is not None]):
         return []
@@ -88,30 +96,32 @@ def cost_sentences(comparison: Comparison, layer: str) -> list[str]:
 
 
 def yield_sentences(comparison: Comparison) -> list[str]:
+    """Return how the yields differ, and where that exceeds their uncertainty."""
     difference, means = comparison.difference, comparison.means
     if _is_same(comparison, "specific_yield"):
         return ["The yields are the same in both runs."]
     text = _differs("yield", [row["specific_yield_change_percent"] or 0 for row in means.values()])
     if difference.shares_source:
-        doubt = (
+        caveat = (
             "Both runs use one source of weather and share its errors, so the uncertainty of "
             "each does not apply to the difference, whose own is not known."
         )
     elif not difference.has_uncertainty:
-        doubt = (
+        caveat = (
             "Without the uncertainty of both runs, there is no telling whether that is significant."
         )
     else:
         shares = [row["specific_yield_clear_share"] or 0 for row in means.values()]
         is_alike = extent(min(shares)) == extent(max(shares))
         where = f"{extent(max(shares))} of the land{'' if is_alike else ' at most, by mount'}"
-        doubt = f"The difference stands out from the two runs' uncertainty on {where}."
+        caveat = f"The difference stands out from the two runs' uncertainty on {where}."
         if not max(shares):
-            doubt = "The difference lies within the two runs' uncertainty everywhere."
-    return [text, doubt]
+            caveat = "The difference lies within the two runs' uncertainty everywhere."
+    return [text, caveat]
 
 
 def verdict_sentences(comparison: Comparison) -> list[str]:
+    """Return on how much of the land the best mount differs."""
     difference = comparison.difference
     changed, clearly = difference.verdict_shares(comparison.pieces).values()
     if changed is None or all(len(mounts) == 1 for mounts in difference.ranked):
@@ -131,7 +141,7 @@ def verdict_sentences(comparison: Comparison) -> list[str]:
 
 
 def scope_sentences(comparison: Comparison) -> list[str]:
-    """What could not be compared, and how the rest was matched."""
+    """Return what could not be compared, and how the rest was matched."""
     difference, area = comparison.difference, comparison.pieces.area.sum()
     runs, sentences = dict(zip("AB", difference.results, strict=True)), []
     shares = [100 * area / float(land_weights(result).sum()) for result in runs.values()]
@@ -164,7 +174,9 @@ def scope_sentences(comparison: Comparison) -> list[str]:
 
 
 def run_facts(difference: Difference) -> list[tuple[str, Any, Any]]:
-    """What differs besides the studies: the same study can meet other weather or another model."""
+    """Return what differs besides the studies, since one study can meet other weather or another
+    model.
+    """
     a, b = (
         {
             "(weather source)": source_title(result) or None,

@@ -1,4 +1,4 @@
-"""An off-grid map's conclusion, in words."""
+"""Put an off-grid map's conclusion into words."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,13 +16,13 @@ _ALL_SERVED = 99.95  # per cent
 
 
 def by_off_grid_cost(mounts: Mounts) -> list[str]:
-    """Those that have a cost, the cheapest on average first."""
+    """Return the mounts that have an off-grid cost, the cheapest on average first."""
     priced = (name for name in mounts if mounts[name].get("off_grid_cost") is not None)
     return sorted(priced, key=lambda name: mounts[name]["off_grid_cost"])
 
 
 def off_grid_finding(potential: xr.Dataset, mounts: Mounts) -> str:
-    """`mounts` is from `regional_summary`."""
+    """Return an off-grid map's conclusion. `mounts` is from `regional_summary`."""
     aside = (
         "The LCOE and the best mount are those of a plant that feeds a grid, with no battery or "
         "generator."
@@ -53,6 +53,7 @@ def off_grid_finding(potential: xr.Dataset, mounts: Mounts) -> str:
 
 
 def _load_sentence(figures: Mapping[str, Any]) -> str:
+    """Return the sentence on the solar share, the fuel saved and the load not served."""
     text = f"The sun meets {figures['solar_share']:.1f} % of the load"
     if (litres := figures["fuel_saved"] or 0) >= 0.5:
         text += f", which saves {litres:,.0f} litres of fuel a year against a generator alone"

@@ -1,8 +1,6 @@
-"""A scene is a map's result with all that is drawn round it, and the frame that holds it.
+"""Frame a map's result with its base map.
 
-The posters and the page take the same frame, the same coast, and their projections from here.
-
-Which of a backdrop's borders and towns a region's map shows.
+The posters and the page take their coast and projection from here.
 """
 
 from collections import Counter
@@ -42,7 +40,7 @@ class Scene:
 
     summary: Summary
     region: Region
-    backdrop: BaseMapWithin
+    base_map: BaseMapWithin
     zones: Sequence[Outline] = ()
     rows: Sequence[Mapping[str, Any]] = ()  # of summary.csv
     footprints: Sequence[Footprint] = ()  # of the zones of `rows`, in their order
@@ -125,11 +123,12 @@ class Framing(NamedTuple):
 
 
 def _is_polar(south: float, north: float) -> bool:
+    """Return whether a band of latitude lies wholly beyond 45 degrees."""
     return south > 45 or north < -45
 
 
 def _arcs(lon: float, lat: float, shape: shapely.Geometry) -> np.ndarray:
-    """Degrees from a point to each of a shape's vertices."""
+    """Return the great-circle distance from a point to each of a shape's vertices, in degrees."""
     x, y = np.radians(shapely.get_coordinates(shape) - [lon, 0]).T
     centre = np.radians(lat)
     cosine = np.sin(centre) * np.sin(y) + np.cos(centre) * np.cos(y) * np.cos(x)
@@ -137,7 +136,7 @@ def _arcs(lon: float, lat: float, shape: shapely.Geometry) -> np.ndarray:
 
 
 def _without_specks(land: shapely.Geometry) -> shapely.Geometry:
-    """So that a rock far out at sea does not halve the map."""
+    """Leave out tiny outlying islands, so that a rock far out at sea does not halve the map."""
     parts = polygons_of(land)
     areas, kept = shapely.area(parts), np.ones(len(parts), bool)
     for outwards in (shapely.bounds(parts) * (1, 1, -1, -1)).T:
@@ -148,7 +147,7 @@ def _without_specks(land: shapely.Geometry) -> shapely.Geometry:
 
 
 def _covered_and_framed(scene: Scene) -> tuple[shapely.Geometry, shapely.Geometry]:
-    """The region's land within the grid's reach, and the part of it that the frame holds."""
+    """Return the region's land within the grid's reach, and the part of it that the frame holds."""
     region, lat, lon = scene.region, *(scene.potential[n].values for n in ("lat_bnds", "lon_bnds"))
     grid = shapely.box(lon.min(), lat.min(), lon.max(), lat.max())
     covered = region.land if grid.covers(region.land.envelope) else region.land.intersection(grid)
@@ -160,30 +159,35 @@ def _covered_and_framed(scene: Scene) -> tuple[shapely.Geometry, shapely.Geometr
 
 
 def _joined(shapes: list[shapely.Geometry]) -> shapely.Geometry:
-    """Without the slivers between them."""
+    """Return the union of shapes, without the slivers between them."""
     grown = shapely.union_all(shapes).buffer(_SLIVER, join_style="mitre")
     return grown.buffer(-_SLIVER, join_style="mitre")
 
 
-def _from_provinces(backdrop: BaseMap) -> BaseMap:
-    """Each country as the sum of its provinces, which are drawn finer."""
+def _from_provinces(base_map: BaseMap) -> BaseMap:
+    """Return a base map in which each country is the union of its provinces, which are
+    drawn finer.
+    """
     groups: dict[str, list[shapely.Geometry]] = {}
-    for province in backdrop.provinces:
+    for province in base_map.provinces:
         groups.setdefault(province.country, []).append(province.shape)
-    whole = (country for country in backdrop.countries if country.name not in groups)
+    whole = (country for country in base_map.countries if country.name not in groups)
     fine = [Outline(name, _joined(shapes)) for name, shapes in groups.items()]
-    return backdrop._replace(countries=[*whole, *fine])
+    return base_map._replace(countries=[*whole, *fine])
 
 
 def _with_fine_coast(scene: Scene, bounds: Bounds) -> Scene:
-    """For a frame within `bounds`. A user's own outline stays as it is."""
+    """Return the scene with finer coasts, for a frame within `bounds`.
+
+    A user's own outline stays.
+    """
     region, (west, south, east, north) = scene.region, bounds
-    fine = replace(scene, backdrop=lambda seen: _from_provinces(scene.backdrop(seen)))
+    fine = replace(scene, base_map=lambda seen: _from_provinces(scene.base_map(seen)))
     is_box = region.land is not region.shape
     if not (is_box or region.is_built_in):
         return fine
     near = west - 0.3, south - 0.3, east + 0.3, north + 0.3
-    shapes = [c.shape for c in fine.backdrop(near).countries if is_box or c.name == region.name]
+    shapes = [c.shape for c in fine.base_map(near).countries if is_box or c.name == region.name]
     if not shapes:
         return fine
     box = shapely.box(*near)
@@ -199,7 +203,10 @@ _COARSENESS = 0.05  # degrees, of a province's outline
 
 
 def province_borders(provinces: Sequence[Outline], with_coasts: bool = False) -> np.ndarray:
-    """Coasts and frontiers are best left to the countries' outlines, unless those are as fine."""
+    """Return the borders between provinces as segments, shaped (segment, end, [lon, lat]).
+
+    Coasts and frontiers are left to the countries' outlines, unless `with_coasts` is true.
+    """
     found = [np.zeros((0, 2, 2))]
     for country in dict.fromkeys(each.country for each in provinces):
         shapes = np.array([each.shape for each in provinces if each.country == country], object)
@@ -219,7 +226,7 @@ def province_borders(provinces: Sequence[Outline], with_coasts: bool = False) ->
 
 
 def without_countries(zones: Sequence[Outline], countries: Iterable[Outline]) -> list[Outline]:
-    """Huesca for "Huesca, Spain", since a map shows the country."""
+    """Shorten zone names such as "Huesca, Spain" to Huesca, since a map shows the country."""
     known = {country.name for country in countries}
     splits = (zone.name.rpartition(", ") for zone in zones)
     return [
@@ -228,10 +235,12 @@ def without_countries(zones: Sequence[Outline], countries: Iterable[Outline]) ->
     ]
 
 
-def towns_of(backdrop: BaseMap) -> list[Town]:
-    """A capital belongs to the land of its name, though that be too small for its outline to hold
-    the town's point, as with Gibraltar."""
-    lands = {province.name: province for province in backdrop.provinces}
+def towns_of(base_map: BaseMap) -> list[Town]:
+    """Return a base map's towns, with each capital given to the land of its name.
+
+    That land may be too small for its outline to hold the town's point, as with Gibraltar.
+    """
+    lands = {province.name: province for province in base_map.provinces}
 
     def settled(town: Town) -> Town:
         land = lands.get(town.name) if town.is_capital else None
@@ -240,11 +249,14 @@ def towns_of(backdrop: BaseMap) -> list[Town]:
             return town._replace(province=land.name, country=land.country)
         return town
 
-    return [settled(town) for town in backdrop.towns]
+    return [settled(town) for town in base_map.towns]
 
 
-def are_at_home(towns: Sequence[Town], land: shapely.Geometry, slack: float) -> np.ndarray:
-    """Outlines are coarse, so within `slack` degrees of the edge a town's country decides."""
+def are_in_region(towns: Sequence[Town], land: shapely.Geometry, slack: float) -> np.ndarray:
+    """Return which towns lie in the region.
+
+    Within `slack` degrees of its edge, a town's country decides.
+    """
     lon, lat = np.reshape([(town.lon, town.lat) for town in towns], (-1, 2)).T
     around = [(0, 0), *product((-slack, slack), repeat=2)]
     hits = np.array([shapely.contains_xy(land, lon + x, lat + y) for x, y in around])

@@ -1,4 +1,4 @@
-"""What a region's suitable land could hold, and what was counted as suitable, in words."""
+"""Put into words what a region's suitable land could hold, and what was counted as suitable."""
 
 import json
 from collections.abc import Mapping
@@ -21,12 +21,13 @@ _TITLES = {
 
 
 def amount(value: float) -> str:
-    """To three digits, since no land cover tells more."""
+    """Format a figure to three digits, since no land cover tells more."""
     rounded = float(f"{value:.3g}")
     return f"{rounded:,.0f}" if rounded >= 100 else np.format_float_positional(rounded, trim="-")
 
 
 def _per_cent(share: float) -> str:
+    """Format a share to two digits, never rounding it to none or to all."""
     if 0 < share < 0.1:
         return "under 0.1 %"
     return "over 99 %" if 99.5 <= share < 99.9999 else f"{float(f'{share:.2g}'):g} %"
@@ -46,14 +47,14 @@ def potential_sentences(potential: xr.Dataset, costs: str = "") -> list[str]:
     area, land = totals["suitable_area_km2"], float(potential["region_area"].sum())
     if not land:
         return []
-    doubt = []
+    caveats = []
     if potential["suitable_share"].attrs["is_built_in"] and land < _FEW_PIXELS:
-        doubt.append(
+        caveats.append(
             "The built-in land cover is coarse for so small a region; give --land-cover worldcover "
             "or a raster."
         )
     if not area:
-        return ["None of the land counts as suitable for a plant.", *doubt]
+        return ["None of the land counts as suitable for a plant.", *caveats]
     sentences = [
         f"A plant could stand on {amount(area)} km², {_per_cent(100 * area / land)} of the land."
     ]
@@ -71,10 +72,11 @@ def potential_sentences(potential: xr.Dataset, costs: str = "") -> list[str]:
             f"{amount(totals['suitable_energy_twh'])} TWh a year, at "
             f"{costs}: a ceiling, not a forecast."
         )
-    return [*sentences, *_unchecked_slope(potential), *doubt]
+    return [*sentences, *_unchecked_slope(potential), *caveats]
 
 
 def _unchecked_slope(potential: xr.Dataset) -> list[str]:
+    """Return the caveat for suitable land that may be too steep, if there is much of it."""
     suitable = (potential["suitable_share"] * potential["region_area"]).fillna(0)
 
     def share(is_counted: xr.DataArray) -> float:
@@ -89,15 +91,17 @@ def _unchecked_slope(potential: xr.Dataset) -> list[str]:
     return [f"{text}; --terrain checks it."] if high > _MUCH else []
 
 
-def cover_shares(potential: xr.Dataset) -> Mapping[str, float]:
-    """The per cent of the usable land in each class that it has, the largest first."""
+def land_cover_shares(potential: xr.Dataset) -> Mapping[str, float]:
+    """Return the per cent of the usable land in each land-cover class, the largest first."""
     areas = json.loads(potential["suitable_share"].attrs["class_areas_km2"])
     held = sorted((name for name in areas if areas[name]), key=lambda name: -areas[name])
     return {_TITLES.get(name, name): 100 * areas[name] / sum(areas.values()) for name in held}
 
 
 def suitable_sentence(potential: xr.Dataset) -> str:
-    """What counted as suitable, and by which land cover. Empty without `suitable_share`."""
+    """Return what counted as suitable, and by which land cover, or nothing without
+    `suitable_share`.
+    """
     if "suitable_share" not in potential:
         return ""
     about = potential["suitable_share"].attrs
@@ -117,7 +121,9 @@ def suitable_sentence(potential: xr.Dataset) -> str:
         limits.append(f"slopes by {slope:g}° or less")
     where = f", where it {joined(limits)}" if limits else ""
     text = f"Suitable land is {joined(counted) or 'set to none'}{where}."
-    if shares := [f"{_per_cent(v)} {n}" for n, v in cover_shares(potential).items() if v >= 0.5]:
+    if shares := [
+        f"{_per_cent(v)} {n}" for n, v in land_cover_shares(potential).items() if v >= 0.5
+    ]:
         text += f" By {about['land_cover']}, the {area} is {joined(shares)}."
     left_out = joined([*unchecked, "the way to a grid"]).capitalize()
     return f"{text} {left_out} {'are' if unchecked else 'is'} not considered."

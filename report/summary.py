@@ -1,4 +1,4 @@
-"""One summary of a result gives the terminal, the pages, the posters and Prefect their words."""
+"""Summarise a result once, for the terminal, the pages, the posters and Prefect's artifacts."""
 
 import json
 from collections.abc import Mapping
@@ -234,10 +234,12 @@ class Summary:
 
     @property
     def _cost_origin(self) -> str:
+        """Return whether the costs are assumed, partly assumed or given."""
         assumed = [row[2] for row in self.cost_rows]
         return "assumed" if all(assumed) else "partly assumed" if any(assumed) else "given"
 
     def _regional_lead(self) -> list[str]:
+        """Return the sentences on where each mount is best, and where that is clear."""
         wins, land = sentence(f"wins_by_{self.criterion}"), land_phrase(self.potential)
         clear = self.lead["clear_share"]
         close = 0 if clear is None else 100 - clear
@@ -260,6 +262,7 @@ class Summary:
         return [f"{capitalised(shares)}.", doubt if close > 1e-4 else sentence("clear_everywhere")]
 
     def _local_lead(self) -> list[str]:
+        """Return the sentences on the best mount's lead at one place."""
         margin = float(self.potential["best_margin"])
         lead = sentence(
             "lead",
@@ -273,17 +276,20 @@ class Summary:
         return [sentence("too_close"), sentence("best_estimate", claim=lead)]
 
     def _yield_phrase(self, mount: str) -> str:
+        """Return a mount's yield and its uncertainty, as a sentence without its full stop."""
         figures, mean = self.figures[mount], "a mean of " if self.is_region else ""
         text = f"{MOUNTS[mount].title} yields {mean}{figures['specific_yield']:,.0f} kWh/kWp a year"
         error = figures.get("yield_uncertainty")
         return f"{text}, give or take {error:.1f} %" if error else text
 
     def _gain_phrase(self, mount: str) -> str:
+        """Return a mount's gain over fixed tilt, as the end of a sentence."""
         gain, error = self.figures[mount]["gain"] or 0, self.figures[mount].get("gain_uncertainty")
         doubt = f", give or take {error:.1f} points" if error else ""
         return f"yields {abs(gain):.1f} % {'more' if gain >= 0 else 'less'} than fixed tilt{doubt}."
 
     def _yield_sentence(self, mount: str) -> str:
+        """Return the sentence on a mount's yield and its LCOE."""
         yields, lcoe = self._yield_phrase(mount), self.figures[mount]["lcoe"]
         if lcoe is None:
             return f"{yields}."
@@ -291,6 +297,9 @@ class Summary:
         return sentence("priced_yield", yields=yields, cost=cost, whose=f"the {self._cost_origin}")
 
     def _against_fixed(self, mount: str, subject: str) -> list[str]:
+        """Return the sentences on a mount's gain over fixed tilt, and the price at which
+        it pays.
+        """
         if (premium := self.figures[mount]["break_even_premium"]) is None:
             return []
 
@@ -327,6 +336,7 @@ class Summary:
 
     @cached_property
     def _spacing_sentences(self) -> list[str]:
+        """Return the sentences on the GCR that the verdict assumes."""
         settings = {name: self.plant.for_mount(name) for name in self._with_fixed}
         spacings = {name: spacing_text(each) for name, each in settings.items()}
         text = f"This assumes ground cover {by_mount(spacings)}"

@@ -1,7 +1,4 @@
-"""Sentences about a result that every output words the same way.
-
-What a result's terrain was, in words.
-"""
+"""Word the phrases and sentences that every output of a result shares."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -91,11 +88,13 @@ def plant_of(result: xr.Dataset) -> Plant:
 
 
 def source_title(potential: xr.Dataset) -> str:
+    """Return the name of the weather's source, with any calibration."""
     source, reference = potential.attrs.get("source", ""), potential.attrs.get("calibration")
     return f"{source or 'unnamed'}, calibrated on {reference}" if reference else str(source)
 
 
 def source_sentence(potential: xr.Dataset) -> str:
+    """Return the sentence on the weather's source, its period and its cells."""
     text = f"Weather: {source_title(potential) or 'unnamed'}; {potential.attrs['weather_period']}"
     if "lat_bnds" in potential.coords and "lon_bnds" in potential.coords:
         text += f"; {resolution_text(potential)} cells"
@@ -109,23 +108,24 @@ def source_sentence(potential: xr.Dataset) -> str:
 
 
 def credits(potential: xr.Dataset) -> list[str]:
-    """The sentences that the licences of a result's inputs ask of every output."""
+    """Return the sentences that the licences of a result's inputs ask of every output."""
     return str(potential.attrs.get("credits", "")).splitlines()
 
 
 def extent(share: float) -> str:
-    """A per cent of the land, rounded as the tables round it."""
+    """Word a per cent of the land, rounded as the tables round it."""
     if share >= 99.5:
         return "all" if share > 99.9999 else "nearly all"
     return f"{share:.0f} %" if share > 0.5 else "under 1 %" if share > 1e-4 else "none"
 
 
 def land_phrase(potential: xr.Dataset) -> str:
+    """Return "of the land", or "of the usable land" if some is excluded."""
     return "of the usable land" if "usable_share" in potential else "of the land"
 
 
 def by_mount(texts: Mapping[str, str]) -> str:
-    """Each text with the mounts that it holds for, or the one text if it holds for all."""
+    """Return each text with the mounts that it holds for, or the one text if it holds for all."""
     groups: dict[str, list[str]] = {}
     for name, text in texts.items():
         groups.setdefault(text, []).append(name)
@@ -135,6 +135,7 @@ def by_mount(texts: Mapping[str, str]) -> str:
 
 
 def plant_sentence(potential: xr.Dataset) -> str:
+    """Return the sentence on the plant's spacing, module, losses and DC/AC ratio."""
     plant = plant_of(potential)
     mounts = {str(name): plant.for_mount(str(name)) for name in potential["mount"].values}
 
@@ -151,7 +152,10 @@ def plant_sentence(potential: xr.Dataset) -> str:
 
 
 def azimuth_sentence(potential: xr.Dataset) -> str:
-    """Empty if none was given. The fixed mount's always counts, since gains are over it."""
+    """Return the sentence on the azimuths that were given, if any.
+
+    The fixed mount's always counts, since gains are over it.
+    """
     plant = plant_of(potential)
     parts = [
         f"{name}{'' if key == 'azimuth' else ' axis'} {angle:g}° ({compass_point(angle)})"
@@ -162,6 +166,7 @@ def azimuth_sentence(potential: xr.Dataset) -> str:
 
 
 def spacing_text(settings: MountSettings) -> str:
+    """Return a mount's GCR, or the rule that chooses it."""
     if settings.max_shading is not None:
         return f"for at most {settings.max_shading:g} % shading"
     if isinstance(settings.gcr, str):
@@ -170,7 +175,7 @@ def spacing_text(settings: MountSettings) -> str:
 
 
 def steps_in_use(mounts: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    """The waterfall's steps without those that change nothing for any mount."""
+    """Return the waterfall's steps, without those that change nothing for any mount."""
     used = [
         step
         for step in STEP_TITLES
@@ -185,6 +190,7 @@ def waterfall_values(figures: Mapping[str, Any], steps: list[str]) -> list[float
 
 
 def waterfall_titles(steps: list[str]) -> list[str]:
+    """Return the titles of a waterfall's bars."""
     return ["Horizontal irradiation", *(STEP_TITLES[step] for step in steps), "AC yield"]
 
 
@@ -200,15 +206,17 @@ INPUT_TITLES = {
 
 
 def place_title(lat: float, lon: float) -> str:
+    """Format a place, as in 43.2° N, 76.9° E."""
     return f"{abs(lat):g}° {'NS'[lat < 0]}, {abs(lon):g}° {'EW'[lon < 0]}"
 
 
-def ground_sentences(potential: xr.Dataset) -> list[str]:
-    """With the credits that the terrain's and the land cover's licences ask for."""
+def terrain_and_credits(potential: xr.Dataset) -> list[str]:
+    """Return the sentences on the terrain, with the credits that the inputs' licences ask for."""
     return [*terrain_sentences(potential), *credits(potential)]
 
 
 def terrain_sentences(potential: xr.Dataset) -> list[str]:
+    """Return the sentences on the terrain that a result counts, if it counts any."""
     if "terrain" not in potential.attrs:
         return []
     start = f"Terrain: {potential.attrs['terrain']}, with horizons traced to {REACH / 1000:g} km"

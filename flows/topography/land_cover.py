@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...catalog.built_in.atlas import COVER_CODES, COVER_FILE, COVER_TITLE
-from ...ingest.rasters import CoverFile
+from ...ingest.rasters import LandCoverFile
 from ...model.errors import InputError
 from ...model.geography.land_cover import (
     CLASSES,
@@ -44,7 +44,7 @@ _SAMPLE_SIDE = 200  # points along a side
 class _CoverRasters:
     """Hold rasters that share a legend. Where they overlap, the first counts."""
 
-    files: tuple[CoverFile, ...]
+    files: tuple[LandCoverFile, ...]
     legend: str
 
     def codes(self, lat: Axis, lon: Axis) -> NDArray[np.float32]:
@@ -113,10 +113,10 @@ class LandCover:
                 "--land-cover-codes explains a raster of your own. Give that with --land-cover, or "
                 "leave the codes out."
             )
-        cover = cls(study.suitable, _CoverRasters((CoverFile.read(COVER_FILE),), COVER_CODES))
+        cover = cls(study.suitable, _CoverRasters((LandCoverFile.read(COVER_FILE),), COVER_CODES))
         if (rasters := land_cover_rasters(study, land)) is None:
             return cover
-        files = tuple(map(CoverFile.read, rasters.paths))
+        files = tuple(map(LandCoverFile.read, rasters.paths))
         own = _CoverRasters(files, study.land_cover_codes or "worldcover")
         about = rasters.title, rasters.credit, rasters.is_global
         cover = cls(study.suitable, cover.built_in, own, *about)

@@ -103,10 +103,8 @@ def due_again(
     names = set()
     end = (service.ends[-1] - np.timedelta64(1, "s")).astype("M8[D]")
     for period, empty_months, asked in _found(service, tile, folder):
-        due, records = (
-            empty_months.final() & asked & wanted[..., None],
-            folder.missing_data.get(period, {}),
-        )
+        due = empty_months.final() & asked & wanted[..., None]
+        records = folder.missing_data.get(period, {})
         for row, column, centre in _centres(service, tile, due.any(axis=2)):
             due[row, column] &= records.get(cell_key(*centre), {}).get("due", 0) <= now
         names |= {name for name, mask in empty_months.by_name.items() if (mask & due).any()}
@@ -210,9 +208,7 @@ class MissingData:
                     self.months[name] |= set(map(str, empty_months.months[mask.any(axis=(0, 1))]))
 
     def _is_sea(self, name: str) -> bool:
-        """Return whether this variable's absence only means sea, which the service does
-        not cover.
-        """
+        """Return whether missing data of this variable only mean sea, which the service lacks."""
         return name == "ghi" and not self.service.has_sea
 
     @property

@@ -1,1 +1,1 @@
-"""A reader for each format of weather file. They parse, and check nothing else."""
+"""Parse each format of weather file. Quality control is left to `model.weather`."""

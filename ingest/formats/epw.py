@@ -1,4 +1,4 @@
-"""EnergyPlus weather files: local standard time, with hour 1 the hour that ends at 01:00."""
+"""Read EnergyPlus weather files, in which hour 1 ends at 01:00 local standard time."""
 
 import re
 
@@ -40,6 +40,7 @@ _RAIN_HOURS = 34
 
 
 def _interval_starts(body: Sheet, per_hour: int) -> Stamps:
+    """Return the start of each record's interval, in local standard time."""
     names = ("year", "month", "day", "hour")
     parts = {name: body.numbers(n, f"the {name}") for n, name in enumerate(names)}
     if (parts["hour"] == 0).any():
@@ -57,7 +58,7 @@ def _interval_starts(body: Sheet, per_hour: int) -> Stamps:
 
 
 def read_epw(sheet: Sheet, hints: Hints) -> xr.Dataset | None:
-    """`None` if the sheet is something else."""
+    """Read an EPW file, or return `None` if the sheet is something else."""
     top = sheet.find(lambda labels: labels[0] == "location")
     periods = sheet.find(lambda labels: labels[0] == "dataperiods")
     if top is None or periods is None:

@@ -25,7 +25,7 @@ from ...model.weather.units import is_unit
 from ..hints import Hints, note_unused_timezone, parse_timezone
 from ..tables.columns import find_columns, in_schema_units, refuse_in_plane
 from ..tables.dates import month_number, stamps_of_parts
-from ..tables.headers import facts_above, refuse_lacking
+from ..tables.headers import metadata_above, refuse_lacking
 from ..tables.sheet import HEADER_ROWS, Row, Sheet, is_data, label, ungrouped_number
 from .rows import Array, best_fit_to_sun, hours, rows_as_weather
 
@@ -52,7 +52,7 @@ _PARAMETERS = (
 
 @dataclass
 class Rows:
-    """A POWER file as a row for each place and interval."""
+    """Hold a POWER file as a row for each place and interval."""
 
     level: str  # hourly, daily, monthly or climatology
     lat: Array
@@ -66,18 +66,23 @@ class Rows:
 
 
 def time_standard(text: str) -> str | None:
+    """Return the time standard that a text names, UTC or LST."""
     found = re.search(r"\b(UTC|LST)\b", text.upper())
     return found[1] if found else None
 
 
 def climatology_period(text: str) -> str:
+    """Return the years that a climatology's header names, as in "2001-2020 mean"."""
     found = re.search(r"(?i)[a-z]+ (\d{4}) - [a-z]+ (\d{4})", text)
     return f"{found[1]}-{found[2]} mean" if found else "long-term mean"
 
 
 def parse_keys(keys: list[str]) -> tuple[str, Times, NDArray[np.bool_]]:
-    """The level and the starts of keys such as 2024060100, 202001 or JAN, and which keys are
-    intervals and not a year's summary."""
+    """Parse keys such as 2024060100, 202001 or JAN.
+
+    Return their temporal level, their starts, and which keys are intervals and not annual
+    summaries.
+    """
     if not keys[0].isdigit():
         months = [month_number(key) or 13 for key in keys]
         level, keys = "climatology", [f"{NOMINAL_YEAR}{month:02}" for month in months]
@@ -93,11 +98,12 @@ def parse_keys(keys: list[str]) -> tuple[str, Times, NDArray[np.bool_]]:
 
 
 def is_power_json(content: Any) -> bool:
+    """Return whether JSON is a reply of POWER's, with data or with an error."""
     return isinstance(content, dict) and ("messages" in content or "detail" in content)
 
 
 def refusal(content: dict[str, Any]) -> str | None:
-    """POWER's reason, if this is one of its two kinds of error."""
+    """Return POWER's reason, if this JSON is one of its two kinds of error."""
     if isinstance(details := content.get("detail"), list):
         return "; ".join(f"{(d.get('loc') or ['request'])[-1]}: {d.get('msg')}" for d in details)
     if details or not isinstance(content.get("header"), dict):
@@ -106,6 +112,7 @@ def refusal(content: dict[str, Any]) -> str | None:
 
 
 def rows_of_json(content: dict[str, Any]) -> Rows:
+    """Return the rows of POWER's JSON for a point or a region."""
     if reason := refusal(content):
         raise InputError(f"It is an error message from NASA POWER, not data: {reason}")
     header, features = content["header"], content.get("features") or [content]
@@ -146,6 +153,7 @@ def rows_of_json(content: dict[str, Any]) -> Rows:
 
 
 def _cell_size(rows: Rows) -> tuple[float, float] | None:
+    """Return the size in degrees of the POWER grid that the rows lie on, if any."""
     if not (np.ptp(rows.lat) or np.ptp(rows.lon)):
         return None
     for size, origin in ((SOLAR_CELL, 0.5), (MET_CELL, 0.0), (OLD_CELL, 0.25)):
@@ -156,7 +164,7 @@ def _cell_size(rows: Rows) -> tuple[float, float] | None:
 
 
 def power_weather(rows: Rows, hints: Hints) -> xr.Dataset:
-    """On the file's own grid; it may lack irradiance."""
+    """Return rows as weather on the file's own grid. It may lack irradiance."""
     starts = rows.starts.astype("M8[s]")
     if rows.level in ("monthly", "climatology"):
         ends = (starts.astype("M8[M]") + MONTH).astype("M8[s]")
@@ -209,7 +217,7 @@ def power_weather(rows: Rows, hints: Hints) -> xr.Dataset:
 
 
 def _from_local_time(weather: xr.Dataset) -> xr.Dataset:
-    """POWER's "local solar time", its default, is UTC moved by whole hours in 15 degree bands.
+    """Move hours to UTC from POWER's "local solar time", which is whole hours in 15 degree bands.
 
     The band is that of the grid cell, so near an edge the sun must decide.
     """
@@ -225,15 +233,18 @@ def _from_local_time(weather: xr.Dataset) -> xr.Dataset:
 
 
 def _is_mark(row: Row, word: str) -> bool:
+    """Return whether a row is the line that begins or ends POWER's header."""
     # A spreadsheet takes -END HEADER- for a formula, and may save it with an equals sign.
     return label("".join(row)) == f"{word}header"
 
 
 def _has_months(row: Row) -> bool:
+    """Return whether a row names all twelve months."""
     return {month_number(cell) for cell in row} >= set(range(1, 13))
 
 
 def _place(notes: str, hints: Hints) -> tuple[float, float]:
+    """Return the latitude and longitude in the header, or else those that the user gave."""
     found = re.search(rf"(?i)latitude[\s,]+{_NUMBER}[\s,]+longitude[\s,]+{_NUMBER}", notes)
     if not found:
         return hints.place()
@@ -241,12 +252,13 @@ def _place(notes: str, hints: Hints) -> tuple[float, float]:
 
 
 def _units(notes: str) -> dict[str, str]:
-    """From lines such as `T2M   MERRA-2 Temperature at 2 Meters (C)`."""
+    """Return units by parameter, from lines such as `T2M   MERRA-2 Temperature at 2 Meters (C)`."""
     lines = re.findall(r"(?m)^(\w+)[\s,].*\(([^()]*)\)[\s,]*$", notes)
     return {code.upper(): unit for code, unit in lines}
 
 
-def _cells(body: Sheet, headings: Row, notes: str, hints: Hints) -> np.ndarray:
+def _row_places(body: Sheet, headings: Row, notes: str, hints: Hints) -> np.ndarray:
+    """Return each row's latitude and longitude, shaped (2, row)."""
     columns = find_columns(headings)
     if "lat" in columns and "lon" in columns:
         return np.array([body.numbers(columns[name].number, name) for name in ("lat", "lon")])
@@ -254,7 +266,7 @@ def _cells(body: Sheet, headings: Row, notes: str, hints: Hints) -> np.ndarray:
 
 
 def _long_rows(body: Sheet, headings: Row, notes: str, hints: Hints) -> Rows:
-    """A column for each parameter."""
+    """Return the rows of a table that has a column for each parameter."""
     columns = find_columns(headings)
     parts = {n: body.numbers(columns[n].number, n) for n in _DATE_PARTS if n in columns}
     if "year" not in parts or not {"day", "doy"} & set(parts):
@@ -265,13 +277,13 @@ def _long_rows(body: Sheet, headings: Row, notes: str, hints: Hints) -> Rows:
         for name, column in columns.items()
         if name in VARIABLES
     }
-    lat, lon = _cells(body, headings, notes, hints)
+    lat, lon = _row_places(body, headings, notes, hints)
     level = "hourly" if "hour" in parts else "daily"
     return Rows(level, lat, lon, stamps.days + stamps.times, values, _units(notes))
 
 
 def _wide_rows(body: Sheet, headings: Row, notes: str, hints: Hints) -> Rows:
-    """A row for each parameter, and a column for each month."""
+    """Return the rows of a table that has a row for each parameter and a column for each month."""
     labels = [label(heading) for heading in headings]
     codes = np.array(body.texts(labels.index("parameter") if "parameter" in labels else 0))
     used = [
@@ -291,13 +303,14 @@ def _wide_rows(body: Sheet, headings: Row, notes: str, hints: Hints) -> Rows:
     )
     parts = {"year": np.tile(year, 12), "month": np.arange(1.0, 13).repeat(len(year))}
     starts = stamps_of_parts(parts, body.lines * 12).days
-    lat, lon = np.tile(_cells(body, headings, notes, hints), 12)
+    lat, lon = np.tile(_row_places(body, headings, notes, hints), 12)
     values = {str(c).upper(): np.where(codes == c, table, np.nan).ravel() for c in used}
     level = "monthly" if has_years else "climatology"
     return Rows(level, lat, lon, starts, values, _units(notes), period=climatology_period(notes))
 
 
 def _block_rows(block: Sheet, hints: Hints) -> Rows:
+    """Return the rows of one header and the table under it."""
     end = next((n for n, row in enumerate(block.rows) if _is_mark(row, "end")), len(block.rows))
     if not any(map(is_data, block.rows[end + 1 :])):
         raise InputError("It is the header of a NASA POWER file, with no table under it.")
@@ -312,7 +325,7 @@ def _block_rows(block: Sheet, hints: Hints) -> Rows:
 
 
 def read_power_table(sheet: Sheet, hints: Hints) -> xr.Dataset | None:
-    """`None` if the sheet is something else."""
+    """Read POWER's CSV or ASCII, or return `None` if the sheet is something else."""
     if not any(_is_mark(row, "begin") or _is_mark(row, "end") for row in sheet.rows[:HEADER_ROWS]):
         return None
     # The old ASCII layout has a header for every cell.
@@ -336,7 +349,7 @@ def read_power_table(sheet: Sheet, hints: Hints) -> xr.Dataset | None:
 
 
 def read_months_across(sheet: Sheet, hints: Hints, name: str) -> xr.Dataset | None:
-    """A table without POWER's header; `None` if no row names the twelve months."""
+    """Read a table with a column for each month, or return `None` if no row names all twelve."""
     header = next((n for n, row in enumerate(sheet.rows[:HEADER_ROWS]) if _has_months(row)), None)
     if header is None:
         return None
@@ -353,7 +366,7 @@ def read_months_across(sheet: Sheet, hints: Hints, name: str) -> xr.Dataset | No
         plain = {c.heading: f"{n} ({c.unit})" if c.unit else n for n, c in found.items()}
         cells = [[*r[:at], plain.get(r[at], ""), *r[at + 1 :]] for r in body.rows if len(r) > at]
         body = Sheet([*cells], body.where(lambda row: len(row) > at).lines)
-    hints = replace(hints, at=hints.at or facts_above(sheet, header).place)
+    hints = replace(hints, at=hints.at or metadata_above(sheet, header).place)
     rows = _wide_rows(body, headings, "", hints)
     for variable, column in find_columns(list(rows.values)).items():
         if variable not in IRRADIANCE and not column.unit:

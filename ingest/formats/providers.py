@@ -9,7 +9,7 @@ from typing import Any
 
 from ...model.errors import InputError
 from ..tables.columns import find_columns, in_plane_error
-from ..tables.headers import Facts, facts_above, height_in
+from ..tables.headers import Metadata, height_in, metadata_above
 from ..tables.sheet import Sheet, is_data, label, ungrouped_number
 from .pvgis import LICENCE, is_pvgis_json
 from .rows import END, MIDDLE, START
@@ -35,7 +35,7 @@ _SODA_UNITS |= {"temp_air": "K", "snow_depth": "m"}
 
 
 def _station_row(sheet: Sheet, header: int, kind: str) -> int:
-    """A title or a row of groups may have come between it and the header."""
+    """Return the row that describes the station. A title may stand between it and the header."""
     rows = [n for n in range(header) if len(sheet.rows[n]) >= 6 and all(sheet.rows[n][3:6])]
     if not rows:
         raise InputError(
@@ -46,6 +46,7 @@ def _station_row(sheet: Sheet, header: int, kind: str) -> int:
 
 
 def _station(sheet: Sheet, row: int) -> tuple[tuple[float, float], str]:
+    """Return the place and the time zone in a TMY3 station row."""
     zone, lat, lon = (
         sheet.number(row, column, name)
         for column, name in enumerate(("the time zone", "the latitude", "the longitude"), 3)
@@ -53,7 +54,7 @@ def _station(sheet: Sheet, row: int) -> tuple[tuple[float, float], str]:
     return (lat, lon), f"{zone:g}"
 
 
-def tmy3(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+def tmy3(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
     """Recognise NREL's TMY3, whose rows are the hours just ended in local standard time."""
     header = sheet.find(lambda labels: labels[:2] == ["datemmddyyyy", "timehhmm"])
     if header is None:
@@ -63,11 +64,11 @@ def tmy3(sheet: Sheet) -> tuple[Sheet, Facts] | None:
     source = f"NREL TMY3, {sheet.rows[row][1].title()}"
     licence = "public domain (US government)"
     height = height_in(sheet.rows[row][6:])
-    facts = Facts(source, licence, place, zone, True, END, is_typical=True, elevation=height)
-    return sheet.part(header), facts
+    metadata = Metadata(source, licence, place, zone, True, END, is_typical=True, elevation=height)
+    return sheet.part(header), metadata
 
 
-def solar_anywhere(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+def solar_anywhere(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
     """Recognise SolarAnywhere's layout, which has the first line and the clock of TMY3."""
     header = sheet.find(lambda labels: labels[0] == "observationtimelst")
     if not header:
@@ -77,7 +78,7 @@ def solar_anywhere(sheet: Sheet) -> tuple[Sheet, Facts] | None:
     notes = sheet.text(header).lower()
     method = re.search(r"averaging method: (\w+)", notes)
     headings = ["Timestamp (MM/DD/YYYY)", *sheet.rows[header][1:]]
-    return Sheet([headings, *sheet.rows[header + 1 :]], sheet.lines[header:]), Facts(
+    return Sheet([headings, *sheet.rows[header + 1 :]], sheet.lines[header:]), Metadata(
         f"SolarAnywhere, {' '.join(sheet.rows[row][1].split())}",
         place=place,
         timezone=zone,
@@ -88,8 +89,10 @@ def solar_anywhere(sheet: Sheet) -> tuple[Sheet, Facts] | None:
     )
 
 
-def dwd_reference_year(sheet: Sheet) -> tuple[Sheet, Facts] | None:
-    """Hours 1 to 24 of Central European Time, with the beam on the horizontal."""
+def dwd_reference_year(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise DWD's test reference year: hours 1 to 24 of CET, with direct horizontal
+    irradiance.
+    """
     header = sheet.find(lambda labels: labels[:5] == ["rw", "hw", "mm", "dd", "hh"])
     if header is None:
         return None
@@ -99,7 +102,7 @@ def dwd_reference_year(sheet: Sheet) -> tuple[Sheet, Facts] | None:
     east, north = body.number(0, 0, "RW"), body.number(0, 1, "HW")
     to_degrees = Transformer.from_crs(_TRY_PROJECTION, "EPSG:4326", always_xy=True)
     lon, lat = to_degrees.transform(east, north)
-    return sheet.part(header), Facts(
+    return sheet.part(header), Metadata(
         "DWD test reference year",
         place=(round(lat, 4), round(lon, 4)),
         timezone="1",
@@ -109,8 +112,11 @@ def dwd_reference_year(sheet: Sheet) -> tuple[Sheet, Facts] | None:
     )
 
 
-def surfrad(sheet: Sheet) -> tuple[Sheet, Facts] | None:
-    """One day, stamped in UTC at the end of each mean. pvlib's reader takes only a path."""
+def surfrad(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise a day of SURFRAD, stamped in UTC at the end of each mean.
+
+    pvlib's reader is not used, since it takes only a path.
+    """
     second = " ".join(sheet.rows[1]) if len(sheet.rows) > 2 else ""
     found = re.fullmatch(r"(?i)(-?\d+\.\d+) (-?\d+\.\d+) -?\d+ m version \d+", second)
     if not found:
@@ -124,7 +130,7 @@ def surfrad(sheet: Sheet) -> tuple[Sheet, Facts] | None:
         + [row[n] if row[n + 1 : n + 2] == ["0"] else "" for n in _SURFRAD_VALUES.values()]
         for row in body.rows
     ]
-    return Sheet([[*_SURFRAD_TIME, *_SURFRAD_VALUES], *rows], sheet.lines[1:]), Facts(
+    return Sheet([[*_SURFRAD_TIME, *_SURFRAD_VALUES], *rows], sheet.lines[1:]), Metadata(
         f"NOAA SURFRAD, {' '.join(sheet.rows[0])}",
         "public domain (US government)",
         # Every station is west of Greenwich, and many files leave the sign out.
@@ -135,16 +141,21 @@ def surfrad(sheet: Sheet) -> tuple[Sheet, Facts] | None:
     )
 
 
-def campbell_toa5(sheet: Sheet) -> tuple[Sheet, Facts] | None:
-    """A logger stamps a record when it closes it. Its place and its clock are not stated."""
+def campbell_toa5(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise a Campbell logger's file, which stamps the end of a record and states no place or
+    clock.
+    """
     if len(sheet.rows) < 2 or label(sheet.rows[0][0]) != "toa5":
         return None
-    return sheet.part(1), Facts(" ".join(["Campbell logger", *sheet.rows[0][1:2]]), position=END)
+    return sheet.part(1), Metadata(" ".join(["Campbell logger", *sheet.rows[0][1:2]]), position=END)
 
 
-def open_meteo(sheet: Sheet) -> tuple[Sheet, Facts] | None:
-    """Radiation is the mean of the interval before the stamp, unless it is called `instant`.
-    The clock keeps one offset all year, whatever zone is named."""
+def open_meteo(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise Open-Meteo, whose irradiance is the mean before the stamp unless it is called
+    `instant`.
+
+    Its clock keeps one offset all year, whatever zone is named.
+    """
     top = sheet.find(lambda labels: "utcoffsetseconds" in labels)
     # Days may follow hours, each under its own headings.
     heads = [n for n, row in enumerate(sheet.rows) if "time" in map(str.lower, row[:2])]
@@ -155,18 +166,25 @@ def open_meteo(sheet: Sheet) -> tuple[Sheet, Facts] | None:
     tables = [sheet.part(a, b) for a, b in pairwise([*heads, len(sheet.rows)])]
     table = max(tables, key=lambda t: ("ghi" in find_columns(t.rows[0]), len(t.rows)))
     columns = find_columns(table.rows[0])
-    light = [columns[name] for name in ("ghi", "dni", "dhi", "bhi") if name in columns]
-    is_instant = ["instant" in column.heading.lower() for column in light] or [False]
+    irradiance = [columns[name] for name in ("ghi", "dni", "dhi", "bhi") if name in columns]
+    is_instant = ["instant" in column.heading.lower() for column in irradiance] or [False]
     # Means and instants are half a step apart, so only one kind is read.
-    others = {c.number for c, kind in zip(light, is_instant, strict=False) if kind != is_instant[0]}
+    others = {
+        c.number for c, kind in zip(irradiance, is_instant, strict=False) if kind != is_instant[0]
+    }
     headings = ["-" if n in others else cell for n, cell in enumerate(table.rows[0])]
     return Sheet([headings, *table.rows[1:]], table.lines), replace(
-        facts_above(sheet, heads[0]), source="Open-Meteo", position=MIDDLE if is_instant[0] else END
+        metadata_above(sheet, heads[0]),
+        source="Open-Meteo",
+        position=MIDDLE if is_instant[0] else END,
     )
 
 
-def renewables_ninja(sheet: Sheet) -> tuple[Sheet, Facts] | None:
-    """`time` is UTC. A PV download has the irradiance in the plane of its modules."""
+def renewables_ninja(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise renewables.ninja, which is in UTC.
+
+    Its PV downloads hold plane-of-array irradiance.
+    """
     header = sheet.find(lambda labels: labels[0] == "time")
     notes = sheet.text(header or 0)
     if not header or "renewables.ninja" not in notes.lower():
@@ -182,7 +200,7 @@ def renewables_ninja(sheet: Sheet) -> tuple[Sheet, Facts] | None:
             raise in_plane_error()
         columns |= {"bhi": "irradiance_direct", "dhi": "irradiance_diffuse"}
     lat, lon = stated("lat"), stated("lon")
-    return sheet.part(header), Facts(
+    return sheet.part(header), Metadata(
         "renewables.ninja",
         place=None if lat is None or lon is None else (lat, lon),
         timezone="0",
@@ -192,43 +210,46 @@ def renewables_ninja(sheet: Sheet) -> tuple[Sheet, Facts] | None:
     )
 
 
-def cams(sheet: Sheet) -> tuple[Sheet, Facts] | None:
-    """Each row names its interval, and holds the sum over it."""
+def cams(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise CAMS, in which each row names its interval and holds the sum over it."""
     header = sheet.find(lambda labels: labels[0] == "observationperiod" and len(labels) > 2)
     if header is None:
         return None
-    facts = facts_above(sheet, header)
-    return sheet.part(header), replace(facts, source="CAMS", position=START, units=_SODA_UNITS)
+    metadata = metadata_above(sheet, header)
+    return sheet.part(header), replace(metadata, source="CAMS", position=START, units=_SODA_UNITS)
 
 
-def soda(sheet: Sheet) -> tuple[Sheet, Facts] | None:
-    """HelioClim and MERRA-2 as SoDa serves them: sums, stamped at their ends."""
+def soda(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise HelioClim and MERRA-2 as SoDa serves them: sums, stamped at their ends."""
     header = sheet.find(lambda labels: labels[0] == "date" and len(labels) > 2)
     if not header or "site latitude (positive means north)" not in sheet.text(header).lower():
         return None
-    facts = facts_above(sheet, header)
-    source = "SoDa HelioClim" if "helioclim" in facts.notes.lower() else "SoDa"
-    return sheet.part(header), replace(facts, source=source, position=END, units=_SODA_UNITS)
+    metadata = metadata_above(sheet, header)
+    source = "SoDa HelioClim" if "helioclim" in metadata.notes.lower() else "SoDa"
+    return sheet.part(header), replace(metadata, source=source, position=END, units=_SODA_UNITS)
 
 
-def solargis(sheet: Sheet) -> tuple[Sheet, Facts] | None:
-    """Stamps mark the middle of an interval, unless its end was ordered."""
+def solargis(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise Solargis, whose stamps mark the middle of an interval unless its end was
+    ordered.
+    """
     above = sheet.find(lambda labels: labels == ["data"])
     if above is None or above + 2 >= len(sheet.rows) or "solargis" not in sheet.text(above).lower():
         return None
-    facts = facts_above(sheet, above)
-    is_end = re.search(r"(?i)end of \w* ?(interval|period)", facts.notes)
+    metadata = metadata_above(sheet, above)
+    is_end = re.search(r"(?i)end of \w* ?(interval|period)", metadata.notes)
     on_the_hour = any(re.fullmatch(r"\d\d?:00(:00)?", cell) for cell in sheet.rows[above + 2])
     position = END if is_end else None if on_the_hour else MIDDLE
-    return sheet.part(above + 1), replace(facts, source="Solargis", position=position)
+    return sheet.part(above + 1), replace(metadata, source="Solargis", position=position)
 
 
-def pvgis_months(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+def pvgis_months(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Recognise PVGIS's monthly irradiation, and turn its diffuse fraction into DHI."""
     header = sheet.find(lambda labels: {"month", "hhm"} <= set(labels))
     if header is None:
         return None
-    facts = facts_above(sheet, header)
-    database = re.search(r"(?i)PVGIS-(\w+)", facts.notes)
+    metadata = metadata_above(sheet, header)
+    database = re.search(r"(?i)PVGIS-(\w+)", metadata.notes)
     source = f"PVGIS {database[1].upper()}" if database else "PVGIS"
     # The legend ends in a copyright line, whose years look like data.
     table = sheet.part(header).where(lambda row: not row[0].upper().startswith("PVGIS"))
@@ -239,21 +260,23 @@ def pvgis_months(sheet: Sheet) -> tuple[Sheet, Facts] | None:
         ghi, share = (body.numbers(labels.index(key), key) for key in ("hhm", "kd"))
         rows = [[*row, f"{dhi:.4f}"] for row, dhi in zip(body.rows, ghi * share, strict=True)]
         table = Sheet([[*table.rows[0], "Hd(h)_m"], *rows], [table.lines[0], *body.lines])
-    return table, replace(facts, source=source, licence=LICENCE)
+    return table, replace(metadata, source=source, licence=LICENCE)
 
 
 def _sheet(rows: Iterable[Iterable[object]]) -> Sheet:
+    """Return rows of any values as a sheet of text."""
     cells = [["" if cell is None else str(cell) for cell in row] for row in rows]
     return Sheet([row or [""] for row in cells], list(range(1, len(cells) + 1)))
 
 
 def _records(records: list[dict[str, Any]]) -> list[Iterable[object]]:
+    """Return JSON records as a header and rows."""
     keys = list(records[0])
     return [keys, *([record.get(key) for key in keys] for record in records)]
 
 
 def sheet_of_json(content: Any) -> Sheet | None:
-    """A provider's JSON laid out as its CSV is; `None` for any other."""
+    """Lay a provider's JSON out as its CSV is, or return `None` for any other JSON."""
     if isinstance(content, list) and content and "utc_offset_seconds" in content[0]:
         if len(content) > 1:
             raise InputError("It holds several places. Download one place to a file.")
@@ -303,5 +326,8 @@ _PROVIDERS = (
 )
 
 
-def providers_table(sheet: Sheet) -> tuple[Sheet, Facts] | None:
+def providers_table(sheet: Sheet) -> tuple[Sheet, Metadata] | None:
+    """Return a known provider's table from its headings on, with its conventions, or else
+    `None`.
+    """
     return next(filter(None, (recognise(sheet) for recognise in _PROVIDERS)), None)

@@ -1,4 +1,4 @@
-"""PVGIS's typical years and hourly series, as CSV or JSON.
+"""Read PVGIS's typical years and hourly series, from CSV or JSON.
 
 Rows are in UTC, and the irradiance is that of an instant: the stamp plus a stated offset.
 """
@@ -41,18 +41,23 @@ _USUAL_OFFSETS = (10.0, 0.0, 30.0)  # minutes: the satellite's scan, none, and a
 
 
 def _stated(notes: str, key: str) -> float | None:
+    """Return the number that follows `key` in the file's notes."""
     found = re.search(rf"(?im)^.*?{key}[^:\n]*:[\s,]*([+\-−]?\d+(?:[.,]\d+)?)", notes)
     return ungrouped_number(found[1]) if found else None
 
 
 def stated_offset(notes: str) -> float | None:
+    """Return the irradiance time offset that the notes state, in hours."""
     return _stated(notes, "irradiance time offset")
 
 
 def pvgis_weather(
     lat: float, lon: float, stamps: Stamps, values: Values, database: str, offset: float | None
 ) -> xr.Dataset:
-    """`offset` is in hours, and `None` for a typical year from before PVGIS stated it."""
+    """Return PVGIS's rows as weather.
+
+    `offset` is in hours, or `None` if the file does not state it.
+    """
     name = f"PVGIS {database.upper().removeprefix('PVGIS-')}".strip()
     weather = station_weather(Station(name, lat, lon, 0, licence=LICENCE), stamps, MIDDLE, values)
     if offset is None and "era5" in database.lower():
@@ -67,6 +72,10 @@ def pvgis_weather(
 
 
 def _values(raw: Mapping[str, NDArray[np.float64]], is_level: bool, hints: Hints) -> Values:
+    """Convert PVGIS's columns to the schema.
+
+    Plane-of-array irradiance is refused unless `is_level`.
+    """
     if "gh" not in raw and not is_level:
         raise in_plane_error()
     values = {
@@ -80,7 +89,7 @@ def _values(raw: Mapping[str, NDArray[np.float64]], is_level: bool, hints: Hints
 
 
 def read_pvgis_csv(sheet: Sheet, hints: Hints) -> xr.Dataset | None:
-    """`None` if the sheet is something else."""
+    """Read PVGIS's CSV, or return `None` if the sheet is something else."""
     header = sheet.find(
         lambda labels: {"time", "timeutc"} & set(labels) and {"gh", "gi", "gbi"} & set(labels)
     )
@@ -110,10 +119,12 @@ def read_pvgis_csv(sheet: Sheet, hints: Hints) -> xr.Dataset | None:
 
 
 def is_pvgis_json(content: Any) -> bool:
+    """Return whether JSON is a reply of PVGIS's."""
     return isinstance(content, dict) and "inputs" in content and "outputs" in content
 
 
 def read_pvgis_json(content: dict[str, Any], hints: Hints | None = None) -> xr.Dataset:
+    """Read a typical year or an hourly series from PVGIS's JSON."""
     inputs, outputs = content["inputs"], content["outputs"]
     rows = outputs.get("tmy_hourly") or outputs.get("hourly")
     if not rows:

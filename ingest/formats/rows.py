@@ -25,6 +25,8 @@ MAX_GRID_VALUES = 100_000_000  # of each variable
 
 
 class Station(NamedTuple):
+    """Describe the place that a file's rows are for."""
+
     source: str
     lat: float
     lon: float
@@ -35,11 +37,12 @@ class Station(NamedTuple):
 
 
 def hours(value: float) -> np.timedelta64:
+    """Return a number of hours as a timedelta in whole seconds."""
     return np.timedelta64(round(value * 3600), "s")
 
 
 def is_composite(stamps: Stamps) -> bool:
-    """Whether the rows are one year pieced together from the months of several."""
+    """Return whether the rows are one year pieced together from the months of several."""
     dates, exists = in_nominal_year(stamps.days)
     moments = (dates + stamps.times)[exists]
     return bool(
@@ -50,7 +53,7 @@ def is_composite(stamps: Stamps) -> bool:
 
 
 def repeats_a_date(stamps: Stamps) -> bool:
-    """Whether the rows are more than one year can hold, by a day's worth or more."""
+    """Return whether the rows are more than one year can hold, by a day's worth or more."""
     dates, exists = in_nominal_year(stamps.days)
     moments = (dates + stamps.times)[exists]
     real = len(np.unique((stamps.days + stamps.times)[exists]))
@@ -58,7 +61,7 @@ def repeats_a_date(stamps: Stamps) -> bool:
 
 
 def in_nominal_year(days: Times) -> tuple[Times, NDArray[np.bool_]]:
-    """The same dates in the nominal year, and which of them exist there."""
+    """Return the same dates in the nominal year, and which of them exist there."""
     months = days.astype("M8[M]")
     moved = np.datetime64(f"{NOMINAL_YEAR}-01") + months.astype(int) % 12
     dates = moved.astype("M8[D]") + (days - months.astype("M8[D]"))
@@ -66,15 +69,18 @@ def in_nominal_year(days: Times) -> tuple[Times, NDArray[np.bool_]]:
 
 
 def with_data(values: Values) -> dict[str, Array]:
-    """Without the variables that hold nothing but fill values."""
+    """Return the variables that hold any values."""
     return {name: data for name, data in values.items() if not np.isnan(data).all()}
 
 
 def with_extras(
     values: Values, names: Iterable[str], read: Callable[[str], Array]
 ) -> dict[str, Array]:
-    """With those of a fixed layout's further fields that can be read. They are for exports: none
-    refuses the file, and its cloud does not stand in for lost irradiance."""
+    """Add those optional fields of a fixed layout that can be read.
+
+    They are for exports, so none refuses the file, and cloud cover never stands in for lost
+    irradiance.
+    """
     found = dict(values)
     for name in names if with_data(values).keys() & set(IRRADIANCE) else ():
         with suppress(InputError):
@@ -85,7 +91,7 @@ def with_extras(
 def station_weather(
     station: Station, stamps: Stamps, position: float, values: Values, typical: bool = False
 ) -> xr.Dataset:
-    """Hourly or finer rows, in the schema's units. `position` is START, MIDDLE or END."""
+    """Return one place's hourly or finer rows as weather. `position` is START, MIDDLE or END."""
     if not (abs(station.lat) <= 90 and -180 <= station.lon <= 360 and abs(station.zone) <= 14):
         raise InputError(
             f"It gives latitude {station.lat:g}, longitude {station.lon:g} and time zone "
@@ -122,15 +128,16 @@ def station_weather(
 
 
 def best_fit_to_sun(weather: xr.Dataset, shifts: Sequence[float]) -> float:
-    """Of these shifts in minutes, the one that brings the light nearest the sun; the first when
-    the record cannot tell."""
-    has_light = "ghi" in weather or ("dni" in weather and "dhi" in weather)
-    late = measure_daylight(conform(weather)).late if has_light and len(shifts) > 1 else np.nan
+    """Return the shift, in minutes, that aligns the irradiance best with the sun, or the first if
+    none does.
+    """
+    has_irradiance = "ghi" in weather or ("dni" in weather and "dhi" in weather)
+    late = measure_daylight(conform(weather)).late if has_irradiance and len(shifts) > 1 else np.nan
     return shifts[0] if np.isnan(late) else min(shifts, key=lambda shift: abs(late + shift))
 
 
 def _axis(centres: Array, size: float | None, name: str) -> tuple[Array, NDArray[np.int64]]:
-    """The regular axis that holds these centres, and each one's place on it."""
+    """Return the regular axis that holds these centres, and each one's index on it."""
     limit = 90 if name == "latitude" else 360
     if not (np.abs(centres) <= limit).all():
         raise InputError(f"A {name} is empty or beyond ±{limit}. Check the coordinates.")
@@ -155,7 +162,10 @@ def rows_as_weather(
     cell: tuple[float, float] | None = None,
     **about: Any,
 ) -> xr.Dataset:
-    """Values in the schema's units; NaN where no row is. `about` goes to `weather_dataset`."""
+    """Lay rows in the schema's units on a grid, with NaN where none is.
+
+    `about` goes to `weather_dataset`.
+    """
     lats, rows = _axis(lat, cell and cell[0], "latitude")
     lons, columns = _axis(lon, cell and cell[1], "longitude")
     times, first, steps = np.unique(starts, return_index=True, return_inverse=True)

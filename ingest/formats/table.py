@@ -1,4 +1,4 @@
-"""A table with a row for each hour, day or month: a provider's, or one that a user made."""
+"""Read a table with a row for each hour, day or month, from a provider or made by a user."""
 
 from dataclasses import dataclass, replace
 
@@ -32,11 +32,11 @@ from ..tables.columns import (
 from ..tables.dates import Stamps
 from ..tables.headers import (
     SOLAR_TIME,
-    Facts,
+    Metadata,
     advice_on_time,
     columns_under,
-    facts_above,
     find_header,
+    metadata_above,
     refuse_lacking,
     with_numbered_columns,
     zone_in,
@@ -57,7 +57,7 @@ from .rows import (
     with_data,
 )
 
-# A year's light as a share of that at the top of the atmosphere, from the dullest to the clearest.
+# The annual clearness index, from the dullest to the clearest.
 _CLEARNESS = (0.28, 0.85)
 
 _POSITIONS = {START: "start", MIDDLE: "middle", END: "end"}
@@ -65,7 +65,7 @@ _NO_DATA = -9  # and below: codes, which must not be added to anything
 
 
 def is_running_sum(moments: Times, values: Array) -> bool:
-    """Whether the values climb in many steps and come down only all at once, if ever."""
+    """Return whether the values climb in many steps and come down only all at once, if ever."""
     known = np.flatnonzero(values >= 0)
     known = known[np.argsort(moments[known], kind="stable")]
     if len(known) < 24 or np.ptp(moments[known]) < 23 * HOUR:
@@ -79,7 +79,10 @@ def is_running_sum(moments: Times, values: Array) -> bool:
 
 
 def _increments(sums: Array, sun: NDArray[np.floating], per_day: int) -> Array:
-    """What each interval added. The sum over a gap within a day is shared out by `sun`."""
+    """Return what each interval added to a running sum.
+
+    A gap within a day is shared out by `sun`.
+    """
     falls = np.flatnonzero(sums[1:] < 0.5 * sums[:-1]) + 1
     reset = int(np.bincount(falls % per_day).argmax()) if len(falls) else None
     # Summer time moves the reset by an hour.
@@ -109,7 +112,7 @@ def _increments(sums: Array, sun: NDArray[np.floating], per_day: int) -> Array:
 
 
 def from_running_sums(weather: xr.Dataset, names: list[str]) -> xr.Dataset:
-    """One place's hours, in which `names` hold the sums up to each interval's end."""
+    """Turn one place's running sums, the variables `names`, into each interval's own values."""
     weather = conform(weather, partial=True)
     starts, ends = intervals(weather)
     step = ends[0] - starts[0]
@@ -122,7 +125,7 @@ def from_running_sums(weather: xr.Dataset, names: list[str]) -> xr.Dataset:
 
 
 def refuse_single_readings(moments: Times, ghi: Array, lat: float, lon: float) -> None:
-    """One value a day in W m-2, with a time of day in UTC, is a mean only if the sun says so."""
+    """Refuse one GHI a day, in W/m2, if it fits the sun at its UTC time and not the day's mean."""
     moments, first = np.unique(moments[ghi >= 0], return_index=True)
     moments, ghi = moments[:366], ghi[ghi >= 0][first[:366]]
     if not len(ghi) or not (abs(lat) <= 90 and abs(lon) <= 360):
@@ -137,19 +140,23 @@ def refuse_single_readings(moments: Times, ghi: Array, lat: float, lon: float) -
             advice += " If these are means of whole days, leave the time out of the dates."
         raise InputError(
             "It has one reading of irradiance a day, at one time of day, which does not give the "
-            f"day's light. {advice}"
+            f"day's irradiation. {advice}"
         )
 
 
 @dataclass(frozen=True)
 class _Table:
+    """Read the columns of one weather table, by its own metadata and the user's hints."""
+
     body: Sheet
     columns: Columns
-    facts: Facts
+    metadata: Metadata
     hints: Hints
 
     def unit(self, name: str) -> str | None:
-        """As the user, the heading, the notes or the format gives it, in that order."""
+        """Return a column's unit as the user, the heading, the notes or the format gives it, in
+        that order.
+        """
         if name not in self.columns:
             return None
         column, given = self.columns[name], self.hints.units
@@ -157,25 +164,30 @@ class _Table:
             given.get(name)
             or (given.get("dni") if name == "bhi" else None)
             or column.unit
-            or self.facts.unit_in_notes(column.heading, name)
-            or self.facts.units.get(name)
+            or self.metadata.unit_in_notes(column.heading, name)
+            or self.metadata.units.get(name)
             or IMPLIED_UNITS.get(column.spelling)
         )
 
-    def light_unit(self, usual: str) -> str:
+    def irradiance_unit(self, usual: str) -> str:
+        """Return the first unit that is stated for any irradiance, or else the `usual` one."""
         return next(filter(None, (self.unit(n) for n in IRRADIANCE if n in self.columns)), usual)
 
     def numbers(self, name: str) -> Array:
+        """Return a quantity's column as it stands, with NaN for blanks."""
         return self.body.numbers(self.columns[name].number, self.columns[name].heading)
 
-    def values(self, light_unit: str, seconds: Array | float) -> dict[str, Array]:
-        """In the schema's units. `light_unit` is for irradiance that states none."""
+    def values(self, irradiance_unit: str, seconds: Array | float) -> dict[str, Array]:
+        """Return the weather in the schema's units.
+
+        `irradiance_unit` is for columns that state none.
+        """
         values = {}
         for name in (name for name in self.columns if name in MEASURES):
             try:
                 numbers, kind = self.numbers(name), "dni" if name == "bhi" else name
                 unit = self.unit(name) or (
-                    light_unit if kind in IRRADIANCE else _evident_unit(name, numbers)
+                    irradiance_unit if kind in IRRADIANCE else _evident_unit(name, numbers)
                 )
                 values[name] = in_schema_units(numbers, unit, kind, seconds)
             except InputError as error:
@@ -186,42 +198,46 @@ class _Table:
         return _without_horizontal_beam(with_data(values))
 
     def places(self) -> Array:
-        """Latitude and longitude on (2, row)."""
+        """Return each row's latitude and longitude, shaped (2, row)."""
         if "lat" in self.columns and "lon" in self.columns:
             return np.array([self.numbers("lat"), self.numbers("lon")])
-        given = None if self.facts.is_binding else self.hints.at
-        place = given or self.facts.place or self.hints.place()
+        given = None if self.metadata.is_binding else self.hints.at
+        place = given or self.metadata.place or self.hints.place()
         return np.array(place, float)[:, None].repeat(len(self.body.rows), axis=1)
 
     @property
     def wind_height(self) -> float:
+        """Return the height of the wind speed, in m."""
         wind = self.columns.get("wind_speed")
         return wind.wind_height if wind else WIND_HEIGHT
 
     @property
     def own_timezone(self) -> str | None:
-        """The clock that the format or the heading of the times fixes."""
+        """Return the time zone that the format or the heading of the times fixes."""
         times = [self.columns[n] for n in ("stamp", "time", "date", "hour") if n in self.columns]
         headed = next(
             filter(None, (zone_in(c.heading) or zone_in(c.unit or "") for c in times)), None
         )
-        return (self.facts.timezone if self.facts.is_binding else None) or headed
+        return (self.metadata.timezone if self.metadata.is_binding else None) or headed
 
     @property
     def timezone(self) -> str | None:
-        return self.own_timezone or self.hints.timezone or self.facts.timezone
+        """Return the table's own time zone, or else the user's, or else that of its notes."""
+        return self.own_timezone or self.hints.timezone or self.metadata.timezone
 
 
 def read_table(
-    sheet: Sheet, hints: Hints, name: str, facts: Facts | None = None
+    sheet: Sheet, hints: Hints, name: str, metadata: Metadata | None = None
 ) -> xr.Dataset | None:
-    """`None` if no row names any weather. With a provider's `facts`, the first row is the
-    headings."""
-    named = {**(facts.columns if facts else {}), **hints.columns}
+    """Read a weather table, or return `None` if no row names any weather.
+
+    With a provider's `metadata`, the first row is the headings.
+    """
+    named = {**(metadata.columns if metadata else {}), **hints.columns}
     if not named.keys() & {"ghi", "dhi"}:
         refuse_in_plane(sheet)
-    sheet = sheet if facts else with_numbered_columns(sheet, named)
-    header = 0 if facts else find_header(sheet, named)
+    sheet = sheet if metadata else with_numbered_columns(sheet, named)
+    header = 0 if metadata else find_header(sheet, named)
     if header is None:
         return None
     body = sheet.body(header)
@@ -229,36 +245,43 @@ def read_table(
     if not hints.is_one_of_several:
         refuse_lacking(headings, columns, named)
     body.refuse_extra_cells(len(headings))
-    facts = facts or _with_sams_rules(facts_above(sheet, header), columns)
+    metadata = metadata or _with_sams_rules(metadata_above(sheet, header), columns)
     try:
         stamps, typical = row_stamps(body, columns)
     except InputError as error:
         if columns.keys() & {"stamp", "date", "month", "doy", "time"}:
             raise
         raise InputError(f"{error} {advice_on_time(headings)}") from None
-    if facts.is_typical and repeats_a_date(stamps):  # real years in a typical year's layout
-        facts = replace(facts, is_typical=False, licence="unknown", source="")
-    facts = replace(facts, source=facts.source or name, is_typical=typical or facts.is_typical)
-    table = _Table(body, columns, facts, hints)
+    if metadata.is_typical and repeats_a_date(stamps):  # real years in a typical year's layout
+        metadata = replace(metadata, is_typical=False, licence="unknown", source="")
+    metadata = replace(
+        metadata, source=metadata.source or name, is_typical=typical or metadata.is_typical
+    )
+    table = _Table(body, columns, metadata, hints)
     is_daily = usual_step(np.unique(stamps.days + stamps.times)) >= 23 * HOUR
     weather = _days_or_months(table, stamps) if is_daily else _hours(table, stamps)
-    if hints.at and facts.place and not facts.is_binding:
-        lat, lon = facts.place
-        if not np.allclose(hints.at, facts.place, atol=0.1):
+    if hints.at and metadata.place and not metadata.is_binding:
+        lat, lon = metadata.place
+        if not np.allclose(hints.at, metadata.place, atol=0.1):
             return with_notice(weather, f"--at overrules the header's place, {lat:g},{lon:g}.")
     return weather
 
 
-def _with_sams_rules(facts: Facts, columns: Columns) -> Facts:
-    """With minutes SAM's rows are instants, and without them hours that start there."""
-    if not (facts.is_binding and facts.timezone and "hour" in columns):
-        return facts
+def _with_sams_rules(metadata: Metadata, columns: Columns) -> Metadata:
+    """Apply SAM's convention: rows with minutes are instants, and others are hours that start
+    there.
+    """
+    if not (metadata.is_binding and metadata.timezone and "hour" in columns):
+        return metadata
     position = MIDDLE if "minute" in columns else START
-    return replace(facts, position=position, units={"snow_depth": "cm", **facts.units})
+    return replace(metadata, position=position, units={"snow_depth": "cm", **metadata.units})
 
 
 def _evident_unit(name: str, numbers: Array) -> str:
-    """A bare snow depth could be in m or cm, and a cloud cover in tenths or eighths."""
+    """Return the unit that a column's values show, and raise an InputError if they leave it open.
+
+    A bare snow depth could be in m or cm, and a cloud cover in tenths or eighths.
+    """
     most = np.fmax.reduce(numbers, initial=0)
     if name in ("pressure", "relative_humidity"):
         usual = np.median(known) if len(known := numbers[numbers > 0]) else 0
@@ -274,7 +297,9 @@ def _evident_unit(name: str, numbers: Array) -> str:
 
 
 def _without_horizontal_beam(values: dict[str, Array]) -> dict[str, Array]:
-    """The schema has no such variable, but it gives the global or the diffuse."""
+    """Replace the direct horizontal irradiance, which the schema lacks, by the GHI or DHI that it
+    gives.
+    """
     beam = values.pop("bhi", None)
     if beam is not None and ("ghi" in values) != ("dhi" in values):
         name, other = ("dhi", values["ghi"]) if "ghi" in values else ("ghi", values["dhi"])
@@ -285,9 +310,10 @@ def _without_horizontal_beam(values: dict[str, Array]) -> dict[str, Array]:
 
 
 def _refuse_single_readings(table: _Table, stamps: Stamps) -> None:
+    """Refuse a daily table whose GHI is that of one time of day."""
     if "ghi" not in table.columns or not (stamps.times % DAY).any():
         return
-    unit, (lat, lon) = table.light_unit("W/m2"), table.places()
+    unit, (lat, lon) = table.irradiance_unit("W/m2"), table.places()
     if is_total(unit) or period_of(unit) or np.ptp(lat) or np.ptp(lon):
         return
     zones = stamps.zones
@@ -300,11 +326,12 @@ def _refuse_single_readings(table: _Table, stamps: Stamps) -> None:
 
 
 def _days_or_months(table: _Table, stamps: Stamps) -> xr.Dataset:
+    """Return a table of days or months as weather."""
     _refuse_single_readings(table, stamps)
-    days, facts = stamps.days, table.facts
-    if facts.position == END and "stamp" in table.columns and not stamps.times.any():
+    days, metadata = stamps.days, table.metadata
+    if metadata.position == END and "stamp" in table.columns and not stamps.times.any():
         days = days - 1  # a logger closes the day at the next one's 00:00
-    if typical := facts.is_typical or is_composite(stamps):
+    if typical := metadata.is_typical or is_composite(stamps):
         days, exists = in_nominal_year(days)
         table, days = replace(table, body=table.body.keep(exists)), days[exists]
     distinct, row_of = np.unique(days.astype("M8[s]"), return_inverse=True)
@@ -317,19 +344,21 @@ def _days_or_months(table: _Table, stamps: Stamps) -> xr.Dataset:
         starts,
         ends,
         values,
-        source=facts.source,
-        licence=facts.licence,
+        source=metadata.source,
+        licence=metadata.licence,
         typical=typical,
         wind_height=table.wind_height,
     )
-    weather = weather.assign_attrs(irradiance_unit=table.light_unit("kWh/m2/day"))
+    weather = weather.assign_attrs(irradiance_unit=table.irradiance_unit("kWh/m2/day"))
     return note_unused_timezone(weather, table.hints)
 
 
 def _running_sums(
     table: _Table, stamps: Stamps, values: dict[str, Array], step: float
 ) -> list[str]:
-    """The variables that a logger adds up through the day. Their codes are blanked in place."""
+    """Return the variables that a logger adds up through the day, and blank their missing-data
+    codes.
+    """
     moments = stamps.days + stamps.times
     names = [n for n in IRRADIANCE if n in values and is_running_sum(moments, values[n])]
     for name in names:
@@ -344,7 +373,8 @@ def _running_sums(
 
 
 def _hours(table: _Table, stamps: Stamps) -> xr.Dataset:
-    facts, hints = table.facts, table.hints
+    """Return one place's table of hours or minutes as weather, in UTC."""
+    metadata, hints = table.metadata, table.hints
     seconds = float(usual_step(np.unique(stamps.days + stamps.times)).astype(float))
     if seconds > 3600:
         raise InputError(
@@ -359,8 +389,8 @@ def _hours(table: _Table, stamps: Stamps) -> xr.Dataset:
         )
     values = table.values("W/m2", seconds)
     sums = _running_sums(table, stamps, values, seconds)
-    about = table.wind_height, facts.licence, facts.elevation
-    station = Station(facts.source, places[0, 0], places[1, 0], 0, *about)
+    about = table.wind_height, metadata.licence, metadata.elevation
+    station = Station(metadata.source, places[0, 0], places[1, 0], 0, *about)
     has_own_clock = stamps.zones is not None or table.own_timezone
     if stamps.zones is None and table.timezone == SOLAR_TIME:
         raise InputError("Its times are in true solar time. Download it in universal time.")
@@ -368,12 +398,14 @@ def _hours(table: _Table, stamps: Stamps) -> xr.Dataset:
         stamps = stamps._replace(zones=zone_offsets(stamps, table.timezone))
 
     def read_as(position: float) -> xr.Dataset:
-        weather = station_weather(station, stamps, position, values, facts.is_typical)
+        weather = station_weather(station, stamps, position, values, metadata.is_typical)
         return from_running_sums(weather, sums) if sums else weather
 
     # Hours that run from 1 to 24 can only be ends.
     known = (
-        END if sums or (facts.position is None and (stamps.times == DAY).any()) else facts.position
+        END
+        if sums or (metadata.position is None and (stamps.times == DAY).any())
+        else metadata.position
     )
     weather = read_as(START if known is None else known)
     if stamps.zones is None:
@@ -395,6 +427,7 @@ def _hours(table: _Table, stamps: Stamps) -> xr.Dataset:
 
 
 def _no_timezone(as_utc: xr.Dataset) -> InputError:
+    """Return the error for times with no zone, with the offset that their daylight suggests."""
     late = measure_daylight(conform(as_utc)).late if "ghi" in as_utc else np.nan
     hint = "" if np.isnan(late) else f" Its daylight suggests about {round(late / 30) / 2 + 0:g}."
     return InputError(

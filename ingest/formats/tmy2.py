@@ -1,4 +1,4 @@
-"""NREL's TMY2 files: fixed columns, local standard time, each row the hour that just ended.
+"""Read NREL's TMY2 files: fixed columns, with each row the hour just ended in local standard time.
 
 pvlib's reader takes only a path, and fails on a station whose name has a space.
 """
@@ -39,7 +39,7 @@ _EXTRAS = {
 
 
 def read_tmy2(text: str, hints: Hints) -> xr.Dataset | None:
-    """`None` if the text is something else."""
+    """Read a TMY2 file, or return `None` if the text is something else."""
     header = _HEADER.search(text[:5000])
     if not header:
         return None

@@ -1,1 +1,1 @@
-"""Requests to NASA POWER and PVGIS."""
+"""Send requests to NASA POWER, PVGIS and the open archives of terrain and land cover."""

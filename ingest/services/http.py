@@ -1,9 +1,4 @@
-"""How fast one service is asked.
-
-The cause and the cure of a connection that fails on this side.
-
-Polite and patient requests to a service.
-"""
+"""Send HTTP requests to a service, with rate limiting, retries, and errors that name their cure."""
 
 import json
 import os
@@ -39,7 +34,7 @@ class RateLimiter:
         self._next = self._resume_at = self._slowed_at = -float("inf")
 
     def take_turn(self) -> float:
-        """Zero if a request may start now, or else the seconds after which to try again."""
+        """Return zero if a request may start now, or else the seconds after which to try again."""
         with self._lock:
             now, gap = time.monotonic(), SPACING * self._slowing
             credit = (_BURST - 1) * gap if self._slowing == 1 else 0
@@ -49,6 +44,7 @@ class RateLimiter:
             return 0
 
     def pause(self, seconds: float) -> None:
+        """Hold back all requests for so many seconds."""
         with self._lock:
             self._resume_at = max(self._resume_at, time.monotonic() + seconds)
 
@@ -60,6 +56,7 @@ class RateLimiter:
                 self._slowed_at = time.monotonic()
 
     def recover(self) -> None:
+        """Raise the rate a little, after a request that succeeded."""
         with self._lock:
             self._slowing = max(self._slowing * _RECOVERY, 1)
 
@@ -71,7 +68,9 @@ PROXY_LOGIN = (
 
 
 def lasting_cause(error: OSError) -> str | None:
-    """Of a fault that another attempt cannot get past. A proxy's password is never repeated."""
+    """Return the cause and cure of an error that no retry can get past, without any proxy
+    password.
+    """
     text = str(error)
     if isinstance(error, exceptions.ProxyError) and "failed: 407" in text:
         return PROXY_LOGIN
@@ -97,7 +96,7 @@ def lasting_cause(error: OSError) -> str | None:
 
 
 def network_cure(url: str) -> str:
-    """For a host that has never answered."""
+    """Return the advice for a host that has never answered."""
     parts = urlsplit(url)
     variable = f"{parts.scheme.upper()}_PROXY"
     if requests.utils.select_proxy(url, requests.utils.get_environ_proxies(url)):
@@ -121,7 +120,7 @@ _WEB_PAGE, _CUT_OFF = "a web page in place of data", "a cut-off reply"
 
 
 class Refused(RunError):
-    """The service understood the request and said no, so asking again is useless."""
+    """The service understood the request and refused it, so a retry is useless."""
 
     def __init__(self, service: str, status: int, content: Any, reason: str) -> None:
         super().__init__(f"{service} refused the request (HTTP {status}): {reason}")
@@ -129,7 +128,10 @@ class Refused(RunError):
 
     @property
     def means_absent(self) -> bool:
-        """A bucket that may not be listed denies access to what it does not hold."""
+        """Return whether the file is not there.
+
+        A bucket that may not be listed says "access denied".
+        """
         return self.status == 404 or (self.status, self.reason) == (403, "AccessDenied")
 
 
@@ -141,8 +143,8 @@ class Failed(RunError):
     """One request failed each time, though others may not."""
 
 
-class Piece(NamedTuple):
-    """Bytes of a file. A server that knows no ranges sends them all."""
+class ByteRange(NamedTuple):
+    """Hold some bytes of a file. A server that knows no ranges sends them all."""
 
     data: bytes
     start: int
@@ -150,18 +152,24 @@ class Piece(NamedTuple):
 
 
 class _TransientError(Exception):
+    """A request failed in a way that a retry may get past, after `wait` seconds if they
+    are given.
+    """
+
     def __init__(self, reason: str, wait: float | None = None) -> None:
         super().__init__(reason)
         self.wait = wait
 
 
-class _TooMany(_TransientError):
-    """A 429."""
+class _RateLimited(_TransientError):
+    """The service answered 429, too many requests."""
 
 
 def base_address(variable: str, default: str) -> str:
-    """The service's address, or the one in an environment variable. That may stop at the host
-    or go on into the usual path."""
+    """Return the service's address, or the one in an environment variable.
+
+    That may stop at the host, or go on into the usual path.
+    """
     given = os.environ.get(variable, "").strip().rstrip("/")
     if not given:
         return default
@@ -175,6 +183,7 @@ def base_address(variable: str, default: str) -> str:
 
 
 def _timeout() -> float:
+    """Return the time-out of a request, in seconds."""
     text = os.environ.get("HELIOMAP_HTTP_TIMEOUT", "120")
     try:
         if 0 < float(text) < 86400:
@@ -185,7 +194,7 @@ def _timeout() -> float:
 
 
 def _retry_after(header: str | None) -> float | None:
-    """The header holds seconds or a date."""
+    """Return the seconds to wait, from a Retry-After header that holds seconds or a date."""
     try:
         return max(float(header or ""), 0)
     except ValueError:
@@ -196,7 +205,10 @@ def _retry_after(header: str | None) -> float | None:
 
 
 class Client:
-    """Shared by the threads of one fetch. When the service asks one to wait, all wait."""
+    """Send the requests of one fetch, from any thread.
+
+    When the service asks one to wait, all wait.
+    """
 
     def __init__(
         self,
@@ -205,7 +217,9 @@ class Client:
         instead: str = "--offline or --weather atlas",
         explain: Callable[[Any], str | None] = lambda refusal: None,
     ) -> None:
-        """`explain` finds the reason in the JSON of a refusal. `instead` needs no network."""
+        """Take a function to `explain` the JSON of a refusal, and the flags to use `instead` of the
+        network.
+        """
         self._service, self._explain, self._timeout = service, explain, _timeout()
         self._limiter, self._instead = limiter, instead
         self._has_connected = False
@@ -214,25 +228,36 @@ class Client:
     def get(
         self, url: str, query: Mapping[str, str], read: Callable[[Any], T], briefly: bool = False
     ) -> T:
-        """Fetch JSON and `read` it. A reply that cannot be read is asked for again, though only
-        a few times if `briefly`."""
-        return self._patiently(url, lambda: self._read(self._json(url, query), read), briefly)
+        """Fetch JSON and `read` it.
+
+        A reply that cannot be read is asked for again, though only a few times if `briefly`.
+        """
+        return self._with_retries(url, lambda: self._read(self._json(url, query), read), briefly)
 
     def get_file(
-        self, url: str, read: Callable[[Piece], T], part: range | None = None, briefly: bool = False
+        self,
+        url: str,
+        read: Callable[[ByteRange], T],
+        part: range | None = None,
+        briefly: bool = False,
     ) -> T:
-        """Fetch a file, or a range of its bytes, and `read` it, as `get` does. A file that is
-        not there is `Refused`."""
-        return self._patiently(url, lambda: self._read(self._piece(url, part), read), briefly)
+        """Fetch a file, or a range of its bytes, and `read` it, as `get` does.
 
-    def _patiently(self, url: str, ask: Callable[[], T], briefly: bool) -> T:
+        A file that is not there is `Refused`.
+        """
+        return self._with_retries(
+            url, lambda: self._read(self._byte_range(url, part), read), briefly
+        )
+
+    def _with_retries(self, url: str, ask: Callable[[], T], briefly: bool) -> T:
+        """Call `ask` until it succeeds, with exponential backoff after each transient error."""
         faults = 0
         for attempt in range(1, ATTEMPTS + 1):
             sent = self._await_turn()
             try:
                 return ask()
             except _TransientError as fault:
-                reason, wait, is_limited = str(fault), fault.wait, isinstance(fault, _TooMany)
+                reason, wait, is_limited = str(fault), fault.wait, isinstance(fault, _RateLimited)
             if not self._has_connected and attempt == _ATTEMPTS_TO_CONNECT:
                 raise Unreachable(
                     f"{self._service} cannot be reached at {urlsplit(url).hostname} ({reason}). "
@@ -264,6 +289,7 @@ class Client:
             raise Unreachable(f"{error} It seems to be down.") from None
 
     def _await_turn(self) -> float:
+        """Wait for the rate limiter, and return the time at which the request starts."""
         while not self.stopped.is_set():
             if not (wait := self._limiter.take_turn()):
                 return time.monotonic()
@@ -271,10 +297,12 @@ class Client:
         raise RunError("The fetch was stopped.")
 
     def _unreachable(self, url: str, cause: str) -> Unreachable:
+        """Return the error for a host that cannot be reached for this cause."""
         host = urlsplit(url).hostname
         return Unreachable(f"{self._service} cannot be reached at {host}: {cause}.")
 
     def _read(self, content: Any, read: Callable[[Any], T]) -> T:
+        """Apply `read` to a reply, and treat one that it cannot read as a transient error."""
         try:
             return read(content)
         except (ValueError, LookupError, TypeError, AttributeError) as error:
@@ -283,18 +311,20 @@ class Client:
     def _once(
         self, url: str, query: Mapping[str, str], part: range | None = None
     ) -> tuple[int, Mapping[str, str], bytes]:
+        """Send one request, and raise a transient error for a status that calls for a retry."""
         status, headers, body = self._download(url, query, part)
         if status in (408, 429) or status >= 500:
             wait = _retry_after(headers.get("Retry-After"))
             if status == 429:
-                raise _TooMany("HTTP 429", wait or 0.0)
+                raise _RateLimited("HTTP 429", wait or 0.0)
             raise _TransientError(f"HTTP {status}", wait)
         if status == 407:
             raise self._unreachable(url, PROXY_LOGIN)
         self._limiter.recover()
         return status, headers, body
 
-    def _piece(self, url: str, part: range | None) -> Piece:
+    def _byte_range(self, url: str, part: range | None) -> ByteRange:
+        """Request a file or a range of it, and check that the right bytes came."""
         status, headers, body = self._once(url, {}, part)
         if status not in (200, 206):
             code = re.search(rb"<Code>(\w{1,60})</Code>", body)  # as S3 gives its reason
@@ -303,15 +333,16 @@ class Client:
         if status == 200:
             if re.match(rb"(?i)\W{0,20}<(!doctype|html|head|body|\?xml)", body):
                 raise _TransientError(_WEB_PAGE)
-            return Piece(body, 0, len(body))
+            return ByteRange(body, 0, len(body))
         sent = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", headers.get("Content-Range", ""))
         if not sent or part is None or int(sent[1]) != part.start:
             raise _TransientError("other bytes than were asked for")
         if len(body) != min(part.stop, int(sent[2])) - part.start:
             raise _TransientError(_CUT_OFF)
-        return Piece(body, part.start, int(sent[2]))
+        return ByteRange(body, part.start, int(sent[2]))
 
     def _json(self, url: str, query: Mapping[str, str]) -> Any:
+        """Request JSON, and raise `Refused` with the service's reason if it says no."""
         status, _, body = self._once(url, query)
         try:
             content = json.loads(body)
@@ -328,6 +359,7 @@ class Client:
     def _download(
         self, url: str, query: Mapping[str, str], part: range | None
     ) -> tuple[int, Mapping[str, str], bytes]:
+        """Return one reply's status, headers and body, within the limits on time and size."""
         headers, body = {"User-Agent": f"heliomap/{VERSION}"}, bytearray()
         if part is not None:
             headers |= {"Range": f"bytes={part.start}-{part[-1]}", "Accept-Encoding": "identity"}

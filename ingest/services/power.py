@@ -1,4 +1,4 @@
-"""Fetching from NASA POWER, within the rules of its API.
+"""Fetch weather from NASA POWER, within the rules of its API.
 
 A point request takes many parameters and years. A regional one takes one parameter, a box of
 two to ten whole degrees, and for daily data at most a year; for hours there is none.
@@ -56,7 +56,7 @@ _NAMES = {
 }
 
 # For a place's exports. They ride in its one request; for hours or a region they would add more.
-_OF_A_PLACE = ("relative_humidity", "pressure", "infrared")
+_SITE_EXTRAS = ("relative_humidity", "pressure", "infrared")
 
 _FIRST_YEAR = {"hourly": 2001}
 _FIRST_SOLAR_YEAR = 1984
@@ -69,11 +69,13 @@ Years = tuple[int, int | None]
 
 
 def is_solar(name: str) -> bool:
-    """Whether a variable comes from the satellites, on their grid, and not from MERRA-2."""
+    """Return whether a variable comes from the satellites, on their grid, and not from MERRA-2."""
     return CODES[name].startswith("ALLSKY")
 
 
 class Power(Service):
+    """Plan and send requests to POWER's API, for hours, days, months or a climatology."""
+
     title = "NASA POWER"
     cell, tile_size = 1.0, 10.0
     in_bulk = "--via archive reads it in bulk from NASA's archive, and spares the API."
@@ -93,7 +95,7 @@ class Power(Service):
             "split": SPLIT_BY_MONTH if level == "hourly" else SPLIT_FROM_GHI,
         }
         self.is_typical = level == "climatology"
-        self.years = None if self.is_typical and not years else self._checked(years, today)
+        self.years = None if self.is_typical and not years else self._checked_years(years, today)
         if self.is_typical:
             self.starts, self.ends = nominal_months()
             self.name += "-{}-{}".format(*self.years) if self.years else ""
@@ -110,7 +112,8 @@ class Power(Service):
         if not len(self.starts):
             raise InputError(f"No month of {first} has ended yet. Choose earlier --years.")
 
-    def _checked(self, years: Years | None, today: np.datetime64) -> tuple[int, int]:
+    def _checked_years(self, years: Years | None, today: np.datetime64) -> tuple[int, int]:
+        """Return the first and last years to fetch, and refuse those that POWER lacks."""
         this_year = int(str(today)[:4])
         newest = this_year - self.is_typical
         oldest = _FIRST_YEAR.get(self.level, _FIRST_SOLAR_YEAR)
@@ -126,9 +129,12 @@ class Power(Service):
         return power.refusal(refusal)
 
     def plan(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
-        """Years that many cells need go by region and the rest by point, with the dividing
-        number of cells chosen for the fewest requests. A tie goes to the region, which fills the
-        whole tile for later, unless only some `names` are lacking."""
+        """Return the fewest requests: by region for the years that many cells need, and by point
+        for the rest.
+
+        A tie goes to the region, which fills the whole tile for later, unless only some `names` are
+        lacking.
+        """
         counts = {year: int((~np.isnat(first)).sum()) for year, (first, _) in needs.items()}
         limits = [] if self.level == "hourly" else sorted(set(counts.values()))
         plans = []
@@ -141,6 +147,7 @@ class Power(Service):
         return min(plans[:: -1 if names else 1], key=len)
 
     def _by_region(self, tile: Tile, needs: Needs, names: tuple[str, ...]) -> list[Request]:
+        """Return regional requests for a tile, one for each variable and span."""
         spans = [(np.nanmin(first), last) for first, last in needs.values()]
         return [
             self.request(tile, None, (name,), span)
@@ -159,12 +166,13 @@ class Power(Service):
         return f"{self._address}/{self.level}/point", self._query(request)
 
     def _by_point(self, tile: Tile, needs: Needs) -> list[Request]:
+        """Return point requests for each cell of a tile that needs any days."""
         if not needs:
             return []
         most_years = _HOURLY_PARAMETER_YEARS // len(self.names) if self.level == "hourly" else 100
         wanted = np.logical_or.reduce([~np.isnat(first) for first, _ in needs.values()])
         is_one_place = self.level != "hourly" and wanted.sum() == 1
-        names = self.names + _OF_A_PLACE if is_one_place else self.names
+        names = self.names + _SITE_EXTRAS if is_one_place else self.names
         requests = []
         for row, column, centre in cells_of(tile, self.cell, wanted):
             spans = [(first[row, column], last) for first, last in needs.values()]
@@ -180,6 +188,9 @@ class Power(Service):
         span: Span,
         cells: tuple[Point, ...] = (),
     ) -> Request:
+        """Return the request for a span of days, widened to whole months or years where POWER needs
+        that.
+        """
         first, last = span
         # Months come in whole years, and the split of hours is judged by whole months.
         unit = {"daily": "D", "hourly": "M"}.get(self.level, "Y")
@@ -192,6 +203,7 @@ class Power(Service):
         return Request(tile, cell, names, first, last, int(size), cells=cells)
 
     def _query(self, request: Request) -> dict[str, str]:
+        """Return a request's query parameters."""
         query = {
             "parameters": ",".join(CODES[name] for name in request.names),
             "community": "RE",
@@ -220,7 +232,9 @@ class Power(Service):
         return self._without_failing_part(request, client, is_known)
 
     def _without_failing_part(self, request: Request, client: Client, is_known: bool) -> xr.Dataset:
-        """Some parameters get a 500 every time. Adding them one by one shows which."""
+        """Fetch all but the parameters that get a 500 every time, found by adding them
+        one by one.
+        """
         kept = tuple(name for name in request.names if name not in self._failing)
         if is_known and kept != request.names:
             with suppress(Failed):
@@ -237,6 +251,7 @@ class Power(Service):
         return reply.assign_attrs(failed=sorted(set(request.names) - set(kept)))
 
     def _fetch(self, request: Request, client: Client, briefly: bool) -> xr.Dataset:
+        """Send one request, and send a smaller one if POWER refuses only a part of it."""
         request = replace(request, names=tuple(n for n in request.names if n not in self._unknown))
         if not request.names:
             return xr.Dataset()
@@ -255,8 +270,11 @@ class Power(Service):
         )
 
     def _without_refused_part(self, request: Request, refusal: Refused) -> Request | None:
-        """Two refusals leave something to ask for: an optional parameter that POWER no longer
-        has, and months past the end of its archive."""
+        """Return the request without a parameter that POWER has dropped, or months past its
+        archive.
+
+        For any other refusal, return `None`.
+        """
         words = set(re.findall(r"\w+", refusal.reason))
         if gone := [
             name for name in request.names if CODES[name] in words and name not in REQUIRED
@@ -272,6 +290,10 @@ class Power(Service):
         return None
 
     def _read(self, content: Any, request: Request, query: dict[str, str]) -> xr.Dataset:
+        """Return a reply as weather.
+
+        A ValueError, for other data than were asked for, brings a retry.
+        """
         features = content.get("features") or [content]
         given = features[0]["properties"]["parameter"]
         if lacking := [CODES[name] for name in request.names if not given.get(CODES[name])]:
@@ -303,6 +325,7 @@ class Power(Service):
         return with_closed_split(conform(reply)) if self.level == "hourly" else reply
 
     def _on_cells(self, reply: xr.Dataset, request: Request) -> xr.Dataset:
+        """Return a reply on the cells that were asked for."""
         if request.cell:
             if not np.allclose([reply["lat"].item(), reply["lon"].item()], request.cell, atol=0.01):
                 raise ValueError("another place than was asked for")
@@ -315,7 +338,7 @@ class Power(Service):
 
 
 def joined_spans(spans: list[Span], most_years: int) -> list[Span]:
-    """Spans of single years, with those that touch made one, up to `most_years` long."""
+    """Join spans of single years that touch, up to `most_years` long."""
     joined: list[Span] = []
     for first, last in sorted(spans):
         if joined and first == joined[-1][1] + _ONE_DAY:

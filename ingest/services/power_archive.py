@@ -1,8 +1,7 @@
-"""One store of NASA POWER's archive, as its own metadata describe it.
+"""Fetch NASA POWER from its Zarr archive, which has the API's weather in chunks of many cells and
+years.
 
-The layout is known from users' reports alone, so nothing is assumed that the store can tell.
-
-NASA POWER from its Zarr archive: the API's weather, in chunks of many cells and years.
+The layout is known from users' reports alone, so nothing is assumed that a store can tell.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -33,11 +32,11 @@ from .service import REQUIRED, Needs, Request, cells_of
 
 _STEPS = {"hourly": "h", "daily": "D", "monthly": "M"}
 _SECONDS = {"hourly": 3600, "daily": 86400}
-_MOST_IMPOSSIBLE = 0.1  # of a variable's values
+_MAX_IMPOSSIBLE_SHARE = 0.1  # of a variable's values
 
 
-class _Square(NamedTuple):
-    """The cells that lie in one row and column of the chunks."""
+class _ChunkCells(NamedTuple):
+    """Hold the cells that lie in one row and column of the chunks."""
 
     row: int
     column: int
@@ -45,8 +44,8 @@ class _Square(NamedTuple):
     within: tuple[np.ndarray, np.ndarray]
 
 
-class _Part(NamedTuple):
-    """What one chunk gives of the values that are asked for, on (time, cell)."""
+class _ChunkSelection(NamedTuple):
+    """Hold where one chunk's values go in a result shaped (time, cell)."""
 
     chunk: Chunk
     steps: slice
@@ -55,6 +54,8 @@ class _Part(NamedTuple):
 
 
 class PowerStore:
+    """Read one store of the archive, as its own metadata describe it."""
+
     def __init__(self, url: str, level: str, standard: str, client: Client) -> None:
         self._store, self._level = RemoteStore(url, client), level
         self.name = self._store.name
@@ -64,21 +65,22 @@ class PowerStore:
         self._axes = {name: self._store.axis(name, client) for name in DIMS}
         self._first = _first_start(self._axes["time"], level)
         self._arrays: dict[str, RemoteArray | None] = {}
-        self._squares = lru_cache(8)(self._find_squares)  # a tile's years share them
+        self._squares = lru_cache(8)(self._group_by_chunk)  # a tile's years share them
 
     @property
     def period(self) -> str:
-        """Of a climatology."""
+        """Return the years of a climatology, as in "2001-2020 mean"."""
         return climatology_period(str(self._store.attrs))
 
     def array(self, name: str) -> RemoteArray | None:
-        """Of one of the schema's variables."""
+        """Return the array of one of the schema's variables, if the store has it."""
         if name not in self._arrays:
             array = self._store.array(CODES[name])
             self._arrays[name] = array and self._checked(array, name)
         return self._arrays[name]
 
     def _checked(self, array: RemoteArray, name: str) -> RemoteArray:
+        """Return an array, and raise `NotUnderstood` if its axes or its unit are unexpected."""
         sizes = dict(zip(array.dims, array.shape, strict=True))
         if sizes != {dim: axis.size for dim, axis in self._axes.items()} or len(array.dims) != 3:
             raise NotUnderstood(f"its {array.name} lies on {sizes}, which are not its axes")
@@ -91,26 +93,32 @@ class PowerStore:
         return array
 
     def _nearest(self, is_own: bool, axis: str, centres: np.ndarray) -> np.ndarray:
-        """As in the API, light is the cell's own, and the rest that of the nearest finer cell."""
+        """Return each centre's index on an axis: as in the API, its own cell or the nearest finer
+        one.
+        """
         centres, each = np.unique(centres, return_inverse=True)
         apart = np.abs(wrap(self._axes[axis].values - centres[:, None]))
         if not (apart.min(axis=1) <= (1e-3 if is_own else 0.5)).all():
             raise NotUnderstood(f"its {axis} does not fit POWER's cells of one degree")
         return np.asarray(apart.argmin(axis=1)[each])
 
-    def _find_squares(
+    def _group_by_chunk(
         self, is_own: bool, height: int, width: int, cells: tuple[Point, ...]
-    ) -> list[_Square]:
+    ) -> list[_ChunkCells]:
+        """Group cells by the row and column of their chunks."""
         lat, lon = np.array(cells).T
         rows, ys = np.divmod(self._nearest(is_own, "lat", lat), height)
         columns, xs = np.divmod(self._nearest(is_own, "lon", lon), width)
         squares = []
         for row, column in sorted({*zip(rows.tolist(), columns.tolist(), strict=True)}):
             here = np.flatnonzero((rows == row) & (columns == column))
-            squares.append(_Square(row, column, here, (ys[here], xs[here])))
+            squares.append(_ChunkCells(row, column, here, (ys[here], xs[here])))
         return squares
 
-    def _parts(self, name: str, starts: Times, cells: Sequence[Point]) -> Iterator[_Part]:
+    def _selections(
+        self, name: str, starts: Times, cells: Sequence[Point]
+    ) -> Iterator[_ChunkSelection]:
+        """Yield what each chunk gives of a variable, for these intervals and cells."""
         if (array := self.array(name)) is None:
             return
         length, height, width = (array.chunks[array.dims.index(dim)] for dim in DIMS)
@@ -124,39 +132,47 @@ class PowerStore:
             steps, within = slice(low - after, high - after), slice(low - start, high - start)
             for square in self._squares(name == "ghi", height, width, tuple(cells)):
                 chunk = Chunk(array, order((span, square.row, square.column)))
-                yield _Part(chunk, steps, square.cells, (within, *square.within))
+                yield _ChunkSelection(chunk, steps, square.cells, (within, *square.within))
 
     def chunks(self, name: str, starts: Times, cells: Sequence[Point]) -> list[Chunk]:
-        """Those that hold a variable for these unbroken intervals and these cells."""
-        return [part.chunk for part in self._parts(name, starts, cells)]
+        """Return the chunks that hold a variable, for these consecutive intervals and
+        these cells.
+        """
+        return [part.chunk for part in self._selections(name, starts, cells)]
 
     def values(
         self, name: str, starts: Times, cells: Sequence[Point], content: Callable[[Chunk], bytes]
     ) -> np.ndarray:
-        """On (time, cell), in the schema's unit, and NaN where the store has none."""
+        """Return a variable in the schema's unit, shaped (time, cell), with NaN where the store has
+        none.
+        """
         values = np.full((len(starts), len(cells)), np.nan)
         if (array := self.array(name)) is None:
             return values
-        for part in self._parts(name, starts, cells):
+        for part in self._selections(name, starts, cells):
             if data := content(part.chunk):
                 whole = array.decoded(data).transpose([array.dims.index(dim) for dim in DIMS])
                 values[part.steps, part.cells] = array.unpacked(whole[part.within])
         return self._in_schema_unit(values, array, name)
 
     def _in_schema_unit(self, values: np.ndarray, array: RemoteArray, name: str) -> np.ndarray:
+        """Convert values to the schema's unit, and raise `NotUnderstood` if many are impossible."""
         unit, variable = str(array.attrs["units"]), VARIABLES[name]
         scale, offset = units.conversion(unit, variable.units, name)
         scale /= _SECONDS[self._level] if name in IRRADIANCE and units.is_total(unit) else 1
         # Not left to `without_fills`, to which a store that lost its filter is all fill values.
         stated = values[~np.isnan(values) & ~np.isin(values, (-999, -9999))]
         wrong = (stated * scale + offset < variable.low) | (stated * scale + offset > variable.high)
-        if wrong.sum() > _MOST_IMPOSSIBLE * stated.size:
+        if wrong.sum() > _MAX_IMPOSSIBLE_SHARE * stated.size:
             raise NotUnderstood(f"its {array.name} has values such as {stated[wrong][0]:g} {unit}")
         return without_fills(values, unit, name) * scale + offset
 
 
 def _first_start(time: xr.Variable, level: str) -> np.datetime64:
-    """Of the first interval, in units of the step. A climatology's thirteenth is the year."""
+    """Return the start of the first interval, in units of the step.
+
+    A climatology's thirteenth is the year.
+    """
     unit = str(time.attrs.get("units"))
     if level == "climatology":
         if "since" in unit or time.values.tolist() not in ([*range(1, 13)], [*range(1, 14)]):
@@ -179,9 +195,9 @@ def _first_start(time: xr.Variable, level: str) -> np.datetime64:
 
 TITLE = "NASA POWER's archive"
 
-_SYN1DEG_FROM = np.datetime64("2001-01-01", "s")  # before it, the API's light is SRB's
+_SYN1DEG_FROM = np.datetime64("2001-01-01", "s")  # before it, the API's irradiance is SRB's
 _YEARS_AT_ONCE = {"hourly": 1, "daily": 10}  # of a tile, in memory
-_LEAST_LIT_HOURS, _WITNESSES = 1000, 3  # for the sun to show the clock
+_MIN_DAYLIGHT_HOURS, _CLOCK_CHECK_CELLS = 1000, 3  # for the sun to show the clock
 
 
 class Unusable(Unreachable):
@@ -190,6 +206,7 @@ class Unusable(Unreachable):
 
 @contextmanager
 def _reading(store: str) -> Iterator[None]:
+    """Turn `NotUnderstood` in the block into an error that names the store and advises the API."""
     try:
         yield
     except NotUnderstood as reason:
@@ -199,8 +216,11 @@ def _reading(store: str) -> Iterator[None]:
 
 
 class PowerArchive:
-    """Gives what `service` would. A request is a tile's cells for some years, and is answered
-    from chunks, which it may share with others."""
+    """Give what `service` would, from the archive.
+
+    A request is a tile's cells for some years. It is answered from chunks, which it may share with
+    other requests.
+    """
 
     def __init__(self, service: Power) -> None:
         self._service, self._limiter = service, RateLimiter()
@@ -214,10 +234,14 @@ class PowerArchive:
         self._lacking: set[str] = set()
 
     def client(self) -> Client:
+        """Return a client for one fetch."""
         return Client(TITLE, self._limiter, "--via api or --offline")
 
     def plan(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
-        """Of at least these variables, or else of all. It asks the archive nothing."""
+        """Return requests for at least these variables, or else for all.
+
+        It asks the archive nothing.
+        """
         service, requests = self._service, []
         if self._level == "hourly" and set(names) & set(IRRADIANCE):  # they are judged together
             names = tuple(name for name in service.names if name in (*names, *IRRADIANCE))
@@ -230,6 +254,7 @@ class PowerArchive:
         return requests
 
     def _store(self, source: str) -> PowerStore:
+        """Open the store of one of POWER's sources, once."""
         if source not in self._stores:
             standard = self._service.time_standard
             name = f"power_{source}_{self._level}_temporal_{standard.lower()}.zarr"
@@ -245,12 +270,13 @@ class PowerArchive:
         return self._stores[source]
 
     def _steps(self, request: Request) -> slice:
+        """Return the service's intervals that a request covers."""
         starts = self._service.starts
         ends = np.array([request.first, request.last + DAY], starts.dtype)
         return slice(*np.searchsorted(starts, ends).tolist())
 
     def _sources(self, name: str, request: Request) -> Iterator[tuple[PowerStore, Times]]:
-        """The stores that hold a variable, each with its intervals, in order of time."""
+        """Yield the stores that hold a variable, each with its intervals, in order of time."""
         starts = self._service.starts[self._steps(request)]
         if self._mean_of:
             first, last = self._mean_of
@@ -262,7 +288,10 @@ class PowerArchive:
                 yield self._store(source), own
 
     def chunks(self, request: Request) -> dict[Chunk, str]:
-        """Those that a request needs, each with its variable. This reads the stores' metadata."""
+        """Return the chunks that a request needs, each with its variable.
+
+        This reads the stores' metadata.
+        """
         found: dict[Chunk, str] = {}
         for name in request.names:
             for store, starts in self._sources(name, request):
@@ -273,6 +302,7 @@ class PowerArchive:
         return found
 
     def _do_without(self, name: str) -> None:
+        """Warn once of a variable that the archive lacks, or raise if a run needs it."""
         if name in REQUIRED:
             raise NotUnderstood(f"there is no {CODES[name]}")
         if name not in self._lacking:
@@ -280,7 +310,9 @@ class PowerArchive:
             log.warning(f"{TITLE} does not give {name}, which is left out.")
 
     def weather(self, request: Request, content: Callable[[Chunk], bytes]) -> xr.Dataset:
-        """As `Service.fetch` gives it, on the rows and columns of the request's cells."""
+        """Return a request's weather as `Service.fetch` does, on the rows and columns of
+        its cells.
+        """
         service, steps = self._service, self._steps(request)
         (lat, rows), (lon, columns) = (
             np.unique(centres, return_inverse=True) for centres in np.array(request.cells).T
@@ -303,6 +335,7 @@ class PowerArchive:
         return with_closed_split(weather).assign_attrs(derived=derived)
 
     def _values(self, name: str, request: Request, content: Callable[[Chunk], bytes]) -> np.ndarray:
+        """Return one variable shaped (time, cell), averaged over the years for a climatology."""
         parts = []
         for store, starts in self._sources(name, request):
             with _reading(store.name):
@@ -319,13 +352,15 @@ class PowerArchive:
         )
 
 
-def _check_clock(light: xr.Dataset) -> None:
-    """That a stamp is its hour's start is not documented, and wrong hours must not enter a cache
-    that the API shares. One odd cell cannot have them refused."""
+def _check_clock(irradiance: xr.Dataset) -> None:
+    """Check by the sun that a stamp is its hour's start, which the archive does not document.
+
+    Wrong hours must not enter a cache that the API shares. One odd cell cannot have them refused.
+    """
     late = []
-    lit = np.argwhere((light["ghi"].values > 0).sum(axis=0) >= _LEAST_LIT_HOURS)
-    for row, column in lit[:_WITNESSES].tolist():
-        late.append(measure_daylight(light.isel(lat=[row], lon=[column])).late)
+    lit = np.argwhere((irradiance["ghi"].values > 0).sum(axis=0) >= _MIN_DAYLIGHT_HOURS)
+    for row, column in lit[:_CLOCK_CHECK_CELLS].tolist():
+        late.append(measure_daylight(irradiance.isel(lat=[row], lon=[column])).late)
         if not abs(late[-1]) >= TOO_FAR:
             return
     if late:

@@ -1,4 +1,4 @@
-"""Fetching typical years from PVGIS, which answers for one point at a time."""
+"""Fetch typical years from PVGIS, which answers for one point at a time."""
 
 from collections.abc import Callable
 from typing import Any
@@ -20,10 +20,12 @@ from .service import REQUIRED, Needs, Request, Service, cells_of
 REGION_CELL, SITE_CELL = 0.5, 0.01  # degrees; PVGIS's own pixels are about 0.05
 
 _REPLY_BYTES = 1_300_000
-_LEAST_YEARS, _FIRST_YEAR = 10, 2005
+_MIN_YEARS, _FIRST_YEAR = 10, 2005
 
 
 class Pvgis(Service):
+    """Plan and send requests for PVGIS's typical years, one for each cell."""
+
     title = "PVGIS"
     names = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
     is_typical, has_sea = True, False
@@ -34,7 +36,9 @@ class Pvgis(Service):
         years: tuple[int, int | None] | None,
         on_land: Callable[[Point, float], Point],
     ) -> None:
-        """`on_land` moves a cell's centre ashore, since PVGIS refuses the sea."""
+        """Take a function `on_land` that moves a cell's centre ashore, since PVGIS
+        refuses the sea.
+        """
         self.cell, self.tile_size, self._on_land = cell, tile_size_for(cell), on_land
         self._address = base_address("HELIOMAP_PVGIS_URL", "https://re.jrc.ec.europa.eu/api/v5_3")
         self.name = f"pvgis-{cell:g}deg"
@@ -44,9 +48,9 @@ class Pvgis(Service):
         self._years: dict[str, str] = {}
         if years:
             first, last = years
-            if last is None or first < _FIRST_YEAR or last - first + 1 < _LEAST_YEARS:
+            if last is None or first < _FIRST_YEAR or last - first + 1 < _MIN_YEARS:
                 raise InputError(
-                    f"PVGIS makes a typical year from {_LEAST_YEARS} years or more, from "
+                    f"PVGIS makes a typical year from {_MIN_YEARS} years or more, from "
                     f"{_FIRST_YEAR} on. Give --years such as 2010-2020, or leave it out."
                 )
             self._years = {"startyear": str(first), "endyear": str(last)}
@@ -63,7 +67,7 @@ class Pvgis(Service):
         ]
 
     def health_check(self) -> tuple[str, dict[str, str]]:
-        """The example in PVGIS's own manual."""
+        """Return the example request of PVGIS's own manual."""
         return f"{self._address}/tmy", {"lat": "45", "lon": "8", "outputformat": "json"}
 
     def fetch(self, request: Request, client: Client) -> xr.Dataset:
@@ -82,7 +86,7 @@ class Pvgis(Service):
             raise
 
     def _read(self, content: Any, centre: Point, lon: float) -> xr.Dataset:
-        """On whole hours, with what that leaves over in `time_offset`."""
+        """Return a reply as weather on whole hours, with what that leaves over in `time_offset`."""
         try:
             reply = conform(pvgis.read_pvgis_json(content))
         except InputError as error:

@@ -1,12 +1,4 @@
-"""A service that keeps one raster of the world as GeoTIFF tiles, and has none for the sea.
-
-The Copernicus DEM GLO-90, from its open bucket: metres above the sea, at 3 arc seconds.
-
-ESA WorldCover 2021, from its open bucket: an overview of each 10 m tile.
-
-A tile is a cloud-optimised GeoTIFF, which holds its header and then its overviews, coarsest first.
-So the start of the file is enough.
-"""
+"""Download tiles of the Copernicus DEM and of ESA WorldCover from their open buckets."""
 
 import zlib
 from abc import ABC, abstractmethod
@@ -24,6 +16,8 @@ from .http import RateLimiter
 
 
 class RasterService(ABC):
+    """A raster service keeps one raster of the world as GeoTIFF tiles, and has none for the sea."""
+
     name: str  # in the cache
     title: str
     flag: str  # that chooses it
@@ -44,23 +38,29 @@ class RasterService(ABC):
 
     @property
     def address(self) -> str:
+        """Return the service's address, which an environment variable may replace."""
         return http.base_address(self.address_variable, self.usual_address)
 
     @abstractmethod
-    def url(self, tile: Tile) -> str: ...
+    def url(self, tile: Tile) -> str:
+        """Return the address of one tile."""
 
     @abstractmethod
     def likely_size(self, tile: Tile) -> int:
-        """Bytes to download, if it is all land."""
+        """Return the bytes to download for a tile that is all land."""
 
     @abstractmethod
-    def _download(self, tile: Tile, client: http.Client) -> bytes: ...
+    def _download(self, tile: Tile, client: http.Client) -> bytes:
+        """Download and check one tile."""
 
     def client(self) -> http.Client:
+        """Return a client for one fetch."""
         return http.Client(self.title, self._limiter, f"a file of your own as {self.flag}")
 
     def fetch(self, tile: Tile, client: http.Client) -> bytes | None:
-        """A GeoTIFF that was read to its end, or `None` if the service has no such tile."""
+        """Return a tile as a GeoTIFF that was read to its end, or `None` if the service has no such
+        tile.
+        """
         try:
             return self._download(tile, client)
         except http.Refused as refusal:
@@ -69,6 +69,7 @@ class RasterService(ABC):
             raise
 
     def has(self, tile: Tile, client: http.Client) -> bool:
+        """Return whether the service has a tile, from its first bytes."""
         try:
             client.get_file(self.url(tile), lambda piece: require_tiff(piece.data), range(8))
         except http.Refused as refusal:
@@ -79,13 +80,14 @@ class RasterService(ABC):
 
 
 def require_tiff(data: bytes) -> None:
+    """Raise a ValueError unless these bytes begin a TIFF."""
     if data[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
         raise ValueError("it is no GeoTIFF")
 
 
 @contextmanager
 def opened(data: bytes, **options: int) -> Iterator[DatasetReader]:
-    """Damage raises `ValueError`, on which the client asks again."""
+    """Open a GeoTIFF in memory. Damage raises a ValueError, on which the client retries."""
     require_tiff(data)
     try:
         with MemoryFile(data) as file, file.open(driver="GTiff", **options) as raster:
@@ -95,7 +97,7 @@ def opened(data: bytes, **options: int) -> Iterator[DatasetReader]:
 
 
 def blocks_of(raster: DatasetReader) -> list[slice | None]:
-    """Where in the file each block lies. One that has no place is read as no data."""
+    """Return where in the file each block lies. One that has no place is read as no data."""
     blocks: list[slice | None] = []
     for (row, column), _ in raster.block_windows(1):
         start, size = (
@@ -107,7 +109,9 @@ def blocks_of(raster: DatasetReader) -> list[slice | None]:
 
 
 def require_sound_blocks(raster: DatasetReader, data: bytes) -> None:
-    """GDAL can unpack a spoilt block to wrong values without reaching its checksum."""
+    """Verify each deflated block, since GDAL can unpack a damaged one without reaching its
+    checksum.
+    """
     if raster.compression == Compression.deflate:
         for block in filter(None, blocks_of(raster)):
             stream, rest = zlib.decompressobj(), data[block]
@@ -118,7 +122,10 @@ def require_sound_blocks(raster: DatasetReader, data: bytes) -> None:
 
 
 def require_place(raster: DatasetReader, tile: Tile) -> None:
-    """Its edges may be off by a pixel, as they are where pixels are centred on whole degrees."""
+    """Raise a ValueError unless a raster covers the tile.
+
+    Its edges may be off by a pixel, as they are where pixels are centred on whole degrees.
+    """
     slack = zip(raster.bounds, tile.bounds, 2 * raster.res, strict=True)
     is_there = all(abs(edge - expected) <= pixel for edge, expected, pixel in slack)
     if not (raster.count == 1 and raster.crs and raster.crs.is_geographic and is_there):
@@ -132,6 +139,8 @@ _LOWEST, _HIGHEST = -1500, 9500  # metres
 
 
 class Copernicus(RasterService):
+    """Download the Copernicus DEM GLO-90, in metres above the sea at 3 arc seconds."""
+
     name = "copernicus-dem"
     title = "Copernicus DEM GLO-90"
     flag = "--terrain"
@@ -159,10 +168,11 @@ class Copernicus(RasterService):
         return width * _ROWS * _PIXEL_BYTES
 
     def _download(self, tile: Tile, client: http.Client) -> bytes:
-        return client.get_file(self.url(tile), lambda piece: _checked(piece.data, tile))
+        return client.get_file(self.url(tile), lambda piece: _checked_dem(piece.data, tile))
 
 
-def _checked(data: bytes, tile: Tile) -> bytes:
+def _checked_dem(data: bytes, tile: Tile) -> bytes:
+    """Return a DEM tile, and raise a ValueError if it is damaged, misplaced or holds no heights."""
     with opened(data) as raster:
         require_place(raster, tile)
         if max(raster.shape) > 2 * _ROWS:
@@ -182,6 +192,12 @@ _CLASSES = (0, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 100)  # 0 is no data
 
 
 class WorldCover(RasterService):
+    """Download an overview of each 10 m tile of ESA WorldCover 2021.
+
+    A tile is a cloud-optimised GeoTIFF, which holds its header and then its overviews, coarsest
+    first. So the start of the file is enough.
+    """
+
     name = "worldcover-2021"
     title = "ESA WorldCover 2021"
     flag = "--land-cover"
@@ -207,10 +223,10 @@ class WorldCover(RasterService):
         return 3_000_000
 
     def _download(self, tile: Tile, client: http.Client) -> bytes:
-        def overview(piece: http.Piece) -> bytes:
+        def overview(piece: http.ByteRange) -> bytes:
             return _overview(piece.data, tile)
 
-        def overview_or_its_end(piece: http.Piece) -> bytes | int:
+        def overview_or_its_end(piece: http.ByteRange) -> bytes | int:
             end = _bytes_needed(piece)
             return overview(piece) if end <= len(piece.data) else end
 
@@ -222,7 +238,7 @@ class WorldCover(RasterService):
 
 
 def _level(data: bytes) -> dict[str, int]:
-    """The options that open the finest image of at most `WIDTH` pixels."""
+    """Return the options that open the finest image of at most `WIDTH` pixels."""
     with opened(data) as raster:
         widths = [raster.width // factor for factor in (1, *raster.overviews(1))]
     level = next((n for n, width in enumerate(widths) if width <= WIDTH), None)
@@ -231,8 +247,10 @@ def _level(data: bytes) -> dict[str, int]:
     return {"overview_level": level - 1} if level else {}
 
 
-def _bytes_needed(start: http.Piece) -> int:
-    """All of a file that is not laid out for ranges."""
+def _bytes_needed(start: http.ByteRange) -> int:
+    """Return where the overview ends, or the whole size of a file that is not laid out
+    for ranges.
+    """
     require_tiff(start.data)
     try:
         with opened(start.data, **_level(start.data)) as raster:
@@ -243,7 +261,7 @@ def _bytes_needed(start: http.Piece) -> int:
 
 
 def _overview(data: bytes, tile: Tile) -> bytes:
-    """As a GeoTIFF of its own."""
+    """Return a WorldCover tile's overview as a GeoTIFF of its own."""
     with opened(data) as whole:
         require_place(whole, tile)
         tags = whole.tags()

@@ -1,4 +1,4 @@
-"""A consolidated Zarr v2 store over HTTP, read a chunk at a time so that each can be kept."""
+"""Read a consolidated Zarr v2 store over HTTP, a chunk at a time so that each can be kept."""
 
 import hashlib
 import json
@@ -29,6 +29,8 @@ class NotUnderstood(Exception):
 
 
 class RemoteStore:
+    """Hold a store's consolidated metadata, and give its arrays and axes."""
+
     def __init__(self, url: str, client: http.Client) -> None:
         self.url, self.name = url, url.rpartition("/")[2]
         self._metadata: dict[str, Any] = client.get(
@@ -38,20 +40,23 @@ class RemoteStore:
 
     @property
     def metadata_url(self) -> str:
+        """Return the address of the consolidated metadata."""
         return f"{self.url}/.zmetadata"
 
     def _table(self, key: str) -> dict[str, Any]:
+        """Return one JSON object of the metadata, which is empty if it is absent."""
         if not isinstance(table := self._metadata.get(key, {}), dict):
             raise NotUnderstood(f"its {key} is no table")
         return table
 
     def array(self, name: str) -> "RemoteArray | None":
+        """Return an array, or `None` if the store has none of that name."""
         if layout := self._table(f"{name}/.zarray"):
             return RemoteArray(self, name, layout, self._table(f"{name}/.zattrs"))
         return None
 
     def axis(self, name: str, client: http.Client) -> xr.Variable:
-        """As stored. A fill value is not applied, since it may be 0."""
+        """Download an axis as it is stored. A fill value is not applied, since it may be 0."""
         array = self.array(name)
         if array is None or array.dims != (name,) or not 0 < array.shape[0] < 10**7:
             raise NotUnderstood(f"it has no axis {name}")
@@ -64,6 +69,8 @@ class RemoteStore:
 
 
 class RemoteArray:
+    """Describe one array of a remote store, and decode its chunks."""
+
     def __init__(
         self, store: RemoteStore, name: str, layout: dict[str, Any], attrs: dict[str, Any]
     ) -> None:
@@ -85,20 +92,21 @@ class RemoteArray:
 
     @property
     def chunk_size(self) -> int:
-        """Bytes to download, roughly."""
+        """Return roughly how many bytes one chunk takes to download."""
         return round(self._bytes * (_COMPRESSED_SHARE if self._layout["compressor"] else 1))
 
     @cached_property
-    def mark(self) -> str:
-        """Differs once the array is laid out or made anew."""
+    def digest(self) -> str:
+        """Return a digest that changes once the array is laid out or made anew."""
         about = [self.store.url, self.store.attrs.get("version"), self._layout, self.attrs]
         return hashlib.sha256(json.dumps(about, sort_keys=True).encode()).hexdigest()[:12]
 
     def key(self, index: Iterable[int]) -> str:
+        """Return the file name of the chunk at this index."""
         return str(self._layout.get("dimension_separator") or ".").join(map(str, index))
 
     def _opened(self, files: dict[str, bytes]) -> Any:
-        """An array of one chunk."""
+        """Open these files as a Zarr array of one chunk."""
         import zarr
         from zarr.buffer.cpu import Buffer
 
@@ -107,7 +115,7 @@ class RemoteArray:
         return zarr.open_array(store, mode="r", zarr_format=2)
 
     def decoded(self, data: bytes) -> np.ndarray:
-        """A whole chunk. Damage raises `ValueError`, on which the client asks again."""
+        """Decode a whole chunk. Damage raises a ValueError, on which the client retries."""
         # Blosc trusts the length in its header, and would read past the end.
         is_blosc = self._codecs and self._codecs[-1]["id"] == "blosc"
         if not data or (is_blosc and int.from_bytes(data[12:16], "little") != len(data)):
@@ -120,7 +128,7 @@ class RemoteArray:
             raise ValueError(f"a chunk of {self.name} cannot be decoded: {error}") from None
 
     def unpacked(self, values: np.ndarray) -> np.ndarray:
-        """Decoded values in the array's unit, with NaN for the missing ones."""
+        """Return decoded values in the array's unit, with NaN for the missing ones."""
         if values.dtype.kind == "f" and self._codecs[:1]:
             values = _on_steps(values, self._codecs[0])
         attrs = {key: self.attrs[key] for key in _PACKING if key in self.attrs}
@@ -138,8 +146,11 @@ class RemoteArray:
 
 
 def _on_steps(values: np.ndarray, codec: dict[str, Any]) -> np.ndarray:
-    """Undoing a scale and an offset of 1,000 in float32 leaves errors of 3e-5, so that night and
-    bare ground would not be 0."""
+    """Round values to the steps of their fixed-scale codec.
+
+    Undoing a scale and an offset of 1,000 in float32 leaves errors of 3e-5, so that night and bare
+    ground would not be 0.
+    """
     if codec["id"] != "fixedscaleoffset":
         return values
     scale, offset = float(codec["scale"]), float(codec["offset"])
@@ -148,18 +159,23 @@ def _on_steps(values: np.ndarray, codec: dict[str, Any]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Chunk:
+    """Name one chunk of a remote array."""
+
     array: RemoteArray
     index: tuple[int, ...]
 
     @property
     def label(self) -> str:
-        return f"{self.array.name}_{self.array.mark}_{'.'.join(map(str, self.index))}"
+        """Return the name under which the chunk is kept on disk."""
+        return f"{self.array.name}_{self.array.digest}_{'.'.join(map(str, self.index))}"
 
     def download(self, client: http.Client) -> bytes:
-        """Bytes that decode; none if the store has no such chunk, which means no values."""
+        """Return bytes that decode, or none if the store has no such chunk, which means
+        no values.
+        """
         store, key = self.array.store, f"{self.array.name}/{self.array.key(self.index)}"
 
-        def checked(piece: http.Piece) -> bytes:
+        def checked(piece: http.ByteRange) -> bytes:
             self.array.decoded(piece.data)
             return piece.data
 

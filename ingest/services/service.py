@@ -1,4 +1,4 @@
-"""What the fetch needs to know of any weather service."""
+"""Define what a fetch needs to know of any weather service."""
 
 import zlib
 from abc import ABC, abstractmethod
@@ -26,6 +26,8 @@ Needs = dict[int, tuple[Times, np.datetime64]]
 
 @dataclass(frozen=True)
 class Request:
+    """Describe one request: some variables and days, for one cell or for a tile."""
+
     tile: Tile
     cell: tuple[float, float] | None  # its centre; `None` asks for the whole tile
     names: tuple[str, ...]  # variables
@@ -37,12 +39,15 @@ class Request:
 
     @property
     def label(self) -> str:
+        """Return the name under which the reply is kept on disk."""
         what = self.names[0] if self.cell is None else f"{self.cell[0]:g}_{self.cell[1]:g}"
         what += f"_{zlib.crc32(repr((self.names, self.cells)).encode()):08x}" if self.cells else ""
         return f"{what}_{self.first}_{self.last}{'_again' if self.is_repeat else ''}"
 
 
 class Service(ABC):
+    """A weather service plans its requests and turns their replies into the schema."""
+
     title: str  # in messages
     name: str  # of its collection in the cache
     cell: float  # degrees
@@ -57,9 +62,11 @@ class Service(ABC):
 
     @cached_property
     def _limiter(self) -> RateLimiter:
+        """Return the rate limiter that all of the service's clients share."""
         return RateLimiter()
 
     def client(self) -> Client:
+        """Return a client for one fetch."""
         return Client(self.title, self._limiter, explain=self.reason_of)
 
     @abstractmethod
@@ -68,27 +75,34 @@ class Service(ABC):
 
     @abstractmethod
     def plan(self, tile: Tile, needs: Needs, names: tuple[str, ...] = ()) -> list[Request]:
-        """The fewest requests that meet the needs, of at least these variables or else of all."""
+        """Return the fewest requests that meet the needs, for at least these variables or else for
+        all.
+        """
 
     def by_point(self, requests: list[Request], wanted: NDArray[np.bool_]) -> list[Request]:
-        """For each wanted cell, the days that these requests ask of their whole tile."""
+        """Return point requests for the wanted cells, in place of these requests for their whole
+        tile.
+        """
         return []
 
     @abstractmethod
     def health_check(self) -> tuple[str, dict[str, str]]:
-        """An address and a query that the service answers unless it is down."""
+        """Return an address and a query that the service answers unless it is down."""
 
     @abstractmethod
     def fetch(self, request: Request, client: Client) -> xr.Dataset:
-        """The reply on the tile's cells, in the schema's units. It is empty if there are no
-        data for the place or the time. Its attribute `failed` names the variables that were left
-        out since they made the request fail, and `derived` those that were made from others."""
+        """Return the reply on the tile's cells, in the schema's units, or an empty dataset if there
+        is none.
+
+        Its attribute `failed` names the variables that were left out since they made the request
+        fail, and `derived` those that were made from others.
+        """
 
 
 def cells_of(
     tile: Tile, cell: float, wanted: NDArray[np.bool_]
 ) -> Iterator[tuple[int, int, tuple[float, float]]]:
-    """The row, the column and the centre of each wanted cell."""
+    """Yield the row, the column and the centre of each wanted cell."""
     grid = tile.grid(cell)
     lat, lon = grid["lat"].values, grid["lon"].values
     for row, column in np.argwhere(wanted).tolist():

@@ -1,1 +1,1 @@
-"""Text, sheets, dates, numbers and headings, as people save them."""
+"""Parse tables, dates, numbers and headings as people save them."""

@@ -1,6 +1,5 @@
-"""Column headings: the quantity that each names, and its unit.
-
-The dates and times of a table's rows, from whichever columns give them.
+"""Recognise the quantity and the unit in a column's heading, and read the times of a
+table's rows.
 """
 
 import re
@@ -128,6 +127,7 @@ _BRIGHTEST_DAY = 14 * 3.6e6  # J m-2. Everywhere some month's total is several t
 
 
 def _words(text: str) -> list[str]:
+    """Return the words of a text, without letter case or accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
 
@@ -140,6 +140,8 @@ _RANKS = {
 
 
 class Column(NamedTuple):
+    """Describe one recognised column of a table."""
+
     number: int
     heading: str
     spelling: str
@@ -148,13 +150,14 @@ class Column(NamedTuple):
 
     @property
     def height(self) -> float | None:
-        """In metres, where the heading states it."""
+        """Return the sensor's height in m, if the heading states it."""
         if (found := _HEIGHT.search(self.heading)) and float(found[1]):
             return float(found[1]) * (0.3048 if found[2].lower() == "ft" else 1)
         return _WIND_HEIGHTS.get(self.spelling)
 
     @property
     def wind_height(self) -> float:
+        """Return the anemometer's height in m, or else the standard one."""
         return self.height or WIND_HEIGHT
 
 
@@ -162,7 +165,9 @@ Columns = dict[str, Column]
 
 
 def _spelling(text: str) -> tuple[str, int]:
-    """The known spelling in `GHI` or `Avg Wind Speed @ 10m`, and how many words it leaves out."""
+    """Return the known spelling in `GHI` or `Avg Wind Speed @ 10m`, and how many words it leaves
+    out.
+    """
     words = _words(text)
     if "".join(words) in _RANKS:
         return "".join(words), 0
@@ -180,7 +185,9 @@ def _spelling(text: str) -> tuple[str, int]:
 
 
 def _cuts(heading: str) -> list[tuple[str, str, bool]]:
-    """Each way to part a name from a unit, and whether a bracket or comma marks it."""
+    """Return each way to split a heading into name and unit, and whether a bracket or comma marks
+    it.
+    """
     return [
         (heading[: cut.start()], heading[cut.end() :].strip(" )]"), bool(set("([,") & set(cut[0])))
         for cut in reversed(list(re.finditer(r"[\s_,;(\[/]+", heading)))
@@ -189,7 +196,7 @@ def _cuts(heading: str) -> list[tuple[str, str, bool]]:
 
 @lru_cache(maxsize=4096)
 def _read_heading(heading: str) -> tuple[str, str | None, int]:
-    """The spelling, unit and qualifiers in `GHI (W/m2)`, `ghi, kWh/m2/day` or `ghi_wm2`."""
+    """Return the spelling, unit and qualifiers in `GHI (W/m2)`, `ghi, kWh/m2/day` or `ghi_wm2`."""
     if len(heading) > _LONGEST_HEADING:
         return "", None, 0
     whole, extra = _spelling(heading)
@@ -203,18 +210,21 @@ def _read_heading(heading: str) -> tuple[str, str | None, int]:
         if (target := MEASURES.get(_RANKS[spelling][0])) and is_unit(unit, target):
             return spelling, unit, qualifiers
     for spelling, qualifiers, unit, is_marked in cuts:
-        is_light = MEASURES.get(_RANKS[spelling][0]) == "W m-2"
-        if is_marked and not whole and (not qualifiers or is_light):
+        is_irradiance = MEASURES.get(_RANKS[spelling][0]) == "W m-2"
+        if is_marked and not whole and (not qualifiers or is_irradiance):
             return spelling, unit, qualifiers
     return whole, None, extra
 
 
 def quantity_of(heading: str) -> str | None:
+    """Return the quantity that a heading names, if any."""
     return _RANKS.get(_read_heading(heading)[0], (None,))[0]
 
 
-def place_of(heading: str, headings: Row) -> int | None:
-    """Where a heading that the user named stands. They may leave out its unit."""
+def column_number(heading: str, headings: Row) -> int | None:
+    """Return the number of the one column that has a heading which the user named, with or without
+    its unit.
+    """
     for same in (
         lambda cell: cell == heading,
         lambda cell: label(cell) == label(heading) != "",
@@ -227,6 +237,7 @@ def place_of(heading: str, headings: Row) -> int | None:
 
 
 def _named_column(name: str, number: int, heading: str) -> Column:
+    """Return a column that `--columns` names, with the unit in its heading."""
     target = MEASURES.get(name)
     cuts = _cuts(heading) if target else []
     stated = [unit for _, unit, _ in cuts if is_unit(unit, str(target)) and len(unit) > 1]
@@ -238,11 +249,14 @@ def _named_column(name: str, number: int, heading: str) -> Column:
 
 
 def _is_in_doubt(name: str, column: Column) -> bool:
-    """Its brackets hold no unit, as in `GHI (clear sky)`."""
+    """Return whether a heading's brackets hold something that is no unit, as in `GHI
+    (clear sky)`.
+    """
     return bool(column.unit and name in MEASURES and not is_unit(column.unit, MEASURES[name]))
 
 
 def _preference(name: str, column: Column) -> tuple[bool, int, float, int]:
+    """Return the key by which the best of several columns for one quantity sorts first."""
     usual = WIND_HEIGHT if name.startswith("wind") else 2.0
     off = abs(np.log((column.height or usual) / usual)) if column.qualifiers else 0.0
     rank = _RANKS[column.spelling][1] + 100 * (off > 0)
@@ -250,11 +264,14 @@ def _preference(name: str, column: Column) -> tuple[bool, int, float, int]:
 
 
 def find_columns(headings: Row, units: Row = (), named: Mapping[str, str] | None = None) -> Columns:
-    """By quantity. `units` is a row of units under the headings, if there is one, and `named`
-    gives the heading, or the number from 1, of columns that are not to be guessed."""
+    """Return a table's columns by quantity.
+
+    `units` is the row of units under the headings, if there is one. `named` gives the heading, or
+    the number from 1, of each column that is not to be guessed.
+    """
     chosen: Columns = {}
     for name, heading in (named or {}).items():
-        place = place_of(heading, headings)
+        place = column_number(heading, headings)
         if place is None and heading.isdecimal() and 0 < int(heading) <= len(headings):
             place = int(heading) - 1
         if place is not None:
@@ -283,11 +300,14 @@ def find_columns(headings: Row, units: Row = (), named: Mapping[str, str] | None
 
 
 def names_weather(row: Row) -> bool:
+    """Return whether a row has the heading of a variable that a yield uses."""
     return any(name in MEASURES and name not in CARRIED for name in map(quantity_of, row))
 
 
 def _names_horizontal(row: Row) -> bool:
-    """A bare `irradiance` beside one in a plane could be either."""
+    """Return whether a row names irradiance that is surely horizontal, unlike a bare
+    `irradiance`.
+    """
     found = {quantity_of(cell) for cell in row}
     spellings = " ".join(_read_heading(cell)[0] for cell in row if quantity_of(cell) == "ghi")
     if spellings:
@@ -296,6 +316,7 @@ def _names_horizontal(row: Row) -> bool:
 
 
 def refuse_in_plane(sheet: Sheet) -> None:
+    """Refuse a table that has plane-of-array irradiance and no horizontal one."""
     top = sheet.rows[:HEADER_ROWS]
     cells = [cell for row in top for cell in row if cell[:1].isalpha()]
     names = {label(name) for cell in cells for name in (cell, re.split(r" ?[(\[]", cell)[0])}
@@ -305,6 +326,7 @@ def refuse_in_plane(sheet: Sheet) -> None:
 
 
 def in_plane_error() -> InputError:
+    """Return the error for weather that has only plane-of-array irradiance."""
     return InputError(
         "It holds irradiance on a tilted or tracking plane only, from which other mounts cannot "
         "be worked out. Get horizontal data: from PVGIS, a typical year or a series at slope 0."
@@ -325,7 +347,10 @@ def without_fills(values: NDArray[np.float64], unit: str, name: str) -> NDArray[
 def in_schema_units(
     values: NDArray[np.float64], unit: str, name: str, seconds: NDArray[np.float64] | float = 3600
 ) -> NDArray[np.float64]:
-    """`seconds` is each row's length, for irradiation that is given as its total."""
+    """Convert values to the schema's unit.
+
+    `seconds` is each row's length, for totals of irradiation.
+    """
     scale, offset = conversion(unit, VARIABLES[name].units, name)
     values = without_fills(values, unit, name) * scale + offset
     if name in CARRIED and not is_total(unit):  # formats write 0 for "missing" too
@@ -344,12 +369,13 @@ _DATE_AND_TIME = re.compile(r"(?!1900|1899)\d+[-./]\w+[-./]\d+[T\s]+\d")
 
 
 def _months(body: Sheet, column: Column) -> NDArray[np.float64]:
+    """Return a column of month names or numbers as 1 to 12."""
     named = [month_number(text) for text in body.texts(column.number)]
     return np.array(named, float) if all(named) else body.numbers(column.number, "the month")
 
 
 def _by_content(body: Sheet, columns: Columns) -> Columns:
-    """`Time`, `Hora` and `Day` each head several kinds of column."""
+    """Settle by their cells what columns headed `Time`, `Hora` or `Day` hold."""
     columns = dict(columns)
     first = {name: body.part(0, 1).texts(column.number)[0] for name, column in columns.items()}
     for name in ("stamp", "hour"):
@@ -365,7 +391,7 @@ def _by_content(body: Sheet, columns: Columns) -> Columns:
 
 
 def row_stamps(body: Sheet, columns: Columns) -> tuple[Stamps, bool]:
-    """The rows' dates, and whether they name no year."""
+    """Return the rows' dates and times, and whether they name no year."""
     columns = _by_content(body, columns)
     texts = {name: body.texts(c.number) for name, c in columns.items() if name not in MEASURES}
     headings = " ".join(column.heading for column in columns.values())

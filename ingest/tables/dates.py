@@ -1,4 +1,4 @@
-"""Dates and times as people type them and spreadsheets save them."""
+"""Parse dates and times as people type them and spreadsheets save them."""
 
 import re
 import unicodedata
@@ -41,7 +41,7 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 
 
 class Stamps(NamedTuple):
-    """Day and time stay apart, since 28 February 24:00 of a typical year is no leap day."""
+    """Hold days and times apart, since 28 February 24:00 of a typical year is no leap day."""
 
     days: Times
     times: Offsets  # since midnight; 24 hours is allowed
@@ -49,7 +49,7 @@ class Stamps(NamedTuple):
 
 
 def month_number(text: str) -> int | None:
-    """1 to 12 from a month's name or Roman numeral."""
+    """Return 1 to 12 for a month's name or Roman numeral, and `None` for other text."""
     if text.lower() in _ROMAN:
         return _ROMAN.index(text.lower()) + 1
     letters = unicodedata.normalize("NFKD", text.casefold())
@@ -59,7 +59,9 @@ def month_number(text: str) -> int | None:
 
 
 def _split(text: str) -> tuple[str, float, float | None]:
-    """The date's text, the seconds since midnight, and the seconds ahead of UTC."""
+    """Split a time stamp into its date's text, its seconds since midnight and its UTC offset in
+    seconds.
+    """
     text = re.sub(r"/\d{4}-\d\d-\d\d.*", "", text)  # of an ISO 8601 interval, its start
     if found := _COMPACT.fullmatch(text):
         seconds = sum(int(found[n] or 0) * size for n, size in ((2, 3600), (3, 60), (4, 1)))
@@ -86,6 +88,7 @@ def _split(text: str) -> tuple[str, float, float | None]:
 
 
 def _full_year(text: str) -> int:
+    """Return a year of two or four digits in full. Two digits stand for 1951 to 2050."""
     if len(text) not in (2, 4):
         raise ValueError(text)
     year = int(text)
@@ -93,7 +96,7 @@ def _full_year(text: str) -> int:
 
 
 def _date(text: str, order: str) -> date:
-    """`order`, "dmy" or "mdy", only matters where the text leaves it open."""
+    """Parse a date. `order`, "dmy" or "mdy", only matters where the text leaves it open."""
     text = unicodedata.normalize("NFKC", text)
     if re.fullmatch(r"\d{6}|\d{8}", text):
         return _checked(date(int(text[:4]), int(text[4:6]), int(text[6:] or 1)))
@@ -113,12 +116,14 @@ def _date(text: str, order: str) -> date:
 
 
 def _checked(day: date) -> date:
+    """Return a date, and raise a ValueError if its year is implausible."""
     if not 1800 <= day.year <= 2200:
         raise ValueError(day)
     return day
 
 
 def _each(texts: Sequence[str], lines: Sequence[int], parse: Callable[[str], T]) -> list[T]:
+    """Parse each distinct text once, and name the line of one that cannot be parsed."""
     parsed = {}
     for text in dict.fromkeys(texts):
         try:
@@ -132,13 +137,16 @@ def _each(texts: Sequence[str], lines: Sequence[int], parse: Callable[[str], T])
 
 
 def _irregularity(days: Times) -> int:
-    """How many steps between the distinct days are not the usual one."""
+    """Return how many steps between the distinct days are neither all days nor all months."""
     steps = np.diff(np.unique(days)) / DAY
     return int(min((steps != 1).sum(), ((steps < 28) | (steps > 31)).sum()))
 
 
 def parse_days(texts: Sequence[str], lines: Sequence[int], heading: str = "") -> Times:
-    """Day-first or month-first is settled by the whole column, or else by its heading."""
+    """Parse dates.
+
+    Day-first or month-first is settled by the whole column, or else by its heading.
+    """
     readings, errors = [], []
     for order in ("dmy", "mdy"):
         try:
@@ -164,10 +172,12 @@ def parse_days(texts: Sequence[str], lines: Sequence[int], heading: str = "") ->
 
 
 def _seconds(values: Sequence[float]) -> Offsets:
+    """Return seconds as timedeltas."""
     return np.array(values, np.int64).astype("m8[s]")
 
 
 def _zones(zones: Sequence[float | None], lines: Sequence[int]) -> Offsets | None:
+    """Return the rows' UTC offsets, which must be given in all rows or in none."""
     known = [zone for zone in zones if zone is not None]
     if known and len(known) < len(zones):
         raise InputError(
@@ -178,12 +188,13 @@ def _zones(zones: Sequence[float | None], lines: Sequence[int]) -> Offsets | Non
 
 
 def parse_stamps(texts: Sequence[str], lines: Sequence[int], heading: str = "") -> Stamps:
-    """A column of dates, each with or without a time and a UTC offset."""
+    """Parse a column of dates, each with or without a time and a UTC offset."""
     dates, times, zones = zip(*_each(texts, lines, _split), strict=True)
     return Stamps(parse_days(dates, lines, heading), _seconds(times), _zones(zones, lines))
 
 
 def _time_of_day(text: str) -> tuple[float, float | None]:
+    """Parse a time of day into its seconds since midnight and its UTC offset in seconds."""
     if hour := re.fullmatch(r"(\d\d?)([.,]0)?", text):
         text = f"{hour[1]}:00"
     elif re.fullmatch(r"\d{3,4}", text):
@@ -199,7 +210,7 @@ def _time_of_day(text: str) -> tuple[float, float | None]:
 def parse_dates_and_times(
     dates: Sequence[str], times: Sequence[str], lines: Sequence[int], heading: str = ""
 ) -> Stamps:
-    """Dates and times of day that stand in two columns."""
+    """Parse dates and times of day that stand in two columns."""
     if all(map(str.isdecimal, times)) and max(map(len, times)) > 2:  # 5 is 00:05 beside 1205
         times = [text.zfill(4) for text in times]
     seconds, zones = zip(*_each(times, lines, _time_of_day), strict=True)
@@ -207,7 +218,9 @@ def parse_dates_and_times(
 
 
 def stamps_of_parts(parts: dict[str, NDArray[np.float64]], lines: Sequence[int]) -> Stamps:
-    """From columns of year, with month and day or `doy`, and hour and minute where given."""
+    """Return the stamps in columns of year, with month and day or `doy`, and any hour and
+    minute.
+    """
     ranges = {
         "year": (1, 2200), "month": (1, 12), "day": (1, 31), "doy": (1, 366), "hour": (0, 24),
         "minute": (0, 60),

@@ -11,15 +11,15 @@ from .columns import (
     MEASURES,
     ZONES,
     Columns,
+    column_number,
     find_columns,
     names_weather,
-    place_of,
     quantity_of,
 )
-from .sheet import HEADER_ROWS, Row, Sheet, is_aside, is_data, label, ungrouped_number
+from .sheet import HEADER_ROWS, Row, Sheet, is_comment_or_total, is_data, label, ungrouped_number
 
 _TIMES = frozenset([*DATE_PARTS, "stamp", "date", "time"])
-_MOST_LISTED = 40
+_MAX_LISTED = 40
 
 SOLAR_TIME = "true solar time"
 
@@ -40,10 +40,12 @@ _CLOCK = re.compile(
 
 
 def _is_figures(row: Row) -> bool:
-    return is_data(row) and not is_aside(row)
+    """Return whether a row holds data, and is no comment or total."""
+    return is_data(row) and not is_comment_or_total(row)
 
 
 def _is_unit_row(row: Row) -> bool:
+    """Return whether a row holds the units of weather."""
     cells = [cell for cell in row if cell]
     return not is_data(cells) and any(
         is_unit(cell, target) for cell in cells for target in ("W m-2", "degC", "m s-1")
@@ -51,7 +53,7 @@ def _is_unit_row(row: Row) -> bool:
 
 
 def _first_figures(sheet: Sheet) -> int | None:
-    """Where the table's data begin: after the last row of words near the top."""
+    """Return where the longest run of data rows near the top begins."""
     top = sheet.rows[:HEADER_ROWS]
     runs: dict[int, int] = {}
     for number, row in enumerate(top):
@@ -62,7 +64,7 @@ def _first_figures(sheet: Sheet) -> int | None:
 
 
 def _row_above_figures(sheet: Sheet) -> int | None:
-    """The likeliest headings, where none is known."""
+    """Return the likeliest row of headings, for a table in which none is recognised."""
     first = _first_figures(sheet) or 0
     above = [n for n in range(max(first - 3, 0), first) if len(sheet.rows[n]) > 1]
     above = [n for n in above if not _is_unit_row(sheet.rows[n]) or n == above[0]]
@@ -70,11 +72,15 @@ def _row_above_figures(sheet: Sheet) -> int | None:
 
 
 def find_header(sheet: Sheet, named: Mapping[str, str]) -> int | None:
-    """The last row that names weather and time before the figures: a title may name some too."""
+    """Return the row that names weather and time above the figures, though a title may name some
+    too.
+    """
     top = sheet.rows[:HEADER_ROWS]
     rows = [n for n, row in enumerate(top) if len(row) > 1 and not is_data(row)]
     if named:
-        counts = {n: sum(place_of(h, top[n]) is not None for h in named.values()) for n in rows}
+        counts = {
+            n: sum(column_number(h, top[n]) is not None for h in named.values()) for n in rows
+        }
         if most := max(counts.values(), default=0):
             best = [n for n in rows if counts[n] == most]
             return next((n for n in best if not top[n][0].startswith("#")), best[-1])
@@ -87,15 +93,15 @@ def find_header(sheet: Sheet, named: Mapping[str, str]) -> int | None:
 
 
 def has_named(sheet: Sheet, named: Mapping[str, str]) -> bool:
-    """Whether the sheet has any of the columns that the user named."""
+    """Return whether the sheet has any of the columns that the user named."""
     if any(map(str.isdecimal, named.values())):
         return _first_figures(sheet) is not None
     top = sheet.rows[:HEADER_ROWS]
-    return any(place_of(heading, row) is not None for row in top for heading in named.values())
+    return any(column_number(heading, row) is not None for row in top for heading in named.values())
 
 
 def with_numbered_columns(sheet: Sheet, named: Mapping[str, str]) -> Sheet:
-    """Headings for a table that has none, if the user names its columns by number."""
+    """Add headings to a table that has none, if the user names its columns by number."""
     first = _first_figures(sheet) if named else None
     if first is None or _row_above_figures(sheet) is not None:
         return sheet
@@ -109,7 +115,7 @@ def with_numbered_columns(sheet: Sheet, named: Mapping[str, str]) -> Sheet:
 def columns_under(
     sheet: Sheet, header: int, body: Sheet, named: Mapping[str, str]
 ) -> tuple[Row, Columns]:
-    """The headings, and the columns that are of use."""
+    """Return the headings of a header row, and the columns that are of use."""
     headings, below = sheet.rows[header], sheet.rows[header + 1]
     if headings[0] == "#" and len(headings) > max(map(len, body.rows)):  # a comment's mark
         headings = headings[1:]
@@ -125,11 +131,13 @@ def columns_under(
 
 
 def _listed(headings: Row) -> str:
+    """List headings for a message."""
     shown = [cell.lstrip("# ")[:40] for cell in headings if cell]
-    return ", ".join(shown[:_MOST_LISTED]) + (" and more" if len(shown) > _MOST_LISTED else "")
+    return ", ".join(shown[:_MAX_LISTED]) + (" and more" if len(shown) > _MAX_LISTED else "")
 
 
 def _naming_advice(headings: Row) -> str:
+    """Return the advice to name the weather's columns with `--columns`."""
     return (
         f"Its headings are {_listed(headings)}. If one is the global horizontal irradiance, name "
         "it, and others likewise: --columns ghi=HEADING,temp_air=HEADING,time=HEADING."
@@ -137,11 +145,12 @@ def _naming_advice(headings: Row) -> str:
 
 
 def advice_on_time(headings: Row) -> str:
+    """Return the advice to name the time's column with `--columns`."""
     return f"Its headings are {_listed(headings)}. Name the time's with --columns time=HEADING."
 
 
 def advice_on_headings(sheet: Sheet) -> str | None:
-    """For a table of figures in which no weather is recognised."""
+    """Return advice for a table of figures in which no weather is recognised."""
     if (header := _row_above_figures(sheet)) is not None:
         return _naming_advice(sheet.rows[header])
     top = sheet.rows[:HEADER_ROWS]
@@ -151,17 +160,17 @@ def advice_on_headings(sheet: Sheet) -> str | None:
 
 
 def refuse_lacking(headings: Row, columns: Columns, named: Mapping[str, str]) -> None:
-    """Raise if a named column is not there, or if none gives the light."""
+    """Raise an InputError if a named column is not there, or if none gives the irradiance."""
     for heading in named.values():
         is_number = heading.isdecimal() and 0 < int(heading) <= len(headings)
-        if place_of(heading, headings) is None and not is_number:
+        if column_number(heading, headings) is None and not is_number:
             raise InputError(
                 f"No single column is headed {heading!r}.{did_you_mean(heading, headings)} Its "
                 f"headings are {_listed(headings)}; --columns also takes a column's number."
             )
-    light = columns.keys() & {"dni", "dhi", "bhi"}
-    is_enough = "ghi" in columns or ("dhi" in light and len(light) > 1)
-    if not is_enough and (light or "cloud_cover" not in columns):
+    components = columns.keys() & {"dni", "dhi", "bhi"}
+    is_enough = "ghi" in columns or ("dhi" in components and len(components) > 1)
+    if not is_enough and (components or "cloud_cover" not in columns):
         found = ", ".join(name for name in columns if name in MEASURES)
         only = f", only {found}" if found else ""
         raise InputError(
@@ -171,7 +180,11 @@ def refuse_lacking(headings: Row, columns: Columns, named: Mapping[str, str]) ->
 
 
 @dataclass(frozen=True)
-class Facts:
+class Metadata:
+    """Hold what a table's format, or the notes above it, say of its source, place, clock
+    and units.
+    """
+
     source: str = ""
     licence: str = "unknown"
     place: tuple[float, float] | None = None
@@ -185,7 +198,10 @@ class Facts:
     elevation: float | None = None  # m
 
     def unit_in_notes(self, heading: str, name: str) -> str | None:
-        """From `# 7. GHI. Global irradiation (Wh/m2)` or `Units: t2m in °C, swgdn in W/m²`."""
+        """Return a column's unit from notes such as `# 7.
+
+        GHI. Global irradiation (Wh/m2)` or `Units: t2m in °C`.
+        """
         start = re.escape(heading.lstrip("# "))
         legends = re.findall(rf"(?im)^[#\s\d.]*{start}(\s*[-–.:,(\[].*)", self.notes)
         units = [unit for line in legends for unit in re.findall(r"[(\[]([^)\]]+)", line)]
@@ -194,19 +210,23 @@ class Facts:
 
 
 def zone_in(text: str) -> str | None:
-    """The clock in a heading or a note: `Time (UTC+3)`, `UT time` or `MST`."""
+    """Return the time zone in a heading or a note, such as `Time (UTC+3)`, `UT time` or `MST`."""
     if found := re.search(_UTC, text, re.IGNORECASE):
         return (found[1] or "0").replace(" ", "")
     return str(ZONES[label(text)]) if label(text) in ZONES else None
 
 
 def height_in(cells: Sequence[str]) -> float | None:
-    """The first cell's metres. A height is rarely needed, so an odd one is just unknown."""
+    """Return the elevation in the first cell, in m.
+
+    It is rarely needed, so an odd one is just unknown.
+    """
     found = re.fullmatch(r"\s*(-?\d+(?:[.,]\d\d?)?) ?m?\s*", cells[0]) if cells else None
     return ungrouped_number(found[1]) if found else None
 
 
 def _stated_zone(text: str) -> str | None:
+    """Return the time zone in the value of a note, as `--timezone` takes it."""
     if re.match(r"(?i)true solar|tst\b", text):
         return SOLAR_TIME
     bare = re.fullmatch(r"[+\-−]?\d\d?(?::\d\d|[.,]\d+)?|[A-Za-z]+/[\w/+-]+", text.strip())
@@ -214,6 +234,7 @@ def _stated_zone(text: str) -> str | None:
 
 
 def _coordinate(pattern: re.Pattern[str], notes: str) -> float | None:
+    """Return the latitude or longitude that the notes state, with north and east positive."""
     if not (found := pattern.search(notes)):
         return None
     aside, side = (found[1] or "").lower(), (found[3] or " ").lower()[0]
@@ -225,13 +246,13 @@ def _coordinate(pattern: re.Pattern[str], notes: str) -> float | None:
     return -value if re.search(r"positive\D{0,8}west|west positive|^°? ?[sw]$", aside) else value
 
 
-def _rows_of_names_and_values(sheet: Sheet, header: int, facts: Facts) -> Facts:
-    """The two rows that stand above a table from SAM, the NSRDB or Open-Meteo."""
+def _rows_of_names_and_values(sheet: Sheet, header: int, metadata: Metadata) -> Metadata:
+    """Add the metadata in the two rows above a table from SAM, the NSRDB or Open-Meteo."""
     names = sheet.part(0, max(header - 1, 0)).find(
         lambda labels: {"latitude", "lat"} & set(labels) and {"longitude", "lon"} & set(labels)
     )
-    if names is None or facts.place:
-        return facts
+    if names is None or metadata.place:
+        return metadata
     headings, values = sheet.rows[names], sheet.rows[names + 1]
     places = {label(heading): n for n, heading in enumerate(headings)}
     texts = {key: values[n].strip() for key, n in places.items() if n < len(values)}
@@ -254,7 +275,7 @@ def _rows_of_names_and_values(sheet: Sheet, header: int, facts: Facts) -> Facts:
     }
     source = [texts.get(key, "").strip("- ") for key in ("source", "city")]
     return replace(
-        facts,
+        metadata,
         source=", ".join(filter(None, source)),
         place=(number("latitude", "lat"), number("longitude", "lon")),
         timezone=zone,
@@ -264,13 +285,14 @@ def _rows_of_names_and_values(sheet: Sheet, header: int, facts: Facts) -> Facts:
     )
 
 
-def facts_above(sheet: Sheet, header: int) -> Facts:
+def metadata_above(sheet: Sheet, header: int) -> Metadata:
+    """Return the metadata in the rows above a header."""
     notes = sheet.text(header)
     lat, lon = _coordinate(_LATITUDE, notes), _coordinate(_LONGITUDE, notes)
     zones = (_stated_zone(text) for text in _CLOCK.findall(notes))
-    facts = Facts(
+    metadata = Metadata(
         place=None if lat is None or lon is None else (lat, lon),
         timezone=next(filter(None, zones), None),
         notes=notes,
     )
-    return _rows_of_names_and_values(sheet, header, facts)
+    return _rows_of_names_and_values(sheet, header, metadata)

@@ -1,4 +1,4 @@
-"""The one reader of tables that have a place in each row: sites, stations and plants."""
+"""Read a table that has a place in each row. Sites, stations and plants all go through here."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ from .sheet import (
     Row,
     Sheet,
     decimal_mark,
-    is_aside,
+    is_comment_or_total,
     is_data,
     label,
     sheet_of_text,
@@ -220,6 +220,7 @@ class PointTable:
 
     @property
     def _coordinate_columns(self) -> list[int]:
+        """Return the columns of latitude and longitude, or the one that holds both."""
         roles = ("lat", "lon") if "lat" in self.places else ("point",)
         return [self.places[role] for role in roles]
 
@@ -230,7 +231,7 @@ class PointTable:
         """
         cells = zip(*map(self.body.texts, self._coordinate_columns), strict=True)
         body = self.body.keep(
-            all(map(_DIGIT.search, place)) or (is_data(row) and not is_aside(row))
+            all(map(_DIGIT.search, place)) or (is_data(row) and not is_comment_or_total(row))
             for place, row in zip(cells, self.body.rows, strict=True)
         )
         return replace(self, body=body)
@@ -262,6 +263,8 @@ class PointTable:
 
 
 class _Header(NamedTuple):
+    """Rate one row as the header of a table of points."""
+
     score: int
     width: int
     row: int

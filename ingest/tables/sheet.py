@@ -1,7 +1,4 @@
-"""Numbers as people type them and spreadsheets save them.
-
-Delimited text or a workbook as rows of trimmed cells, and columns of numbers from them.
-"""
+"""Read delimited text or a workbook as rows of cells, and parse numbers as people type them."""
 
 import csv
 import io
@@ -34,6 +31,7 @@ class Ambiguous(ValueError):
 
 
 def _tidy(text: str) -> str:
+    """Normalise a number's minus sign, brackets and spaces between thousands."""
     text = unicodedata.normalize("NFKC", text).lower().lstrip("'").strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
@@ -41,7 +39,7 @@ def _tidy(text: str) -> str:
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """The mark that these numbers show to be the decimal one; `None` if they do not, or differ."""
+    """Return the decimal mark that these numbers show, or `None` if they show none or differ."""
     marks = set()
     for text in texts:
         if ("." in text or "," in text) and _NUMBER.fullmatch(text := _tidy(text)):
@@ -57,7 +55,10 @@ def ungrouped_number(text: str) -> float:
 
 
 def parse_number(text: str, mark: str | None = None) -> float:
-    """NaN for a blank or a word for "missing". `mark` settles `1,234` and `1.234`."""
+    """Parse a number, or return NaN for a blank or a word for "missing".
+
+    `mark` settles `1,234` and `1.234`.
+    """
     text = _tidy(text)
     if text in MISSING:
         return float("nan")
@@ -91,20 +92,22 @@ _SUMMARY_ROWS = frozenset(
 
 
 def label(text: str) -> str:
-    """A heading without its letter case, spacing or punctuation."""
+    """Return a heading without its letter case, spacing or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows without the empty ones, and without empty cells at their ends."""
+    """Hold the cells of a worksheet or a text table, without empty rows or empty cells at their
+    ends.
+    """
 
     rows: list[Row]
     lines: list[int]  # where each row stands in the file, for messages
 
     @staticmethod
     def of(rows: Iterable[tuple[int, Iterable[str]]]) -> "Sheet":
-        """From each line's number and its cells."""
+        """Return a sheet from each line's number and its cells."""
         sheet = Sheet([], [])
         for line, cells in rows:
             row = [cell.strip() for cell in cells]
@@ -121,26 +124,30 @@ class Sheet:
         return sheet
 
     def find(self, test: Callable[[list[str]], object]) -> int | None:
-        """The first row near the top whose labels pass `test`."""
+        """Return the first row near the top whose labels pass `test`."""
         top = self.rows[:HEADER_ROWS]
         return next((n for n, row in enumerate(top) if test([label(cell) for cell in row])), None)
 
     def part(self, start: int, stop: int | None = None) -> "Sheet":
+        """Return the rows from `start` to `stop`."""
         return Sheet(self.rows[start:stop], self.lines[start:stop])
 
     def keep(self, flags: Iterable[object]) -> "Sheet":
+        """Return the rows whose flags are true."""
         kept = [n for n, flag in enumerate(flags) if flag]
         return Sheet([self.rows[n] for n in kept], [self.lines[n] for n in kept])
 
     def where(self, test: Callable[[Row], object]) -> "Sheet":
+        """Return the rows that pass `test`."""
         return self.keep(map(test, self.rows))
 
     def require_cells(self, count: int) -> None:
+        """Raise an InputError if a row has fewer than `count` cells."""
         if short := self.where(lambda row: len(row) < count).lines:
             raise InputError(f"Line {short[0]} stops short of {count} values. Get the file again.")
 
     def refuse_extra_cells(self, count: int) -> None:
-        """A row that is wider than its header has had a number split at its decimal comma."""
+        """Refuse a row that is wider than its header, since a decimal comma has split a number."""
         if wide := self.where(lambda row: len(row) > count and is_data(["", *row[count:]])).lines:
             raise InputError(
                 f"Line {wide[0]} has more values than the header has names. If commas mark both "
@@ -148,8 +155,10 @@ class Sheet:
             )
 
     def body(self, header: int) -> "Sheet":
-        """The data under a header: no unit row, repeated header, comment, total or footnote."""
-        sheet = self.part(header + 1).where(lambda row: not is_aside(row))
+        """Return the data under a header, without unit rows, repeated headers, comments, totals or
+        footnotes.
+        """
+        sheet = self.part(header + 1).where(lambda row: not is_comment_or_total(row))
         heading = self.rows[header]
         rows = range(len(sheet.rows))
         numeric = [
@@ -162,10 +171,12 @@ class Sheet:
         return sheet.part(numeric[0], numeric[-1] + 1).where(lambda row: row != heading)
 
     def texts(self, column: int) -> list[str]:
+        """Return a column's cells."""
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     @cached_property
     def _decimal_mark(self) -> str | None:
+        """Return the decimal mark that a sample of the whole sheet shows."""
         step = max(len(self.rows) // 500, 1)
         return decimal_mark(cell for row in self.rows[::step] for cell in row)
 
@@ -193,7 +204,7 @@ class Sheet:
         return np.fromiter(map(values.__getitem__, texts), np.float64, len(texts))
 
     def number(self, row: int, column: int, name: str) -> float:
-        """One number of a header, which must be there. No header groups thousands."""
+        """Return one number of a header, which must be there. No header groups thousands."""
         text = self.part(row, row + 1).texts(column)[0] if row < len(self.rows) else ""
         try:
             value = ungrouped_number(text)
@@ -205,25 +216,26 @@ class Sheet:
         return value
 
     def text(self, stop: int | None = HEADER_ROWS) -> str:
-        """The rows above `stop` as prose, for facts that stand in a file's notes."""
+        """Return the rows above `stop` as prose, for what stands in a file's notes."""
         return "\n".join(", ".join(row) for row in self.rows[:stop])
 
 
 _VALUE = re.compile(r"[\s'(]*[+\-−–]?[.,]?\d[\d\s.,:/'’+\-TZeE)]*")
 
 
-def is_aside(row: Row) -> bool:
-    """A comment or a total."""
+def is_comment_or_total(row: Row) -> bool:
+    """Return whether a row is a comment or a total."""
     return not row[0][:1].isdigit() and (row[0][:1] == "#" or label(row[0]) in _SUMMARY_ROWS)
 
 
 def is_data(row: Row) -> bool:
+    """Return whether a row holds numbers or dates, and so is no header."""
     is_value = [_VALUE.fullmatch(unicodedata.normalize("NFKC", cell)) for cell in row]
     return any(is_value[1:]) or (any(is_value) and all(map(month_number, filter(None, row[1:]))))
 
 
 def _separator(lines: list[str]) -> str | None:
-    """What parts the cells of the lines that are mostly figures; `None` for blanks."""
+    """Return the separator of the lines that are mostly figures, or `None` for blanks."""
     sample = lines[:50] + lines[:: max(len(lines) // 200, 1)]
     figures = [
         line for line in sample if sum(map(str.isdigit, line)) >= sum(map(str.isalpha, line))
@@ -243,7 +255,9 @@ def _separator(lines: list[str]) -> str | None:
 
 
 def _unwrapped(lines: list[str]) -> list[str]:
-    """A spreadsheet that opened a table as one column saves each row in quotes."""
+    """Remove the quotes round each row that a spreadsheet adds if it opened the table as one
+    column.
+    """
     wrapped = re.compile(r'\s*"((?:[^"]|"")*)"[\s,;]*')
     last = [wrapped.fullmatch(line) for line in lines[-HEADER_ROWS:] if line.strip()]
     # A lone number may be quoted for its decimal comma.
@@ -255,6 +269,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 
 def sheet_of_text(text: str) -> Sheet:
+    """Split delimited text into a sheet, whatever its separator."""
     lines = _unwrapped(text.split("\n"))
     if stated := re.fullmatch(r'\s*"?sep=(.)"?[;,\s]*', lines[0], re.IGNORECASE):
         lines[0] = ""
@@ -275,14 +290,14 @@ def sheet_of_text(text: str) -> Sheet:
 
 
 def sheets_of(data: bytes) -> list[tuple[str, Sheet]]:
-    """Of a workbook, or the one of a text."""
+    """Return the worksheets of a workbook by name, or the one sheet of a text."""
     if data.startswith(WORKBOOKS):
         return list(sheets_of_workbook(data))
     return [("", sheet_of_text(decode(data)))]
 
 
 def sheets_of_workbook(data: bytes, pads_decimals: bool = True) -> Iterator[tuple[str, Sheet]]:
-    """Each worksheet of an Excel or OpenDocument file, with its name."""
+    """Yield each worksheet of an Excel or OpenDocument file, with its name."""
     import python_calamine
 
     def cell(value: object) -> str:

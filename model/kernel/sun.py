@@ -81,8 +81,8 @@ def sun_in_interval(
 
     ends_above = max(first, ZERO) + max(last, ZERO)
     lit = ends_above / max(abs(first) + abs(last), f32(1e-12))
-    towards_light = HALF * sweep if last > first else -HALF * sweep
-    offset = (ONE - lit) * towards_light if lit > ZERO else ZERO
+    towards_day = HALF * sweep if last > first else -HALF * sweep
+    offset = (ONE - lit) * towards_day if lit > ZERO else ZERO
     sin_hour, cos_hour = _add_angle(sin_hour, cos_hour, offset)
 
     east = -cos_dec * sin_hour

@@ -90,11 +90,9 @@ def potential_dataset(
     result = with_layers(xr.Dataset(), dims[:3], **mount_layers(simulation, grid))
     result = with_layers(result, dims, **by_month)
     result = with_layers(result, dims[:2], **{n: grid[n] for n in ("ghi", "dni", "filled_hours")})
-    result = result.assign_coords(
-        mount=("mount", list(simulation.names), {"long_name": "mount"}),
-        **month_axis(),
-        **{str(name): c.variable for name, c in weather.coords.items() if "time" not in c.dims},
-    ).assign_attrs(
+    mounts = {"mount": ("mount", list(simulation.names), {"long_name": "mount"})}
+    kept = {str(name): c.variable for name, c in weather.coords.items() if "time" not in c.dims}
+    result = result.assign_coords({**mounts, **month_axis(), **kept}).assign_attrs(
         file_attrs("PV potential") | {n: weather.attrs[n] for n in _CARRIED if n in weather.attrs},
         weather_period=describe_period(weather, method),
         plant=simulation.plant.model_dump_json(exclude_defaults=True),

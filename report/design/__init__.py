@@ -1,1 +1,1 @@
-"""A design's tables and sentences, for the terminal and the page."""
+"""Word a design's tables and sentences, for the terminal and the page."""

@@ -1,4 +1,4 @@
-"""What a design takes for granted, in words, for the terminal and the page."""
+"""Word a design's assumptions, for the terminal and the page."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -86,12 +86,15 @@ _ABSENT = "-"
 
 
 class Assumption(NamedTuple):
+    """Hold one row of a table of assumptions."""
+
     label: str
     key: str
     cells: list[str]  # one for each variant, or one that holds for all
 
 
 def _label(key: str, currency: str) -> str:
+    """Return the label of a study key."""
     table, _, name = key.removeprefix("costs.").partition(".")
     if table in ("items", "yearly"):
         return item_title(name) + (", yearly" if table == "yearly" else "")
@@ -99,10 +102,12 @@ def _label(key: str, currency: str) -> str:
 
 
 def _number(value: float) -> str:
+    """Format a setting's number."""
     return f"{round(value, 2):,.12g}" if abs(value) >= 100 else f"{value:.4g}"
 
 
 def _item(key: str, item: Result, currency: str) -> str:
+    """Describe one cost item, with its unit and its life."""
     if "percent" in item:
         whole = "the investment" if key.startswith("costs.yearly") else "the priced items"
         named = [name.replace("_", " ") for name in item.get("of", ())]
@@ -121,6 +126,7 @@ def _item(key: str, item: Result, currency: str) -> str:
 
 
 def _text(key: str, value: Any, currency: str) -> str:
+    """Return a setting's value in words."""
     match value:
         case bool():
             return "yes" if value else "no"
@@ -134,7 +140,7 @@ def _text(key: str, value: Any, currency: str) -> str:
 
 
 def assumptions(result: Result, part: str) -> Iterator[Assumption]:
-    """`part` is `energy` or `money`."""
+    """Yield the assumptions behind a design's `energy` or its `money`, as `part` says."""
     tables: list[Result] = [
         {
             key.replace(f"costs.{variant['mount']}.", "costs.MOUNT."): row
@@ -157,7 +163,10 @@ def assumptions(result: Result, part: str) -> Iterator[Assumption]:
 
 
 def _merged_keys(tables: list[Result]) -> list[str]:
-    """A key that only some variants have stays behind its neighbour."""
+    """Return the keys of all tables.
+
+    One that only some variants have stays behind its neighbour.
+    """
     keys: list[str] = []
     for table in tables:
         at = 0

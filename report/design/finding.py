@@ -1,4 +1,4 @@
-"""A design's conclusions, in words."""
+"""Put a design's conclusions into words."""
 
 from itertools import groupby
 
@@ -9,11 +9,15 @@ _MEASURES = {"npv": "NPV", "break_even_price": "break-even price", "energy": "ye
 
 
 def _price(variant: Result) -> float | None:
+    """Return a variant's break-even price, or `None` if it has no costs."""
     return variant["money"] and variant["money"]["break_even_price"]
 
 
 def best_variant(result: Result) -> Result:
-    """The cheapest electricity, or with no money the most energy. A faulty variant comes last."""
+    """Return the variant with the cheapest electricity, or else the most energy.
+
+    A faulty one comes last.
+    """
     variants = result["variants"]
     if priced := [variant for variant in variants if _price(variant) is not None]:
         return min(priced, key=lambda variant: (bool(variant["faults"]), _price(variant)))
@@ -21,11 +25,12 @@ def best_variant(result: Result) -> Result:
 
 
 def reservation(variant: Result) -> str:
-    """To end a sentence that names it."""
+    """Return a variant's faults as a clause that ends a sentence about it."""
     return f", but it {joined(variant['faults'])}" if variant["faults"] else ""
 
 
 def _seems_better(variant: Result, best: Result) -> bool:
+    """Return whether a variant's figures beat those of the best one."""
     if (least := _price(best)) is None:
         return bool(variant["energy"]["yearly"] > best["energy"]["yearly"])
     is_richer = tariff_of(best)[0] and variant["money"]["npv"] > best["money"]["npv"]
@@ -33,7 +38,7 @@ def _seems_better(variant: Result, best: Result) -> bool:
 
 
 def _passed_over(variants: list[Result], best: Result) -> str:
-    """Those that the tables would seem to favour."""
+    """Return why the variants that the tables seem to favour were not chosen."""
     if best["faults"]:
         return " Every variant has a fault." if len(variants) > 1 else ""
     return "".join(
@@ -44,13 +49,15 @@ def _passed_over(variants: list[Result], best: Result) -> str:
 
 
 def tariff_of(variant: Result) -> tuple[float, float]:
-    """The first year's price, and its growth in per cent a year."""
+    """Return a variant's first-year tariff, and its growth in per cent a year."""
     terms = variant["assumptions"]["money"]
     return terms["costs.price"]["value"], terms["costs.price_growth"]["value"]
 
 
-def _worth(result: Result, best: Result) -> str:
-    """Cheap electricity can still lose money, or earn less than a dearer variant's."""
+def _npv_sentence(result: Result, best: Result) -> str:
+    """Return the sentence on NPV, since cheap electricity can still earn less than a dearer
+    variant's.
+    """
     (price, growth), currency = tariff_of(best), result["currency"]
     if not price:
         return ""
@@ -71,6 +78,7 @@ def _worth(result: Result, best: Result) -> str:
 
 
 def design_finding(result: Result) -> str:
+    """Return the design's whole conclusion."""
     variants, currency, best = result["variants"], result["currency"], best_variant(result)
     others = _passed_over(variants, best)
     among = " of those with no fault" if others and not best["faults"] else ""
@@ -89,15 +97,17 @@ def design_finding(result: Result) -> str:
         f"{basis}, for an investment of "
         f"{amount(money['investment'])} {currency}"
     )
-    return f"{text}{end}{system_sentences(best)}{_worth(result, best)}{others}"
+    return f"{text}{end}{system_sentences(best)}{_npv_sentence(result, best)}{others}"
 
 
 def _spans(values: list[float], chosen: list[float]) -> str:
+    """Return the runs of `chosen` among `values`, as in "1 to 3 and 7"."""
     runs = [list(run) for is_chosen, run in groupby(values, chosen.__contains__) if is_chosen]
     return joined([" to ".join(dict.fromkeys(map(amount, (run[0], run[-1])))) for run in runs])
 
 
 def sweep_sentences(sweep: Result) -> list[str]:
+    """Return what a sensitivity shows: its ties, its optima and its faults."""
     key = sweep["input"] + (f" of {sweep['variant']}" if sweep["variant"] else "")
     lead = "gives cheaper electricity" if sweep["of"] == "break_even_price" else "is better"
     lines = [
@@ -123,7 +133,7 @@ def sweep_sentences(sweep: Result) -> list[str]:
 
 
 def remarks(result: Result) -> list[str]:
-    """Warnings and notes on money, each once with the variants that it concerns."""
+    """Return the warnings and the notes on money, each once, with the variants that it concerns."""
     named: dict[str, list[str]] = {}
     for variant in result["variants"]:
         on_money = (variant["money"] or {}).get("notes", ())
@@ -137,7 +147,7 @@ def remarks(result: Result) -> list[str]:
 
 
 def _extremes(limits: Result, has_gust: bool) -> str:
-    """Only a tracker is checked against the gust."""
+    """Return the sentences on the design extremes. Only a tracker is checked against the gust."""
     guessed = [name for name in limits["estimated"] if name != "gust"]
     is_floor = has_gust and "gust" in limits["estimated"]
     gusts = f", and gusts of {limits['gust']:g} m/s" if has_gust else ""
@@ -150,6 +160,7 @@ def _extremes(limits: Result, has_gust: bool) -> str:
 
 
 def weather_sentences(result: Result) -> list[str]:
+    """Return the sentences on the weather's source, its notices and its extremes."""
     lines, has_gust = [], any(variant["tracker"] for variant in result["variants"])
     for variant in result["variants"]:
         weather = variant["weather"]

@@ -1,8 +1,5 @@
-"""What a design's tables, charts and sentences share.
-
-An off-grid design's table rows and sentences.
-
-A design's figures as tables with a column for each variant, for the terminal and the page.
+"""Lay a design's figures out as tables with a column for each variant, for the terminal and the
+page.
 """
 
 import math
@@ -19,33 +16,39 @@ Line = tuple[str, str, Form]  # the title, the dotted path in a variant, and how
 
 
 def amount(value: float) -> str:
-    """Whole units for large figures, and four digits for small ones."""
+    """Format a large figure in whole units, and a small one with four digits."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def item_title(name: str) -> str:
+    """Return a cost item's key as a title."""
     return name.replace("_", " ").capitalize()
 
 
 def _cable(cable: Result) -> str:
+    """Format a cable's cross-section in mm2, with its number of pairs."""
     return (f"{cable['pairs']} × " if cable["pairs"] > 1 else "") + f"{cable['section']:g}"
 
 
-def _unit(sizing: Result) -> str:
+def _battery_rating(sizing: Result) -> str:
+    """Format one battery's voltage and capacity."""
     return f"{sizing['battery_voltage']:g} V, {sizing['battery_capacity']:g} Ah"
 
 
 def _controllers(sizing: Result) -> str:
+    """Format the number of charge controllers."""
     return f"{sizing['controllers']:,}" + (", stepping up" if sizing["controllers_step_up"] else "")
 
 
 def _served(per_cent: float) -> str:
-    """Rounded down, so that a miss never reads as the aim."""
+    """Format the share of the load served, rounded down so that a miss never reads as the aim."""
     return f"{math.floor(100 * per_cent + 1e-3) / 100:g}"
 
 
 def _if_any(part: str, key: str, form: str) -> Form:
-    """A generator alone has no strings, bank or inverter."""
+    """Return a format that gives a dash where the system lacks `part`, as a generator alone lacks
+    strings.
+    """
     return lambda sizing: format(sizing[key], form) if sizing[part] else "-"
 
 
@@ -55,7 +58,7 @@ _SIZING: list[Line] = [
     ("System voltage, V", "", _if_any("buses", "voltage", "g")),
     ("Bank for the days of autonomy, Ah", "", _if_any("buses", "battery_ah_needed", ",.1f")),
     ("Batteries", "batteries", ","),
-    ("  each", "", lambda sizing: _unit(sizing) if sizing["batteries"] else "-"),
+    ("  each", "", lambda sizing: _battery_rating(sizing) if sizing["batteries"] else "-"),
     ("  in series", "", _if_any("batteries", "batteries_in_series", ",")),
     ("  in all, kWh", "battery_kwh", amount),
     ("Modules", "modules", ","),
@@ -106,28 +109,33 @@ OFF_GRID_TABLES = [
     ("First year, hour by hour", "off_grid.hourly", _BY_HOUR),
     ("Worst weather, oldest modules", "off_grid", _WORST),
 ]
-_OF_A_GENERATOR = (
+_GENERATOR_FIGURES = (
     "generator_power_needed", "generator_power", "generator", "generator_hours", "fuel",
     "fuel_saved",
 )  # fmt: skip
 
 
 def as_tabled(variant: Result) -> Result:
-    """With no generator, the figures of one would read as a need or a saving."""
+    """Blank the generator's figures of a variant that has none, since they would read as a need or
+    a saving.
+    """
     if not (system := variant["off_grid"]) or system["sizing"]["generator_power"]:
         return variant
-    blank = dict.fromkeys(_OF_A_GENERATOR)
+    blank = dict.fromkeys(_GENERATOR_FIGURES)
     parts = {part: system[part] | blank for part in ("sizing", "monthly", "hourly")}
     return {**variant, "off_grid": system | parts}
 
 
 def cautions(variant: Result) -> list[str]:
+    """Return an off-grid variant's caution about its worst year, if it has one."""
     text = variant["off_grid"] and variant["off_grid"]["worst_year"]["caution"]
     return [text] if text else []
 
 
 def system_sentences(variant: Result) -> str:
-    """What the system is and how well it does, to follow the finding's first sentence."""
+    """Return what an off-grid system is and how well it does, to follow the finding's first
+    sentence.
+    """
     if not (system := variant["off_grid"]):
         return ""
     sizing, worst, parts = system["sizing"], system["worst_year"], []
@@ -136,7 +144,7 @@ def system_sentences(variant: Result) -> str:
         parts.append(f"{counted(sizing['modules'], 'module')} ({capacity} kWp)")
     if sizing["batteries"]:
         bank = counted(sizing["batteries"], "battery", "batteries")
-        parts.append(f"{bank} of {_unit(sizing)} ({amount(sizing['battery_kwh'])} kWh)")
+        parts.append(f"{bank} of {_battery_rating(sizing)} ({amount(sizing['battery_kwh'])} kWh)")
     if generator := sizing["generator_power"]:
         parts.append(f"a generator of {amount(generator / 1000)} kW")
     lead = "It has"
@@ -155,11 +163,14 @@ def system_sentences(variant: Result) -> str:
 
 
 class Table(NamedTuple):
+    """Hold a table of text, with a column for each variant."""
+
     heading: list[str]  # the table's title, then the variants' names
     rows: list[list[str]]
 
 
 def _check(row: Result) -> str:
+    """Format a tracker's check as what is needed over what is rated."""
     needed, rated = ("-" if row[k] is None else f"{row[k]:.3g}" for k in ("needed", "rated"))
     unchecked = " unchecked" if row["is_estimate"] and row["rated"] is not None else ""
     return f"{needed} / {rated}" + {True: " ok", False: " short", None: unchecked}[row["passes"]]
@@ -223,6 +234,7 @@ _MAY_NOT_EXIST = ("irr", "payback", "discounted_payback")
 
 
 def look_up(value: Any, path: str) -> Any:
+    """Return the value at a dotted path in a result, or `None` if it has none."""
     for key in filter(None, path.split(".")):
         if isinstance(value, list):
             named = (row for row in value if row["check"] == key)
@@ -233,7 +245,7 @@ def look_up(value: Any, path: str) -> Any:
 
 
 def _table(result: Result, title: str, part: str, lines: list[Line]) -> Iterator[Table]:
-    """Without the variants and the rows that have nothing to show."""
+    """Yield a table, without the variants and the rows that have nothing to show."""
     shown = {v["name"]: found for v in result["variants"] if (found := look_up(v, part))}
     rows, above = [], None
     for label, path, form in lines:
@@ -251,6 +263,7 @@ def _table(result: Result, title: str, part: str, lines: list[Line]) -> Iterator
 
 
 def _items(result: Result, part: str) -> Iterator[Table]:
+    """Yield the table of capital or running costs by item, if there are any."""
     shown = {v["name"]: v["money"][part] for v in result["variants"] if v["money"]}
     names = dict.fromkeys(name for items in shown.values() for name, cost in items.items() if cost)
     rows = [[item_title(n), *(amount(items.get(n, 0)) for items in shown.values())] for n in names]
@@ -260,6 +273,7 @@ def _items(result: Result, part: str) -> Iterator[Table]:
 
 
 def design_tables(result: Result) -> list[Table]:
+    """Return all of a design's tables."""
     money = f"Money, against {result['baseline']}" if result["baseline"] else "Money"
     arrays = [variant for variant in result["variants"] if variant["energy"]["capacity"]]
     moves = any(variant["mount"] != "fixed" for variant in arrays)

@@ -1,1 +1,1 @@
-"""Results as files for other programs."""
+"""Write results as files for other programs."""

@@ -1,4 +1,4 @@
-"""A cloud-optimised GeoTIFF for each layer, with a band for each mount, month or year."""
+"""Write a cloud-optimised GeoTIFF for each layer, with a band for each mount, month or year."""
 
 import itertools
 from pathlib import Path
@@ -13,7 +13,7 @@ from ..wording import source_sentence
 
 
 def _even_axis(potential: xr.Dataset, name: str) -> tuple[float, float, np.ndarray]:
-    """The first edge, the step, and the cell under each pixel: itself, on an even grid."""
+    """Return an even axis's first edge and its step, and the cell under each of its pixels."""
     bounds = potential[f"{name}_bnds"].values
     step = float(np.median(np.diff(bounds)))
     if np.allclose(np.diff(bounds), step, rtol=1e-3):
@@ -28,7 +28,10 @@ def _even_axis(potential: xr.Dataset, name: str) -> tuple[float, float, np.ndarr
 
 
 def write_geotiffs(potential: xr.Dataset, folder: Path) -> None:
-    """Longitudes run on past 180, so that a region across the date line stays in one piece."""
+    """Write every layer into `folder`.
+
+    Longitudes run on past 180, so that a region stays in one piece.
+    """
     (south, high, rows), (west, wide, columns) = (_even_axis(potential, n) for n in ("lat", "lon"))
     profile = {
         "driver": "COG",

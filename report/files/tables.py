@@ -1,9 +1,4 @@
-"""`summary.csv` and `supply_curve.csv`.
-
-The table of `heliomap sites`, as CSV or as a workbook.
-
-Profiles as CSV: a row for each place and hour, and a column for each mount.
-"""
+"""Write summaries, supply curves, site lists and profiles as CSV files or workbooks."""
 
 import csv
 import io
@@ -23,16 +18,18 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_text(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
     return f"'{value}" if is_formula else value
 
 
 def write_summary(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+    """Write `summary.csv`."""
     write_csv(rows[0], (row.values() for row in rows), path)
 
 
 def write_supply_curves(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+    """Write `supply_curve.csv`."""
     heads = ("zone", "level", "mount", *SupplyCurve._fields)
     write_csv(heads, (row.values() for row in rows), path)
 
@@ -43,6 +40,7 @@ def write_csv(
     path: Path,
     guard: Callable[[Any], Any] = as_text,
 ) -> None:
+    """Write a CSV file that a spreadsheet opens safely. Every cell passes through `guard`."""
     text = io.StringIO()
     # All text is quoted, so that a spreadsheet that splits at semicolons cannot split a name.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
@@ -61,7 +59,9 @@ _SIGNED = re.compile(r"[+-][\d.,\ °'\"]*")  # a number, an angle or a dash, whi
 
 
 def own_headings(headings: Sequence[str], ours: Sequence[str]) -> list[str]:
-    """A user's, made to differ from ours and from each other, in any letter case."""
+    """Return a user's headings, made to differ from `ours` and from each other in any
+    letter case.
+    """
     taken, theirs = {name.casefold() for name in ours}, {name.casefold() for name in headings}
     names = []
     for number, heading in enumerate(headings, 1):
@@ -79,6 +79,7 @@ def own_headings(headings: Sequence[str], ours: Sequence[str]) -> list[str]:
 def write_sites(
     headings: Sequence[str], rows: Iterable[Sequence[Any]], path: Path, suffix: str
 ) -> None:
+    """Write the table of `heliomap sites`, as a workbook if `suffix` is .xlsx and else as CSV."""
     if suffix.lower() == ".xlsx":
         _write_workbook(headings, rows, path)
     else:
@@ -86,11 +87,14 @@ def write_sites(
 
 
 def _as_given(value: Any) -> Any:
-    """A user's columns are all text, and their southern latitudes must not gain a mark."""
+    """Guard a user's text against formulas, but leave signed numbers such as latitudes as
+    they are.
+    """
     return value if isinstance(value, str) and _SIGNED.fullmatch(value) else as_text(value)
 
 
 def _write_workbook(headings: Sequence[str], rows: Iterable[Sequence[Any]], path: Path) -> None:
+    """Write a table as an Excel workbook, in which text stays text."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
@@ -113,16 +117,16 @@ def _write_workbook(headings: Sequence[str], rows: Iterable[Sequence[Any]], path
 
 MAX_ROWS = 50_000_000
 
-_AT_ONCE = 8784
+_ROWS_AT_ONCE = 8784
 
 
 def csv_bytes(rows: int, mounts: int) -> int:
-    """About."""
+    """Return roughly how many bytes a CSV file of profiles takes."""
     return rows * (36 + 8 * mounts)
 
 
 def _places(power: xr.DataArray, cells: NDArray[np.bool_]) -> Iterator[tuple[str, tuple[int, ...]]]:
-    """Each one's columns, and its index."""
+    """Yield each zone's or cell's leading columns as text, with its index."""
     if "zone" in power.dims:
         for number, name in enumerate(power["zone"].values.tolist()):
             yield '"' + as_text(name).replace('"', '""') + '"', (number,)
@@ -133,7 +137,10 @@ def _places(power: xr.DataArray, cells: NDArray[np.bool_]) -> Iterator[tuple[str
 
 
 def write_profiles_csv(power: xr.DataArray, cells: NDArray[np.bool_], path: Path) -> None:
-    """`power` is read a place at a time. If it is by cell, only these `cells` are written."""
+    """Write profiles with a row for each place and hour, and a column for each mount.
+
+    `power` is read a place at a time. If it is by cell, only these `cells` are written.
+    """
     mounts, places = power["mount"].values.tolist(), list(_places(power, cells))
     times = np.char.add(np.datetime_as_string(power["time"].values, "s"), "Z,").tolist()
     numbers = ",%.6f" * len(mounts) + "\n"
@@ -142,8 +149,8 @@ def write_profiles_csv(power: xr.DataArray, cells: NDArray[np.bool_], path: Path
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
         file.write(",".join(["time", *map(str, power.dims[2:]), *mounts]) + "\n")
         for label, index in places:
-            for first in range(0, len(times), _AT_ONCE):
-                hours = slice(first, first + _AT_ONCE)
+            for first in range(0, len(times), _ROWS_AT_ONCE):
+                hours = slice(first, first + _ROWS_AT_ONCE)
                 values = power.variable[hours, :, *index].values
                 text = (numbers * len(values)) % tuple(values.ravel().tolist())
                 rows = text.replace("nan", "").replace(",0.000000", ",0").splitlines(True)

@@ -1,4 +1,4 @@
-"""One place's typical year as an EPW or a SAM CSV file."""
+"""Write one place's typical year as an EPW or a SAM CSV file."""
 
 import re
 from pathlib import Path
@@ -54,11 +54,12 @@ _ESTIMATES = {
 
 
 def _field(text: object) -> str:
-    """Text that can neither end its field nor start a formula."""
+    """Return text that can neither end its field nor start a formula."""
     return re.sub(r"[^\w.:()/-]+", " ", str(text), flags=re.ASCII).strip(" -") or "unknown"
 
 
 def _table(values: dict[str, np.ndarray]) -> pd.DataFrame:
+    """Return the weather in the files' units, rounded."""
     return pd.DataFrame(
         {
             name: (data * _SCALES.get(name, 1)).round(_DIGITS.get(name, 1)) + 0.0  # not -0
@@ -68,13 +69,14 @@ def _table(values: dict[str, np.ndarray]) -> pd.DataFrame:
 
 
 def _dates(year: LocalYear) -> pd.DataFrame:
+    """Return the year, month, day and hour of each of the 8,760 rows."""
     times = pd.date_range(str(NOMINAL_YEAR), periods=8760, freq="h")
     columns = {"Year": year.years.repeat(24 * MONTH_DAYS), "Month": times.month, "Day": times.day}
     return pd.DataFrame(columns | {"Hour": times.hour})
 
 
 def _caveats(year: LocalYear, names: list[str]) -> list[str]:
-    """What of these variables is not the source's, and what the file is unfit for."""
+    """Return which of these variables are not the source's, and what the file is unfit for."""
     texts = [
         f"The source's {VARIABLES[name].long_name} does not fit the place and is not used."
         for name in year.implausible
@@ -97,18 +99,19 @@ def _caveats(year: LocalYear, names: list[str]) -> list[str]:
     return [*texts, f"Unfit for: {'; '.join(unfit)}."] if unfit else texts
 
 
-def _told(year: LocalYear) -> list[str]:
-    """The weather's notices, such as of hours that were filled in."""
+def _notices(year: LocalYear) -> list[str]:
+    """Return the weather's notices, such as of hours that were filled in, as safe fields."""
     return [_field(re.sub("[,']", "", text)) for text in year.attrs.get("notices", "").splitlines()]
 
 
 def _write(path: Path, header: list[str], rows: pd.DataFrame, with_names: bool) -> None:
+    """Write header lines and rows as ASCII."""
     body = rows.to_csv(index=False, header=with_names, lineterminator="\n", float_format="%g")
     path.write_text("\n".join([*header, body]), encoding="ascii")
 
 
 def write_epw(year: LocalYear, path: Path) -> list[str]:
-    """Returns what its user must be told."""
+    """Write an EPW file, and return the caveats that its user must be told."""
     zone, caveats = year.zone - year.late, _caveats(year, [*_EPW_FIELDS])
     top = {"top_horizontal": year.ghi_extra.round(), "top_normal": year.dni_extra.round()}
     table = _table(year.completed() | top)
@@ -120,7 +123,7 @@ def write_epw(year: LocalYear, path: Path) -> list[str]:
     }
     rows = _dates(year).assign(Hour=lambda dates: dates["Hour"] + 1, Minute=60, **fields)
     place = f"{year.lat:.4f},{year.lon:.4f},{zone:g},{year.height}"
-    notes = [f"Licence: {_field(year.attrs.get('license'))}.", *_told(year), *caveats]
+    notes = [f"Licence: {_field(year.attrs.get('license'))}.", *_notices(year), *caveats]
     if ours := [name for name in year.estimates if year.lacking(name) == 8760]:
         notes.append(f"{ESTIMATED_MARK} {' '.join(ours)}.")
     header = [
@@ -142,8 +145,11 @@ def write_epw(year: LocalYear, path: Path) -> list[str]:
 
 
 def write_sam_csv(year: LocalYear, path: Path) -> list[str]:
-    """Each row is stamped at the middle of its hour, where SAM puts the sun. SAM's PV models need
-    no humidity, so none is estimated. Returns what its user must be told."""
+    """Write a SAM CSV file, and return the caveats that its user must be told.
+
+    Each row is stamped at the middle of its hour, where SAM puts the sun. SAM's PV models need no
+    humidity, so none is estimated.
+    """
     table = _table(year.given | {"pressure": year.completed()["pressure"] / 100})
     columns = {
         heading: table[name].fillna(-999) for name, heading in _SAM_COLUMNS.items() if name in table
@@ -153,7 +159,7 @@ def write_sam_csv(year: LocalYear, path: Path) -> list[str]:
         "Source,Location ID,City,State,Country,Latitude,Longitude,Time Zone,Elevation,"
         "Local Time Zone,Notes",
         f"heliomap: {_field(year.attrs.get('source'))},0,-,-,-,{year.lat:.4f},{year.lon:.4f},"
-        f"{year.zone:g},{year.height},{year.zone:g},{' '.join([*_told(year), *caveats]) or '-'}",
+        f"{year.zone:g},{year.height},{year.zone:g},{' '.join([*_notices(year), *caveats]) or '-'}",
     ]
     _write(path, header, _dates(year).assign(Minute=minute, **columns), with_names=True)
     return caveats

@@ -1,1 +1,1 @@
-"""Results as HTML pages that need no network."""
+"""Write results as HTML pages that need no network."""

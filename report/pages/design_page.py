@@ -1,11 +1,4 @@
-"""The parts of a design's charts, as Plotly takes them.
-
-An off-grid design's charts.
-
-A design's charts, as Plotly takes them.
-
-`design.html`.
-"""
+"""Write `design.html`, with its Plotly charts."""
 
 import calendar
 import html
@@ -35,10 +28,12 @@ Trace = dict[str, Any]
 
 MONTHS = calendar.month_abbr[1:]
 # Okabe and Ito's colours. They go to variants in turn, whatever their mounts.
-INKS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"]
+VARIANT_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"]
 
 
 class Chart(NamedTuple):
+    """Hold one chart's traces, axis titles and notes."""
+
     title: str
     traces: list[Trace]
     x: str
@@ -48,50 +43,57 @@ class Chart(NamedTuple):
 
 
 def plain_text(name: str) -> str:
-    """Plotly reads tags in its labels."""
+    """Escape a user's text, since Plotly reads tags in its labels."""
     return html.escape(name, quote=False)
 
 
 def line_trace(number: int, name: str, x: Any, y: Any, **style: Any) -> Trace:
-    line = {"color": INKS[number % len(INKS)]} | style.pop("line", {})
+    """Return a line in the colour and the marker of the `number`th variant."""
+    line = {"color": VARIANT_COLOURS[number % len(VARIANT_COLOURS)]} | style.pop("line", {})
     marker = {"symbol": number % 20, "size": 6}
     trace = {"name": plain_text(name), "x": x, "y": y, "line": line, "marker": marker}
     return trace | {"mode": "lines"} | style
 
 
 def bar_trace(name: str, x: Any, y: Any, colour: str) -> Trace:
+    """Return a series of bars."""
     return {"type": "bar", "name": plain_text(name), "x": x, "y": y, "marker": {"color": colour}}
 
 
 _SUN = "#e69f00"
 
 
-def _years(name: str, system: Result) -> Iterator[Chart]:
-    """What goes unserved in each year of the weather; or, if nothing does, the solar share."""
+def _worst_year_chart(name: str, system: Result) -> Iterator[Chart]:
+    """Yield the chart of the load not served in each weather year, or of the solar share if all is
+    served.
+    """
     worst, aims = system["worst_year"], (system.get("search") or {}).get("aims", {})
     if not worst["year"]:
         return
     title, values, aim = "solar share", worst["solar_share_by_year"], aims.get("solar_share")
-    ink = _SUN
+    colour = _SUN
     if worst["reliability"] < 99.995:
         title, values = "load not served", [round(100 - v, 4) for v in worst["reliability_by_year"]]
-        aim, ink = aims and 100 - aims["reliability"], LOSS
+        aim, colour = aims and 100 - aims["reliability"], LOSS
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": aim, "y1": aim}
     shapes = [rule | {"line": {"width": 1, "dash": "dot"}}] if aim else []
     layout = {"shapes": shapes, "xaxis": {"type": "category"}}
     note = "With the oldest modules." + (" The dotted line is the search's aim." if aim else "")
-    bars = [bar_trace(title.capitalize(), worst["years"], values, ink)]
+    bars = [bar_trace(title.capitalize(), worst["years"], values, colour)]
     yield Chart(f"{name}: {title} by year", bars, "Year of the weather", "%", layout, [note])
 
 
 def off_grid_charts(variant: Result, currency: str) -> Iterator[Chart]:
+    """Yield an off-grid variant's charts: its supply, its battery, its years and its sizes."""
     name, system = variant["name"], variant["off_grid"]
     months = system["hourly"]["months"]
     burnt, lacking = np.minimum(months["generator"], months["load"]), np.array(months["unserved"])
     sun = (months["load"] - burnt - lacking).clip(0)
     parts = (("Sun", sun, _SUN), ("Generator", burnt, TOTAL), ("Unserved", lacking, LOSS))
     traces = [
-        bar_trace(t, MONTHS, v.round(2).tolist(), ink) for t, v, ink in parts if v.max() > 0.005
+        bar_trace(t, MONTHS, v.round(2).tolist(), colour)
+        for t, v, colour in parts
+        if v.max() > 0.005
     ]
     traces.sort(key=lambda trace: trace["name"] != "Generator")
     if any(monthly := system["monthly"]["months"]["generator"]):
@@ -111,7 +113,7 @@ def off_grid_charts(variant: Result, currency: str) -> Iterator[Chart]:
         ]
         layout = {"xaxis": {"tickformat": "%b"}, "yaxis": {"range": [0, 102]}}
         yield Chart(f"{name}: the battery's daily range", band, "", "State of charge, %", layout)
-    yield from _years(name, system)
+    yield from _worst_year_chart(name, system)
     if (search := system.get("search")) and (best := search["best"]):
         axes = {"x": search["modules"], "y": search["batteries"], "z": search["break_even_price"]}
         cheapest = best["break_even_price"]
@@ -130,7 +132,8 @@ def off_grid_charts(variant: Result, currency: str) -> Iterator[Chart]:
         yield Chart(f"{name}: cost by size", traces, "Modules", "Batteries", layout, notes)
 
 
-def _energy(variants: list[Result]) -> Iterator[Chart]:
+def _energy_charts(variants: list[Result]) -> Iterator[Chart]:
+    """Yield the charts of monthly energy and of the gain over fixed tilt."""
     months, gains, notes = [], [], []
     for number, variant in enumerate(variants):
         name, energy = variant["name"], variant["energy"]
@@ -148,17 +151,18 @@ def _energy(variants: list[Result]) -> Iterator[Chart]:
     yield Chart("Gain over fixed tilt", gains, "", "%")
 
 
-def _curves(variants: list[Result]) -> Iterator[Chart]:
+def _iv_charts(variants: list[Result]) -> Iterator[Chart]:
+    """Yield each module's I-V and P-V curves, by irradiance and by temperature."""
     for name, module in {v["module"]["name"]: v["module"] for v in variants}.items():
         curves = module["curves"]
         notes = ["Its i_sc is estimated."] if module["i_sc_is_estimated"] else []
-        by_light = [c for c in curves if c["temperature"] == 25]
-        by_heat = sorted(
+        by_irradiance = [c for c in curves if c["temperature"] == 25]
+        by_temperature = sorted(
             (c for c in curves if c["irradiance"] == 1000), key=lambda c: c["temperature"]
         )
         for chosen, key, unit, held in (
-            (by_light, "irradiance", "W/m²", "25 °C"),
-            (by_heat, "temperature", "°C", "1000 W/m²"),
+            (by_irradiance, "irradiance", "W/m²", "25 °C"),
+            (by_temperature, "temperature", "°C", "1000 W/m²"),
         ):
             traces = []
             for number, curve in enumerate(chosen):
@@ -175,7 +179,8 @@ def _curves(variants: list[Result]) -> Iterator[Chart]:
             yield Chart(f"I-V and P-V of {name} at {held}", traces, "V", "A", layout, notes)
 
 
-def _intervals(variants: list[Result]) -> Iterator[Chart]:
+def _interval_chart(variants: list[Result]) -> Iterator[Chart]:
+    """Yield the chart of a tracker's net energy against the time between its moves."""
     traces = []
     for number, variant in enumerate(variants):
         if rows := (variant["tracker"] or {}).get("intervals"):
@@ -186,14 +191,15 @@ def _intervals(variants: list[Result]) -> Iterator[Chart]:
     yield Chart("Energy net of the drive", traces, "Minutes between moves", "% off the best")
 
 
-def _money(result: Result) -> Iterator[Chart]:
+def _money_charts(result: Result) -> Iterator[Chart]:
+    """Yield the charts of capital by item and of the cumulative discounted cash flow."""
     priced = [(n, v["name"], v["money"]) for n, v in enumerate(result["variants"]) if v["money"]]
     names, currency = [plain_text(name) for _, name, _ in priced], result["currency"]
     items = dict.fromkeys(k for *_, money in priced for k, cost in money["items"].items() if cost)
-    inks = [*INKS, TOTAL, "#f0e442", "#999999", "#000000", "#882255", "#ddcc77"]
+    colours = [*VARIANT_COLOURS, TOTAL, "#f0e442", "#999999", "#000000", "#882255", "#ddcc77"]
     bars = [
-        bar_trace(item_title(item), names, [m["items"].get(item, 0) for *_, m in priced], ink)
-        for item, ink in zip(items, cycle(inks))
+        bar_trace(item_title(item), names, [m["items"].get(item, 0) for *_, m in priced], colour)
+        for item, colour in zip(items, cycle(colours))
     ]
     layout = {"barmode": "stack", "xaxis": {"type": "category"}, "legend": {"orientation": "v"}}
     yield Chart("Capital by item", bars, "", currency, layout)
@@ -203,7 +209,8 @@ def _money(result: Result) -> Iterator[Chart]:
     yield Chart(f"Discounted cash flow so far{against}", traces, "Year", currency)
 
 
-def _sweep(sweep: Result, currency: str) -> Chart:
+def _sensitivity_chart(sweep: Result, currency: str) -> Chart:
+    """Return the chart of one sensitivity."""
     curves = enumerate(sweep["curves"].items())
     traces = [
         line_trace(n, name, sweep["values"], row, connectgaps=True) for n, (name, row) in curves
@@ -222,19 +229,20 @@ def _sweep(sweep: Result, currency: str) -> Chart:
 
 
 def design_charts(result: Result) -> list[Chart]:
+    """Return all of a design's charts that have something to show."""
     variants, currency = result["variants"], result["currency"]
     charts = [
-        *_energy(variants),
-        *_intervals(variants),
+        *_energy_charts(variants),
+        *_interval_chart(variants),
         *(chart for v in variants if v["off_grid"] for chart in off_grid_charts(v, currency)),
-        *_money(result),
-        *(_sweep(sweep, currency) for sweep in result["sensitivity"]),
-        *_curves(variants),
+        *_money_charts(result),
+        *(_sensitivity_chart(sweep, currency) for sweep in result["sensitivity"]),
+        *_iv_charts(variants),
     ]
     return [chart for chart in charts if chart.traces]
 
 
-_OF_A_SYSTEM = {
+_SYSTEM_COLUMNS = {
     "load": "Load",
     "solar": "Array",
     "generator": "Generator",
@@ -243,7 +251,8 @@ _OF_A_SYSTEM = {
 }
 
 
-def _whereabouts(weathers: list[Result]) -> str:
+def _location_sentence(weathers: list[Result]) -> str:
+    """Return the sentence that says whose weather is used."""
     places = dict.fromkeys(
         f"{weather['place']} ({point})" if weather["place"] else point
         for weather in weathers
@@ -253,7 +262,9 @@ def _whereabouts(weathers: list[Result]) -> str:
 
 
 def _headlines(result: Result) -> Iterator[tuple[str, str, str]]:
-    """Of the variant that the finding names: each is a title, a figure and a remark."""
+    """Yield a title, a figure and a remark for each headline of the variant that the
+    finding names.
+    """
     best, currency = best_variant(result), result["currency"]
     energy, money = best["energy"], best["money"]
     if energy["capacity"]:
@@ -270,18 +281,21 @@ def _headlines(result: Result) -> Iterator[tuple[str, str, str]]:
         yield "Net present value (NPV)", f"{amount(money['npv'])} {currency}", irr
 
 
-def _months(variants: list[Result]) -> Iterator[tuple[str, Table]]:
-    """The plants side by side, and each off-grid system by the balance behind its money."""
+def _month_tables(variants: list[Result]) -> Iterator[tuple[str, Table]]:
+    """Yield the monthly tables: the plants side by side, and each off-grid system by itself."""
     if plants := {v["name"]: v["energy"]["monthly"] for v in variants if not v["off_grid"]}:
         yield "AC energy", month_table(plants)
     for variant in variants:
         if system := variant["off_grid"]:
             months = system[system["balance"]]["months"]
-            shown = {title: months[k] for k, title in _OF_A_SYSTEM.items() if max(months[k]) > 5e-3}
+            shown = {
+                title: months[k] for k, title in _SYSTEM_COLUMNS.items() if max(months[k]) > 5e-3
+            }
             yield variant["name"], month_table(shown)
 
 
 def _assumptions(result: Result) -> Iterator[Table]:
+    """Yield the tables of assumptions behind the energy and the money."""
     names = [variant["name"] for variant in result["variants"]]
     for part, title in TITLES.items():
         if rows := [Row(*row) for row in assumptions(result, part)]:
@@ -290,6 +304,7 @@ def _assumptions(result: Result) -> Iterator[Table]:
 
 
 def write_design_page(result: Result, path: Path) -> None:
+    """Write a design's result as one HTML file."""
     weathers, charts = [v["weather"] for v in result["variants"]], design_charts(result)
     figures = [{"traces": c.traces, "x": c.x, "y": c.y, "layout": c.layout or {}} for c in charts]
     first = weathers[0]
@@ -302,7 +317,7 @@ def write_design_page(result: Result, path: Path) -> None:
         path,
         heading=result["title"] or place,
         place=place,
-        whereabouts=_whereabouts(weathers),
+        whereabouts=_location_sentence(weathers),
         finding=result["finding"],
         is_preview=any(weather["preview"] for weather in weathers),
         headlines=list(_headlines(result)),
@@ -311,7 +326,7 @@ def write_design_page(result: Result, path: Path) -> None:
             Table(heading[0], heading[1:], [Row(label, "", cells) for label, *cells in rows])
             for heading, rows in design_tables(result)
         ],
-        months=list(_months(result["variants"])),
+        months=list(_month_tables(result["variants"])),
         charts=charts,
         has_horizon=bool(first["horizon"]),
         assumptions=list(_assumptions(result)),

@@ -1,8 +1,5 @@
-"""One HTML file that needs no network: a template, its scripts, and their library.
-
-The tables of a place's page, for `table` in templates/parts.html. Mounts are the columns.
-
-The sun-path diagram of a page.
+"""Render an HTML file that needs no network, and build the tables and the sun-path diagram of
+pages.
 """
 
 import calendar
@@ -41,6 +38,7 @@ _PAGES = files(__package__) / "templates"
 
 
 def colour_stops(ramp: str) -> list[tuple[float, str]]:
+    """Return a Matplotlib colormap as a Plotly colour scale."""
     return [(step / 10, to_hex(colormaps[ramp](step / 10))) for step in range(11)]
 
 
@@ -69,7 +67,7 @@ def render(
 
 
 def write_page(kind: str, summary: Summary, data: dict[str, Any], path: Path, **words: Any) -> None:
-    """A page that compares mounts, with its assumptions and sources."""
+    """Write a page that compares mounts, with its assumptions and sources."""
     potential = summary.potential
     mounts = [
         {"name": m.name, "title": m.title, "shortTitle": m.short_title, "colour": m.colour}
@@ -93,12 +91,16 @@ _NONE = "–"
 
 
 class Row(NamedTuple):
+    """Hold one row of a page's table."""
+
     label: str
     term: str  # the field's, and the unit
     cells: Sequence[str]  # or one, which holds for all columns
 
 
 class Table(NamedTuple):
+    """Hold a table for `table` in templates/parts.html."""
+
     corner: str
     columns: Sequence[str]
     rows: Sequence[Row]
@@ -106,6 +108,7 @@ class Table(NamedTuple):
 
 
 def _text(value: float | None, decimals: int = 0, sign: str = "") -> str:
+    """Format a figure with separators between thousands."""
     return number_text(value, f"{sign}z,.{decimals}f")
 
 
@@ -121,7 +124,7 @@ def figure_table(summary: Summary) -> Table:
 
 
 def month_table(columns: Mapping[str, Sequence[float | None]], has_total: bool = True) -> Table:
-    """Each column has twelve values, from January on."""
+    """Return a table by month. Each column has twelve values, from January on."""
     largest = max(abs(value or 0) for column in columns.values() for value in column)
     decimals = int(has_total and largest < 50)
     rows = [
@@ -133,6 +136,7 @@ def month_table(columns: Mapping[str, Sequence[float | None]], has_total: bool =
 
 
 def loss_table(mounts: Mapping[str, Mapping[str, Any]]) -> Table:
+    """Return the waterfall from GHI to AC yield, with a column for each mount."""
     every = mounts.values()
     rows = [Row("Sunlight on the ground", "GHI, kWh/m²", [_text(m["ghi"], 1) for m in every])]
     for step in steps_in_use(mounts):
@@ -144,6 +148,7 @@ def loss_table(mounts: Mapping[str, Mapping[str, Any]]) -> Table:
 
 
 def _tilt(mount: Mount, settings: MountSettings) -> str:
+    """Describe how a mount's tilt is set."""
     if not mount.has_tilt:
         return _NONE
     if mount.tilt == "seasonal":
@@ -156,6 +161,7 @@ def _tilt(mount: Mount, settings: MountSettings) -> str:
 
 
 def _max_angle(mount: Mount, settings: MountSettings) -> object:
+    """Return a tracker's rotation limit in degrees, or a dash for a mount that has none."""
     return settings.max_angle if "max_angle" in mount.motion_keys else _NONE
 
 
@@ -189,7 +195,11 @@ _DAYS = {"21 June": "06-21", "Equinoxes": "03-20", "21 December": "12-21"}
 
 
 def _sun_paths(lat: float) -> list[dict[str, Any]]:
-    """Azimuths run through the equator's side without a break: from -180 in the south."""
+    """Return the sun's paths at the solstices and the equinoxes.
+
+    Azimuths run through the equator's side without a break, so from -180 in the southern
+    hemisphere.
+    """
     from pvlib.solarposition import ephemeris
 
     paths = []
@@ -204,7 +214,7 @@ def _sun_paths(lat: float) -> list[dict[str, Any]]:
 
 
 def sun_chart(lat: float, horizon: Profile | None) -> dict[str, Any]:
-    """What `plotSun` in common.js takes."""
+    """Return the sun's paths and the horizon, as `plotSun` in common.js takes them."""
     north = -180 if lat < 0 else 0
     ridge = horizon and elevations(horizon)[np.arange(north, north + 361) % 360].round(1).tolist()
     return {

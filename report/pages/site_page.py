@@ -1,4 +1,4 @@
-"""`report.html` of a site."""
+"""Write a site's `report.html`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -34,7 +34,9 @@ from .page import (
 
 
 def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:
-    """The mean of all years on (hour, day), in mean solar time, without 29 February."""
+    """Return the mean power of all years, shaped (hour, day), in mean solar time and without 29
+    February.
+    """
     step = power.index.to_series().diff().median()
     local = power.index + step / 2 + pd.Timedelta(hours=lon / 15)
     day = local.day_of_year - (local.is_leap_year & (local.month > 2))
@@ -46,7 +48,8 @@ def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:
     return [[None if np.isnan(v) else round(v) for v in row] for row in table.to_numpy().tolist()]
 
 
-def _whereabouts(summary: Mapping[str, Any]) -> str:
+def _location_sentence(summary: Mapping[str, Any]) -> str:
+    """Return the sentence that says whose weather is used, and at what elevation."""
     weather, height = summary["weather"], summary["elevation"]
     where = f"The weather is that of {place_title(weather['lat'], weather['lon'])}"
     return (
@@ -55,7 +58,7 @@ def _whereabouts(summary: Mapping[str, Any]) -> str:
 
 
 def _headlines(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """Each is a title, a figure and a remark."""
+    """Return a title, a figure and a remark for each headline."""
     mounts, weather, best = summary["mounts"], summary["weather"], summary["best_mount"]
     layers, title = mounts[name := best or next(iter(mounts))], MOUNTS[name].title
     found = []
@@ -74,7 +77,7 @@ def _headlines(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
 def write_site_page(
     summary: Mapping[str, Any], potential: xr.Dataset, hourly: pd.DataFrame, path: Path
 ) -> None:
-    """`summary` is what `site --json` prints."""
+    """Write a site's result as one HTML file. `summary` is what `site --json` prints."""
     mounts, (lat, lon) = summary["mounts"], (summary["weather"][key] for key in ("lat", "lon"))
     steps = steps_in_use(mounts)
     horizon, titles = summary["horizon"], {MOUNTS[name].title: name for name in mounts}
@@ -101,7 +104,7 @@ def write_site_page(
         data,
         path,
         heading=summary["place"] or place_title(lat, lon),
-        whereabouts=_whereabouts(summary),
+        whereabouts=_location_sentence(summary),
         headlines=_headlines(summary),
         finding=summary["finding"],
         figures=figure_table(result),

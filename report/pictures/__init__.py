@@ -1,1 +1,1 @@
-"""Results as pictures."""
+"""Draw results as pictures."""

@@ -1,8 +1,6 @@
-"""A region in an equal-area projection, and the outlines round it. Lengths are in metres.
+"""Project a region and the outlines round it, fit them into a frame, and label them.
 
-A view at one size on the paper. Places are in points from its lower left corner.
-
-The scale bar, and as many names of towns, zones and countries as a frame has room for.
+Projected lengths are in metres. Places in a frame are in points from its lower left corner.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,30 +18,30 @@ from matplotlib.path import Path
 
 from ...model.geography.region import BaseMap, Bounds, Outline, Town, cells_at, polygons_of, wrap
 from ..colours import INK
-from ..scene import Scene, are_at_home, province_borders, towns_of, without_countries
-from .sheet import can_write, outline_of, plain, width_of, wrapped
+from ..scene import Scene, are_in_region, province_borders, towns_of, without_countries
+from .figure import can_write, outline_of, plain, width_of, wrapped
 
 _RADIUS = 6_371_000
-_LEAST_SIZE = 15e3
-_LEAST_ASPECT = 0.36  # a sliver of a country still needs room for its names
-_LEAST_FAR = 0.0003  # of the land, for a territory to get a map of its own
-_LEAST_FAR_SIZE = 0.01  # square degrees; a smaller island's outline is a triangle
+_MIN_SIZE = 15e3
+_MIN_ASPECT = 0.36  # a sliver of a country still needs room for its names
+_MIN_INSET_SHARE = 0.0003  # of the land, for a territory to get a map of its own
+_MIN_INSET_AREA = 0.01  # square degrees; a smaller island's outline is a triangle
 _SCATTERED = 0.015  # the land's share of the frame, under which its colour could not be seen
 
 
 class Surroundings(NamedTuple):
-    """Projected, but for `seen` and the towns."""
+    """Hold the base map round a region. All is projected, except `seen` and the towns."""
 
     seen: Bounds
     countries: list[Outline]
     provinces: np.ndarray  # the borders between them in the region, on (segment, end, [x, y])
     lakes: list[Outline]
-    towns_at_home: list[Town]  # the most notable first
-    towns_abroad: list[Town]
+    towns_inside: list[Town]  # the most notable first
+    towns_outside: list[Town]
 
 
 def _has_blank_islands(land: shapely.Geometry, grid: xr.Dataset) -> bool:
-    """A fine coast can have islands in cells that the run left out."""
+    """Return whether the fine coast has islands in cells that the run left out."""
     lon, lat = shapely.get_coordinates(shapely.point_on_surface(polygons_of(land))).T
     rows, columns = cells_at(grid, "lat", lat), cells_at(grid, "lon", lon)
     is_mapped = np.isfinite(grid["region_area"].values)[rows, columns]
@@ -51,7 +49,7 @@ def _has_blank_islands(land: shapely.Geometry, grid: xr.Dataset) -> bool:
 
 
 class View:
-    """A view is a scene's frame as a poster shows it."""
+    """A view is a scene's frame in the equal-area projection of a poster."""
 
     def __init__(self, scene: Scene) -> None:
         framing = scene.framing
@@ -64,52 +62,54 @@ class View:
         definition = "+proj=eqearth" if self.is_global else f"+proj=laea +lat_0={lat}"
         self.project = pyproj.Proj(f"{definition} +lon_0={self.middle} +R={_RADIUS} +over")
 
-        self.land = self.flat(region.land)
+        self.land = self.projected(region.land)
         shapely.prepare(self.land)
-        flat = self.land if framed is region.land else self.flat(framed)
+        flat = self.land if framed is region.land else self.projected(framed)
         corners = np.reshape(flat.bounds, (2, 2))
         size = np.ptp(corners, axis=0)
-        longest = max(*size, _LEAST_SIZE)
+        longest = max(*size, _MIN_SIZE)
         self.centre = corners.mean(axis=0)
-        self.size = size.clip(_LEAST_ASPECT * longest) + longest * (0.08 - 0.05 * self.is_global)
+        self.size = size.clip(_MIN_ASPECT * longest) + longest * (0.08 - 0.05 * self.is_global)
         self.aspect = float(self.size[1] / self.size[0])
         frame = shapely.box(*(self.centre - self.size / 2), *(self.centre + self.size / 2))
         self.is_cropped = not frame.covers(
-            self.land if covered is region.land else self.flat(covered)
+            self.land if covered is region.land else self.projected(covered)
         )
         self.is_scattered = flat.area < _SCATTERED * self.size.prod()
         self.has_blank_islands = self._is_fine and _has_blank_islands(framed, scene.potential)
-        self.zones = self._flat_outlines(scene.zones)
+        self.zones = self._projected_outlines(scene.zones)
         self._known: tuple[np.ndarray, Surroundings] | None = None
 
-    def flat(self, shapes: shapely.Geometry | np.ndarray) -> shapely.Geometry:
+    def projected(self, shapes: shapely.Geometry | np.ndarray) -> shapely.Geometry:
+        """Return shapes in projected metres."""
         dense = shapely.segmentize(shapes, 0.5)
         return shapely.transform(dense, self.project, interleaved=False)
 
-    def _flat_outlines(self, outlines: Iterable[Outline]) -> list[Outline]:
+    def _projected_outlines(self, outlines: Iterable[Outline]) -> list[Outline]:
+        """Return outlines in projected metres."""
         outlines = list(outlines)
-        shapes = self.flat(np.array([outline.shape for outline in outlines], object))
+        shapes = self.projected(np.array([outline.shape for outline in outlines], object))
         return [each._replace(shape=shape) for each, shape in zip(outlines, shapes, strict=True)]
 
     def places(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Longitude and latitude; NaN off the Earth."""
+        """Return the longitude and latitude of projected points, or NaN off the Earth."""
         lon, lat = self.project(x, y, inverse=True)
         on_earth = np.abs(lon - self.middle) <= 180
         return np.where(on_earth, lon, np.nan), np.where(on_earth, lat, np.nan)
 
     def shown(self, grid: xr.Dataset) -> np.ndarray:
-        """The cells of the region's land that lie in the frame."""
+        """Return which cells of the region's land lie in the frame."""
         west, south, east, north = self._framed
         lat, lon = grid["lat_bnds"].values, grid["lon_bnds"].values
-        rows, columns = (
-            (lat[:, 1] > south) & (lat[:, 0] < north),
-            (lon[:, 1] > west) & (lon[:, 0] < east),
-        )
+        rows = (lat[:, 1] > south) & (lat[:, 0] < north)
+        columns = (lon[:, 1] > west) & (lon[:, 0] < east)
         land = grid["region_area"].values > 0
         return np.asarray(rows[:, None] & columns & (land | ~land.any()))
 
     def shows_any(self, grid: xr.Dataset, cells: np.ndarray) -> bool:
-        """Whether the region has land in these cells, which may be of a wider region's grid."""
+        """Return whether the region has land in these cells, which may be of a wider
+        region's grid.
+        """
         rows, columns = np.nonzero(cells)
         inner = np.array([[0.99, 0.01], [0.01, 0.99]])  # to touch an edge is not enough
         lat, lon = grid["lat_bnds"].values[rows] @ inner, grid["lon_bnds"].values[columns] @ inner
@@ -118,7 +118,7 @@ class View:
         return bool(land.intersects(shapely.box(lon[:, 0], lat[:, 0], lon[:, 1], lat[:, 1])).any())
 
     def surroundings(self, size: np.ndarray) -> Surroundings:
-        """For a frame of this size about the centre."""
+        """Return the base map for a frame of this size about the centre."""
         if self._known is None or (size > self._known[0] * 1.001).any():
             x, y = (self.centre + np.linspace(-0.5, 0.5, 61)[:, None] * size).T
             lon, lat = self.places(*np.meshgrid(x, y))
@@ -132,33 +132,36 @@ class View:
                 min(east, self.middle + 180),
                 min(np.nanmax(lat) + pad, 90),
             )
-            self._known = size, self._projected(seen, self.scene.backdrop(seen))
+            self._known = size, self._surroundings_of(seen, self.scene.base_map(seen))
         return self._known[1]
 
-    def _projected(self, seen: Bounds, backdrop: BaseMap) -> Surroundings:
+    def _surroundings_of(self, seen: Bounds, base_map: BaseMap) -> Surroundings:
+        """Project a base map, and sort its towns into those inside and outside the region."""
         land, degrees = self.scene.region.land, self.size.max() / 111e3
         shapely.prepare(land)
         # Provinces would cross the zones' borders, or crowd the globe.
-        provinces = () if self.is_global or self.zones else backdrop.provinces
+        provinces = () if self.is_global or self.zones else base_map.provinces
         inside = [each for each in provinces if land.intersects(each.shape)]
         borders = province_borders(inside, with_coasts=self._is_fine)
-        lakes = [lake for lake in backdrop.lakes if lake.shape.area > (degrees / 400) ** 2]
+        lakes = [lake for lake in base_map.lakes if lake.shape.area > (degrees / 400) ** 2]
         # A capital counts for more than its people.
         more = 1 if self.is_global else 20
-        towns = sorted(towns_of(backdrop), key=lambda t: -t.population * (1 + more * t.is_capital))
-        at_home = are_at_home(towns, land, max(degrees / 250, 0.02))
+        towns = sorted(towns_of(base_map), key=lambda t: -t.population * (1 + more * t.is_capital))
+        in_region = are_in_region(towns, land, max(degrees / 250, 0.02))
         return Surroundings(
             seen,
-            self._flat_outlines(backdrop.countries),
+            self._projected_outlines(base_map.countries),
             np.stack(self.project(borders[..., 0], borders[..., 1]), axis=-1),
-            self._flat_outlines(lakes),
-            list(compress(towns, at_home)),
-            list(compress(towns, ~at_home)),
+            self._projected_outlines(lakes),
+            list(compress(towns, in_region)),
+            list(compress(towns, ~in_region)),
         )
 
     @cached_property
-    def far_parts(self) -> dict[str, "View"]:
-        """The largest territories outside the frame, by the names of their provinces."""
+    def insets(self) -> dict[str, "View"]:
+        """Return views of the largest territories outside the frame, by the names of their
+        provinces.
+        """
         region, (west, south, east, north) = self.scene.region, self._framed
         parts = polygons_of(self._covered)
         parts = parts[~shapely.intersects(parts, shapely.box(west, south, east, north))]
@@ -168,7 +171,7 @@ class View:
             shapely.union_all(shapely.buffer(shapely.envelope(parts), 0.7, quad_segs=2))
         )
         groups = [shapely.multipolygons(parts[shapely.intersects(parts, r)]) for r in reaches]
-        least = max(_LEAST_FAR * self._covered.area, _LEAST_FAR_SIZE)
+        least = max(_MIN_INSET_SHARE * self._covered.area, _MIN_INSET_AREA)
         views: dict[str, View] = {}
         for land in sorted((g for g in groups if g.area > least), key=lambda g: -g.area)[:8]:
             if (name := self._name_of(land)) and name not in views:
@@ -178,9 +181,12 @@ class View:
         return dict(list(views.items())[:5])
 
     def _name_of(self, land: shapely.Geometry) -> str:
-        """Empty for a small part of a province, whose name would mislead."""
+        """Name a territory by its provinces.
+
+        A small part of one gets no name, which would mislead.
+        """
         west, south, east, north = land.bounds
-        near = self.scene.backdrop((west - 2, south - 2, east + 2, north + 2)).provinces
+        near = self.scene.base_map((west - 2, south - 2, east + 2, north + 2)).provinces
         held = sorted((land.intersection(p.shape).area, p.shape.area, p.name) for p in near)[::-1]
         names = [name for inside, whole, name in held if inside > 0.4 * whole]
         if names:
@@ -196,17 +202,22 @@ _LINE_GAP = 62  # points between the graticule's lines, at least
 
 
 class Graticule(NamedTuple):
+    """Hold the meridians and parallels of a frame, with their labels."""
+
     lines: Path
     meridians: list[tuple[float, str]]  # where each meets the lower edge, and its name
     parallels: list[tuple[float, str]]  # likewise, the left edge
 
 
 def degrees_text(value: float, letters: str) -> str:
+    """Format a latitude or a longitude. `letters` is "NS" or "EW"."""
     value = round(float(wrap(value)) if letters == "EW" else value, 6)
     return f"{abs(value):g}°" + ("" if abs(value) in (0, 180) else letters[int(value < 0)])
 
 
 class Frame:
+    """A frame is a view at one size on the poster."""
+
     def __init__(self, view: View, width: float, height: float) -> None:
         self.view, self.width, self.height = view, width, height
         self.metres = float((view.size / (width, height)).max())  # to a point
@@ -215,16 +226,22 @@ class Frame:
         self.around = view.surroundings(size)
 
     def points(self, metres: np.ndarray) -> np.ndarray:
+        """Convert projected metres to points."""
         return np.asarray((metres - self._corner) / self.metres)
 
     def at(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """Convert longitudes and latitudes to points."""
         return self.points(np.column_stack(self.view.project(lon, lat)))
 
     def in_metres(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Convert points to projected metres."""
         return self._corner[0] + x * self.metres, self._corner[1] + y * self.metres
 
     def path(self, shapes: Iterable[shapely.Geometry]) -> Path:
-        """Without the corners that could not be seen. The smallest island stays, as a dot."""
+        """Return polygons as a path, without the corners that could not be seen.
+
+        The smallest island stays.
+        """
         polygons = shapely.orient_polygons(polygons_of(np.array(list(shapes), object)))
         metres, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)
         if not len(ring):
@@ -238,7 +255,7 @@ class Frame:
         return Path(points[kept], codes[kept])
 
     def lines(self, segments: np.ndarray) -> Path:
-        """Of (segment, end, [x, y]), joined where one starts at the last one's end."""
+        """Return segments, shaped (segment, end, [x, y]), as a path that joins those which meet."""
         points = self.points(segments)
         is_joined = np.r_[False, (segments[1:, 0] == segments[:-1, 1]).all(axis=1)][: len(points)]
         kept = np.c_[~is_joined, np.ones_like(is_joined)]
@@ -247,13 +264,15 @@ class Frame:
 
     @cached_property
     def earth(self) -> Path:
+        """Return the outline of the globe, or of the frame if the globe fills it."""
         if self.view.is_global:
             globe = shapely.box(self.view.middle - 180, -90, self.view.middle + 180, 90)
-            return self.path([self.view.flat(globe)])
+            return self.path([self.view.projected(globe)])
         return box_path(0, 0, self.width, self.height)
 
     @cached_property
     def graticule(self) -> Graticule:
+        """Return the graticule, at the finest round step that has room."""
         west, south, east, north = self.around.seen
         gap = _LINE_GAP * self.metres / 111e3
         narrowing = 1 if self.view.is_global else np.cos(np.radians((south + north) / 2))
@@ -272,9 +291,12 @@ class Frame:
             for lat in multiples(south, north, min(gap, 30))
         }
         lines = Path.make_compound_path(*map(Path, [*meridians.values(), *parallels.values()]))
-        return Graticule(lines, self._meeting(meridians, 0), self._meeting(parallels, 1))
+        return Graticule(lines, self._edge_labels(meridians, 0), self._edge_labels(parallels, 1))
 
-    def _meeting(self, lines: dict[str, np.ndarray], along: int) -> list[tuple[float, str]]:
+    def _edge_labels(self, lines: dict[str, np.ndarray], along: int) -> list[tuple[float, str]]:
+        """Return where lines meet the lower edge, or the left one if `along` is 1, with their
+        names.
+        """
         length = (self.width, self.height)[along]
         edge = shapely.LineString([(0, 0), (0, length) if along else (length, 0)])
         found = []
@@ -292,6 +314,7 @@ class Frame:
 
 
 def box_path(left: float, bottom: float, width: float, height: float) -> Path:
+    """Return a rectangle as a path."""
     square = Path.unit_rectangle()
     return Path(np.asarray(square.vertices) * (width, height) + (left, bottom), square.codes)
 
@@ -300,13 +323,15 @@ _TOWN_ROOM = 4400  # square points for each town, between the land's area and th
 _TOWN_GAP = 26  # points between two of them
 _OFFSHORE = 3  # points by which a port may miss its zone's coarse coast
 _ABROAD = "#77736c"
-_NUISANCE = (0, 0, 2, 3, 3, 3, 2, 1)
-_MOST_AREAS = 80
+_LABEL_PENALTIES = (0, 0, 2, 3, 3, 3, 2, 1)
+_MAX_LABELLED_AREAS = 80
 
 Box = tuple[float, float, float, float]
 
 
-class Name(NamedTuple):
+class Label(NamedTuple):
+    """Hold one placed label, as the outline of its letters."""
+
     text: str
     box: Box
     shape: Path
@@ -315,17 +340,24 @@ class Name(NamedTuple):
 
 
 def round_length(most: float) -> float:
+    """Return the largest of 1, 2 or 5 times a power of ten that is at most `most`."""
     power = 10.0 ** np.floor(np.log10(most))
     return float(next(n * power for n in (5, 2, 1) if n * power <= most))
 
 
-class Names:
-    """Each takes the first free place, so the most useful go first."""
+class Labels:
+    """Place a frame's scale bar and names.
+
+    Each takes the first free place, so the most useful go first.
+    """
 
     def __init__(self, frame: Frame, is_full: bool, has_bar: bool) -> None:
-        """A frame that is not `is_full` gets a few of the region's towns, and no other names."""
+        """Place all that fits.
+
+        A frame that is not `is_full` gets a few of the region's towns and no more.
+        """
         self._frame, view = frame, frame.view
-        self.placed: list[Name] = []
+        self.placed: list[Label] = []
         self._dots: list[tuple[str, np.ndarray]] = []  # of the towns, with their names
         self._lakes = shapely.STRtree([lake.shape for lake in frame.around.lakes])
         if has_bar and not view.is_global:  # where no one scale holds
@@ -348,11 +380,14 @@ class Names:
         self.placed = [name for name in self.placed if name.box not in repeats]
 
     def _has_town(self, text: str, area: shapely.Geometry) -> bool:
-        """Whether a town of about this name, as Sevilla is to Seville, is marked in an area."""
+        """Return whether a town of about this name, as Sevilla is to Seville, is marked
+        in an area.
+        """
         inside = [name for name, spot in self._dots if area.dwithin(shapely.Point(spot), _OFFSHORE)]
         return bool(get_close_matches(text, inside, cutoff=0.8))
 
     def _is_free(self, box: Box) -> bool:
+        """Return whether a box lies in the frame and clear of the other labels."""
         left, bottom, right, top = box
         if min(left, bottom, self._frame.width - right, self._frame.height - top) < 2:
             return False
@@ -362,6 +397,7 @@ class Names:
         )
 
     def _put(self, lines: list[str], box: Box, size: float, style: str, colour: str) -> None:
+        """Place lines of text, centred in a box."""
         shapes = []
         for number, line in enumerate(lines):
             letters = outline_of(line, size, style)
@@ -371,22 +407,29 @@ class Names:
         self._add(" ".join(lines), box, Path.make_compound_path(*shapes), colour)
 
     def _add(self, text: str, box: Box, shape: Path, colour: str) -> None:
-        self.placed.append(Name(text, box, shape, colour, self._on_land(box) > 5))
+        """Record a placed shape."""
+        self.placed.append(Label(text, box, shape, colour, self._on_land(box) > 5))
 
     def _across(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
-        """Seven points, in metres."""
+        """Return seven points along a box's diagonal, in metres."""
         return self._frame.in_metres(*np.linspace(box[:2], box[2:], 7).T)
 
     def _on_land(self, box: Box) -> int:
+        """Return how many of the seven points across a box lie on the region's land."""
         return int(shapely.contains_xy(self._frame.view.land, *self._across(box)).sum())
 
-    def _nuisance(self, box: Box) -> int:
-        """A name is best off the region, where it hides nothing, and worst across a shore."""
+    def _penalty(self, box: Box) -> int:
+        """Rate a place for a label.
+
+        It is best off the region, where it hides nothing, and worst across a shore.
+        """
         places = shapely.points(*self._across(box))
-        return _NUISANCE[self._on_land(box)] + 2 * len(self._lakes.query(places, "within")[0])
+        return _LABEL_PENALTIES[self._on_land(box)] + 2 * len(
+            self._lakes.query(places, "within")[0]
+        )
 
     def _scale_bar(self) -> None:
-        """In the corner that holds the least of the region."""
+        """Place the scale bar in the corner that holds the least of the region."""
         frame = self._frame
         kilometres = round_length(min(0.3 * frame.width, 95) * frame.metres / 1000)
         length, text = 1000 * kilometres / frame.metres, f"{kilometres:,g} km"
@@ -405,9 +448,12 @@ class Names:
         bar = Path.make_compound_path(box_path(x, y, length, 1), *ends)
         self._add("", (x, y, x + length, y + 4), bar, INK)
 
-    def _towns(self, total: int, size: float, at_home: bool) -> None:
-        frame, colour = self._frame, INK if at_home else _ABROAD
-        towns = frame.around.towns_at_home if at_home else frame.around.towns_abroad
+    def _towns(self, total: int, size: float, in_region: bool) -> None:
+        """Place towns inside or outside the region, the most notable first, until there are
+        `total`.
+        """
+        frame, colour = self._frame, INK if in_region else _ABROAD
+        towns = frame.around.towns_inside if in_region else frame.around.towns_outside
         if not towns or len(self._dots) >= total:
             return
         spots = frame.at(*np.array([(town.lon, town.lat) for town in towns]).T)
@@ -418,10 +464,12 @@ class Names:
             # Only the largest of its neighbourhood, lest a suburb stand for a city with no room.
             if not is_open[number] or (np.hypot(*(spots[:number] - spot).T) < _TOWN_GAP / 2).any():
                 continue
-            style = "bold" if town.is_capital and at_home and not frame.view.is_global else "normal"
+            style = (
+                "bold" if town.is_capital and in_region and not frame.view.is_global else "normal"
+            )
             text, mark = plain(town.name), (*(spot - 1.5), *(spot + 1.5))
             beside = _beside(spot[0], spot[1], width_of(text, size, style), size)
-            free = [(self._nuisance(b), b) for b in beside if self._is_free(b)]
+            free = [(self._penalty(b), b) for b in beside if self._is_free(b)]
             box = min(free, key=lambda each: each[0])[1] if free else None
             if box and text and self._is_free(mark) and can_write(text):
                 self._put([text], box, size, style, colour)
@@ -432,6 +480,7 @@ class Names:
                     return
 
     def _neighbours(self) -> list[Outline]:
+        """Return the parts of other countries that are in the frame."""
         frame = self._frame
         corners = frame.in_metres(np.array([0, frame.width]), np.array([0, frame.height]))
         region = frame.view.land.simplify(frame.metres, preserve_topology=False).buffer(0)
@@ -448,10 +497,10 @@ class Names:
 
     def _areas(
         self, areas: Sequence[Outline], size: float, style: str, colour: str
-    ) -> list[tuple[Name, shapely.Geometry]]:
-        """Each name goes in the widest part of its area that is free. Returns both."""
+    ) -> list[tuple[Label, shapely.Geometry]]:
+        """Label each area in its widest free part, and return the labels with those parts."""
         frame, labelled = self._frame, []
-        for area in sorted(areas, key=lambda area: -area.shape.area)[:_MOST_AREAS]:
+        for area in sorted(areas, key=lambda area: -area.shape.area)[:_MAX_LABELLED_AREAS]:
             parts, text = polygons_of(area.shape), plain(area.name)
             if not (len(parts) and 0 < len(text) <= 45 and can_write(text)):
                 continue
@@ -475,6 +524,7 @@ class Names:
 
 
 def _beside(x: float, y: float, width: float, height: float) -> Iterator[Box]:
+    """Yield the boxes to the right, to the left, above and below a town's dot."""
     for left, bottom in (
         (x + 3.6, y - height / 2),
         (x - 3.6 - width, y - height / 2),
@@ -485,7 +535,7 @@ def _beside(x: float, y: float, width: float, height: float) -> Iterator[Box]:
 
 
 def _inner_points(polygon: shapely.Geometry) -> np.ndarray:
-    """The farthest from its edge first."""
+    """Return points inside a polygon, the farthest from its edge first."""
     left, bottom, right, top = polygon.bounds
     x, y = np.meshgrid(np.linspace(left, right, 17)[1:-1], np.linspace(bottom, top, 17)[1:-1])
     spots = np.column_stack([x.ravel(), y.ravel()])

@@ -1,4 +1,4 @@
-"""Two runs and their difference: a row of three maps for each mount."""
+"""Draw two runs and their difference, as a row of three maps for each mount."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,12 +17,12 @@ from ..comparison import (
 )
 from ..wording import lower_title, source_sentence
 from .base_map import View
-from .layout import Painter, sheet_width, small_size
+from .figure import new_poster
+from .layout import Painter, poster_width, small_size
 from .maps import map_note
 from .panels import Classes, Panel, best_mount_panel, figure_text
-from .sheet import sheet_for
 
-_MOST_SETTINGS = 12
+_MAX_SETTINGS = 12
 
 
 def pictured_layers() -> list[str]:
@@ -31,6 +31,7 @@ def pictured_layers() -> list[str]:
 
 
 def _row(comparison: Comparison, layer: str, mount: str) -> Iterator[Panel]:
+    """Yield a mount's panels of a layer in A, in B, and of their difference."""
     difference, pieces = comparison.difference, comparison.pieces
     both, title = difference.values(pieces, layer, mount), lower_title(mount)
     is_comparable, means = difference.is_comparable(layer), [pieces.mean(each) for each in both]
@@ -59,6 +60,7 @@ def _row(comparison: Comparison, layer: str, mount: str) -> Iterator[Panel]:
 
 
 def _verdict_row(comparison: Comparison) -> Iterator[Panel]:
+    """Yield the panels of the best mount in A, in B, and of where that differs."""
     difference, pieces = comparison.difference, comparison.pieces
     for name, result in zip("AB", difference.results, strict=True):
         criterion = result["best_mount"].attrs["criterion"]
@@ -75,10 +77,11 @@ def _verdict_row(comparison: Comparison) -> Iterator[Panel]:
 
 
 def _settings_note(comparison: Comparison) -> str:
+    """Return the sentence that lists the settings which differ."""
     settings = [each for each in comparison.settings if not each[0].startswith("(")]
     parts = [
         f"{key} {setting_text(a, 45)} → {setting_text(b, 45)}"
-        for key, a, b in settings[:_MOST_SETTINGS]
+        for key, a, b in settings[:_MAX_SETTINGS]
     ]
     if more := len(settings) - len(parts):
         parts.append(f"and {more} more")
@@ -86,7 +89,9 @@ def _settings_note(comparison: Comparison) -> str:
 
 
 def draw_differences(comparison: Comparison, folder: Path) -> None:
-    """LAYER.png for each of the `pictured_layers` that both runs have, and for the best mount."""
+    """Draw LAYER.png for each of the `pictured_layers` that both runs have, and for the
+    best mount.
+    """
     difference, painter = comparison.difference, Painter(View(comparison.scene))
     tables = {
         layer: [
@@ -108,12 +113,12 @@ def draw_differences(comparison: Comparison, folder: Path) -> None:
     for layer, rows in tables.items():
         if not rows:
             continue
-        width = sheet_width(max(map(len, rows)), small_size(painter.view)[0])
-        with sheet_for(folder / f"{layer}.png", width) as sheet:
+        width = poster_width(max(map(len, rows)), small_size(painter.view)[0])
+        with new_poster(folder / f"{layer}.png", width) as poster:
             subject = "{}. A: {}. B: {}.".format(LAYERS[layer].title, *comparison.names)
-            sheet.heading(comparison.scene.title, subject, is_preview)
-            painter.table(sheet, rows)
-            sheet.caption(
+            poster.heading(comparison.scene.title, subject, is_preview)
+            painter.table(poster, rows)
+            poster.caption(
                 [
                     " ".join([*findings.get(layer, []), *scope_sentences(comparison)]),
                     _settings_note(comparison),

@@ -1,9 +1,4 @@
-"""The small print under a picture.
-
-The pictures of a map run: each mount's yield and gain, which mount pays, and off-grid supply.
-
-One layer alone, for a paper or a slide.
-"""
+"""Draw the posters of a map run, and single layers for a paper or a slide."""
 
 import calendar
 import re
@@ -28,21 +23,22 @@ from ..wording import (
     source_sentence,
 )
 from .base_map import View
-from .layout import Item, Painter, arrange, full_size, sheet_width, small_size
+from .figure import new_poster
+from .layout import Item, Painter, arrange, full_size, poster_width, small_size
 from .panels import Panel, best_mount_panel, figure_text, layer_panel, supply_chart
-from .sheet import sheet_for
 
 # For whoever ran the command, and not for a picture's reader: how a name was read, and flags.
-_OF_THE_COMMAND = re.compile(r"""^['"].*['"] is taken as .*|[.;] --\w[^.]*(?=\.)""")
+_COMMAND_LINE_REMARKS = re.compile(r"""^['"].*['"] is taken as .*|[.;] --\w[^.]*(?=\.)""")
 
 
 def weather_note(potential: xr.Dataset) -> str:
-    kept = (_OF_THE_COMMAND.sub("", notice) for notice in notices(potential))
+    """Return the small print on the weather, without the remarks on flags and names."""
+    kept = (_COMMAND_LINE_REMARKS.sub("", notice) for notice in notices(potential))
     return " ".join([source_sentence(potential), *filter(None, kept)])
 
 
 def map_note(view: View, *results: xr.Dataset, is_smooth: bool = True) -> str:
-    """How to read the maps, and whose data they show."""
+    """Return the small print on how to read the maps, and whose data they show."""
     text = f"{view.projection} projection"
     if view.is_scattered:
         text += "; whole cells are coloured, since the land is too small to show"
@@ -65,6 +61,7 @@ Stack = Sequence[Item]  # one over the other
 
 
 def _panel(view: View, layer: str, mount: str | None = None) -> Panel:
+    """Return the panel of a layer, for one mount if it has mounts."""
     values, words = view.scene.potential[layer], LAYERS[layer].short_title or LAYERS[layer].title
     if mount is None:
         return layer_panel(view, values, words)
@@ -72,16 +69,19 @@ def _panel(view: View, layer: str, mount: str | None = None) -> Panel:
 
 
 def _has(potential: xr.Dataset, layer: str) -> bool:
+    """Return whether a result has any values of a layer."""
     return layer in potential and bool(potential[layer].notnull().any())
 
 
 def _off_grid_lead(view: View) -> list[Panel]:
-    """The cost with the mount that is cheapest on average, if the study has an off-grid load."""
+    """Return the panel of the off-grid cost with the cheapest mount, or none without an off-grid
+    load.
+    """
     return [_panel(view, "off_grid_cost", name) for name in view.scene.summary.off_grid_mounts[:1]]
 
 
 def draw_overview(painter: Painter, path: Path) -> None:
-    """Each mount's yield stands over its gain, and the first one's is drawn large."""
+    """Draw each mount's yield over its gain, with the first mount's yield large."""
     view, potential = painter.view, painter.view.scene.potential
     first, *others = mounts = sorted(view.scene.summary.mounts, key="fixed".__ne__)
     second = {
@@ -103,7 +103,7 @@ def draw_overview(painter: Painter, path: Path) -> None:
 
 
 def draw_decision(painter: Painter, path: Path) -> None:
-    """The best mount, the lowest cost, and what each mount may cost over the fixed one."""
+    """Draw the best mount, the lowest cost, and what each mount may cost over the fixed one."""
     view, summary = painter.view, painter.view.scene.summary
     potential, criterion = summary.potential, f"By {summary.criterion}"
     if (clear := summary.lead["clear_share"]) is not None:
@@ -139,6 +139,7 @@ def draw_decision(painter: Painter, path: Path) -> None:
 
 
 def draw_off_grid(painter: Painter, path: Path) -> None:
+    """Draw each mount's off-grid cost, solar share and fuel saved."""
     view, summary = painter.view, painter.view.scene.summary
     potential = summary.potential
     large, *small = (
@@ -151,6 +152,7 @@ def draw_off_grid(painter: Painter, path: Path) -> None:
 
 
 def _singly(*groups: Sequence[Item]) -> list[list[Stack]]:
+    """Put each panel of each group into a stack of its own."""
     return [[[panel] for panel in group] for group in groups]
 
 
@@ -162,16 +164,19 @@ def _draw(
     groups: Sequence[Sequence[Stack]],
     notes: list[str],
 ) -> None:
-    """Of the three groups, the middle one is drawn only as far as it fills gaps."""
+    """Draw a poster from three groups of stacks.
+
+    The middle group is drawn only as far as it fills gaps.
+    """
     (head, spares, tail), view = groups, painter.view
     plan = arrange(view, len(head) + len(tail), len(spares), len([*head, *tail][0]))
     small = [panel for stack in (*head, *spares[: plan.spares], *tail) for panel in stack]
     potential = view.scene.potential
-    with sheet_for(path, sheet_width(plan.columns, small_size(view)[0])) as sheet:
-        sheet.heading(view.scene.title, subject, bool(potential.attrs.get("preview")))
-        painter.poster(sheet, large, zip(plan.cells, small, strict=True))
+    with new_poster(path, poster_width(plan.columns, small_size(view)[0])) as poster:
+        poster.heading(view.scene.title, subject, bool(potential.attrs.get("preview")))
+        painter.poster(poster, large, zip(plan.cells, small, strict=True))
         reading = f"Each panel has its own scale. {map_note(view, potential)}"
-        sheet.caption([*notes, weather_note(potential), reading])
+        poster.caption([*notes, weather_note(potential), reading])
 
 
 KINDS = ("png", "svg", "pdf")
@@ -180,6 +185,7 @@ _DPI = 300
 
 
 def _subject(potential: xr.Dataset, values: xr.DataArray) -> str:
+    """Return a single layer's title, with the mount, month or year that was chosen."""
     layer, chosen = str(values.name), {n: c.item() for n, c in values.coords.items() if not c.ndim}
     record = LAYERS[layer]
     # The long name of a layer of classes lists their codes, which the key has no need of.
@@ -198,7 +204,7 @@ def _subject(potential: xr.Dataset, values: xr.DataArray) -> str:
 
 
 def _assumptions(summary: Summary, layer: str) -> list[str]:
-    """Those on which the layer depends."""
+    """Return the sentences on the assumptions that a layer depends on."""
     potential, is_priced = summary.potential, LAYERS[layer].group == MONEY
     return [
         suitable_sentence(potential) if layer == "suitable_share" else "",
@@ -212,13 +218,13 @@ def _assumptions(summary: Summary, layer: str) -> list[str]:
 def draw_layer(
     scene: Scene, values: xr.DataArray, path: Path, kind: str, limits: tuple[float, float] | None
 ) -> None:
-    """`values` is a layer of the scene's result, cut down to (lat, lon)."""
+    """Draw one layer alone. `values` is a layer of the scene's result, cut down to (lat, lon)."""
     view, potential, layer = View(scene), scene.potential, str(values.name)
     panel = layer_panel(view, values, "", _subject(potential, values))
     if limits and isinstance(panel.key, Scale):
         panel = panel._replace(key=scale_between(*limits, layer))
-    with sheet_for(path, sheet_width(1, full_size(view)[0]), kind, _DPI) as sheet:
-        sheet.heading(scene.title, panel.detail, bool(potential.attrs.get("preview")))
-        Painter(view).alone(sheet, panel)
+    with new_poster(path, poster_width(1, full_size(view)[0]), kind, _DPI) as poster:
+        poster.heading(scene.title, panel.detail, bool(potential.attrs.get("preview")))
+        Painter(view).single(poster, panel)
         reading = map_note(view, potential, is_smooth=panel.is_smooth)
-        sheet.caption([*_assumptions(scene.summary, layer), weather_note(potential), reading])
+        poster.caption([*_assumptions(scene.summary, layer), weather_note(potential), reading])

@@ -1,9 +1,4 @@
-"""What one map of a picture shows: its values, its words and its key.
-
-The key under a panel.
-
-The supply curves of a region's mounts, in the place of a panel.
-"""
+"""Define the panels of a poster, which are maps and supply curves, and draw their keys."""
 
 import itertools
 from collections.abc import Sequence
@@ -21,17 +16,19 @@ from ..colours import BORDER, NO_DATA, Scale, colours_of, least_range, scale_for
 from ..summary import Summary
 from ..wording import capitalised, number_text
 from .base_map import View, box_path
-from .sheet import GREY, Sheet, width_of
+from .figure import GREY, Poster, width_of
 
 
 class Classes(NamedTuple):
-    """For the values 0, 1, 2 and on."""
+    """Hold the names and colours of a class map's values 0, 1, 2 and on."""
 
     names: tuple[str, ...]
     colours: tuple[str, ...]
 
 
 class Panel(NamedTuple):
+    """Hold what one map shows: its values, its title and its key."""
+
     title: str
     detail: str
     grid: xr.Dataset
@@ -45,11 +42,13 @@ class Panel(NamedTuple):
 
 
 def figure_text(value: float, layer: str, unit: str) -> str:
+    """Format a layer's value with its unit."""
     text = number_text(value, LAYERS[layer].form)
     return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
 
 
 def mean_text(potential: xr.Dataset, values: xr.DataArray, layer: str) -> str:
+    """Return a layer's mean over the land as text."""
     is_of_all = LAYERS[layer].mean == "all_land"
     land = potential.drop_vars("usable_share", errors="ignore") if is_of_all else potential
     mean = land_mean(land, values)
@@ -58,7 +57,10 @@ def mean_text(potential: xr.Dataset, values: xr.DataArray, layer: str) -> str:
 
 
 def layer_panel(view: View, values: xr.DataArray, title: str, what: str = "") -> Panel:
-    """`values` is on (lat, lon), and has its layer's name. `what` goes before the mean."""
+    """Return the panel of `values`, which is on (lat, lon) and has its layer's name.
+
+    `what` goes before the mean.
+    """
     potential, layer = view.scene.potential, str(values.name)
     if layer == "best_mount":
         return best_mount_panel(potential, title, what)
@@ -79,6 +81,7 @@ def layer_panel(view: View, values: xr.DataArray, title: str, what: str = "") ->
 
 
 def best_mount_panel(potential: xr.Dataset, title: str, detail: str) -> Panel:
+    """Return the panel of the best mount, hatched where the lead is not clear."""
     mounts = [MOUNTS[name] for name in potential["best_mount"].attrs["flag_meanings"].split()]
     key = Classes(tuple(m.title for m in mounts), tuple(m.colour for m in mounts))
     panel = Panel(title, detail, potential, potential["best_mount"].values, key, is_smooth=False)
@@ -92,13 +95,15 @@ _ROW = 11.0
 
 
 def round_texts(values: np.ndarray, sign: str = "") -> list[str]:
-    """All with the fewest decimals that show each of them."""
+    """Format values with the fewest decimals that show each of them."""
     decimals = next((n for n in range(12) if np.allclose(values.round(n), values, 1e-7, 1e-13)), 12)
     return [number_text(value, f"{sign}z,.{decimals}f") for value in values]
 
 
 def tick_labels(scale: Scale, length: float, size: float) -> dict[int, str]:
-    """By their places among the edges: the roundest values that have room on a bar so long."""
+    """Return the roundest labels that have room on a colour bar of this length, by their edges'
+    numbers.
+    """
     edges = np.array(scale.edges)
     step = edges[1] - edges[0]
 
@@ -123,10 +128,10 @@ def tick_labels(scale: Scale, length: float, size: float) -> dict[int, str]:
 
 
 def draw_legend(
-    sheet: Sheet, left: float, top: float, width: float, panel: Panel, shown: np.ndarray,
+    poster: Poster, left: float, top: float, width: float, panel: Panel, shown: np.ndarray,
     has_grey: bool,
 ) -> float:  # fmt: skip
-    """`shown` holds the values that the map shows. Returns the height that it took."""
+    """Draw a panel's key for the values that are `shown`, and return its height."""
     size, height = 7 if width > 260 else 6.2, 0.0
     keys: list[tuple[str, str | None]] = []
     if isinstance(panel.key, Classes):
@@ -134,68 +139,71 @@ def draw_legend(
         keys = [(panel.key.names[n], panel.key.colours[n]) for n in present]
     elif np.isfinite(shown).any():
         room = min(width - width_of(f" {panel.unit}", size), _LONGEST) - 2 * _TIP - 6
-        _bar(sheet, left + _TIP + 2, top, room, size, panel.key, shown)
-        sheet.write(left + room + 2 * _TIP + 8, top + _BAR - 0.5, panel.unit, size, colour=GREY)
+        _bar(poster, left + _TIP + 2, top, room, size, panel.key, shown)
+        poster.write(left + room + 2 * _TIP + 8, top + _BAR - 0.5, panel.unit, size, colour=GREY)
         height = _BAR + size + 5
     if panel.hatched is not None and panel.hatched.any():
         keys.append((panel.hatching, None))
     if has_grey:
         keys.append(("No data", NO_DATA))
-    return height + draw_keys(sheet, left, top + height, width, keys, size)
+    return height + draw_keys(poster, left, top + height, width, keys, size)
 
 
 def draw_keys(
-    sheet: Sheet, left: float, top: float, width: float, keys: Sequence[tuple[str, str | None]],
+    poster: Poster, left: float, top: float, width: float, keys: Sequence[tuple[str, str | None]],
     size: float,
 ) -> float:  # fmt: skip
-    """Each text beside its colour, or beside hatching for `None`. Returns the height."""
+    """Draw each text beside its colour, or beside hatching for `None`, and return their height."""
     x, height = width, 0.0
     for text, colour in keys:
         needed = 15 + width_of(text, size)
         if x + needed > width:
             x, height = 0, height + _ROW
-        origin = sheet.origin(left + x, top + height - _ROW + 7)
-        sheet.shape(box_path(0, 0, 12, 7), origin, fc=colour or "white", ec=BORDER, lw=0.4)
+        origin = poster.origin(left + x, top + height - _ROW + 7)
+        poster.shape(box_path(0, 0, 12, 7), origin, fc=colour or "white", ec=BORDER, lw=0.4)
         if colour is None:
             strokes = (Path([(start, 0), (start + 7, 7)]) for start in (0, 5))
-            sheet.shape(Path.make_compound_path(*strokes), origin, ec=GREY, lw=0.5)
-        sheet.write(left + x + 15, top + height - _ROW + 6, text, size)
+            poster.shape(Path.make_compound_path(*strokes), origin, ec=GREY, lw=0.5)
+        poster.write(left + x + 15, top + height - _ROW + 6, text, size)
         x += needed + 10
     return height
 
 
 def _bar(
-    sheet: Sheet, left: float, top: float, length: float, size: float, scale: Scale,
+    poster: Poster, left: float, top: float, length: float, size: float, scale: Scale,
     shown: np.ndarray,
 ) -> None:  # fmt: skip
-    origin, each = sheet.origin(left, top + _BAR), length / len(scale.colours)
+    """Draw a colour bar, with an arrow at each end that the `shown` values pass."""
+    origin, each = poster.origin(left, top + _BAR), length / len(scale.colours)
     for number, colour in enumerate(scale.colours):
-        sheet.shape(box_path(number * each, 0, each, _BAR), origin, fc=colour, ec=colour, lw=0.2)
+        poster.shape(box_path(number * each, 0, each, _BAR), origin, fc=colour, ec=colour, lw=0.2)
     for is_beyond, x, tip, colour in (
         ((shown < scale.edges[0]).any(), 0, -_TIP, scale.colours[0]),
         ((shown > scale.edges[-1]).any(), length, _TIP, scale.colours[-1]),
     ):
         if is_beyond:
-            sheet.shape(Path([(x, 0), (x + tip, _BAR / 2), (x, _BAR)]), origin, fc=colour)
+            poster.shape(Path([(x, 0), (x + tip, _BAR / 2), (x, _BAR)]), origin, fc=colour)
     labels = tick_labels(scale, length, size)
     ticks = (Path([(number * each, _BAR), (number * each, -1.5)]) for number in labels)
-    sheet.shape(Path.make_compound_path(*ticks), origin, ec=GREY, lw=0.35)
+    poster.shape(Path.make_compound_path(*ticks), origin, ec=GREY, lw=0.35)
     for number, text in labels.items():
-        sheet.write(left + number * each, top + _BAR + size + 2, text, size, align="center")
+        poster.write(left + number * each, top + _BAR + size + 2, text, size, align="center")
 
 
 _STEPS, _SIZE = 200, 6.2
-_MOST = 0.98  # of the capacity
+_SHOWN_SHARE = 0.98  # of the capacity
 
 
 class SupplyChart(NamedTuple):
+    """Hold the supply curves of a region's mounts, which take the place of a panel."""
+
     title: str
     detail: str
     curves: dict[str, SupplyCurve]
     costs: tuple[float, float]  # that the axis holds
 
-    def draw(self, sheet: Sheet, left: float, top: float, width: float, height: float) -> float:
-        """Returns where its key ends."""
+    def draw(self, poster: Poster, left: float, top: float, width: float, height: float) -> float:
+        """Draw the curves and their key, and return where that ends."""
         curves, (low, high) = self.curves.values(), self.costs
         pad = max(least_range("lcoe", high) - (high - low), 0.1 * (high - low)) / 2
         low, high = max(low - pad, 0), high + pad
@@ -205,37 +213,39 @@ class SupplyChart(NamedTuple):
         indent = max(width_of(text, _SIZE) for text in costs.values()) + 3
         size = np.array([width - indent, height - 12])
         scale = size / (most, high - low)
-        origin, base = sheet.origin(left + indent, top + size[1]), top + size[1]
+        origin, base = poster.origin(left + indent, top + size[1]), top + size[1]
         for cost, text in costs.items():
             y = (cost - low) * scale[1]
-            sheet.shape(Path([(0, y), (size[0], y)]), origin, ec=(BORDER, 0.5), lw=0.3)
-            sheet.write(left + indent - 3, base - y + 2, text, _SIZE, align="right")
+            poster.shape(Path([(0, y), (size[0], y)]), origin, ec=(BORDER, 0.5), lw=0.3)
+            poster.write(left + indent - 3, base - y + 2, text, _SIZE, align="right")
         for energy, text in energies.items():
             x = left + indent + energy * each * scale[0]
-            sheet.write(x, base + 8, text, _SIZE, align="center")
-        sheet.write(left + width, base + 17, f"{unit} a year", _SIZE, colour=GREY, align="right")
-        frame = sheet.shape(box_path(0, 0, *size), origin, ec=BORDER, lw=0.5)
+            poster.write(x, base + 8, text, _SIZE, align="center")
+        poster.write(left + width, base + 17, f"{unit} a year", _SIZE, colour=GREY, align="right")
+        frame = poster.shape(box_path(0, 0, *size), origin, ec=BORDER, lw=0.5)
         for mount, curve in self.curves.items():
             steps = np.c_[np.r_[0, curve.energy_twh].repeat(2)[1:-1], curve.lcoe.repeat(2)]
             line = Path((steps - (0, low)) * scale)
-            sheet.shape(line, origin, ec=MOUNTS[mount].colour, lw=1.3).set_clip_path(frame)
+            poster.shape(line, origin, ec=MOUNTS[mount].colour, lw=1.3).set_clip_path(frame)
         keys = [(MOUNTS[mount].title, MOUNTS[mount].colour) for mount in self.curves]
-        return base + 21 + draw_keys(sheet, left, base + 21, width, keys, _SIZE)
+        return base + 21 + draw_keys(poster, left, base + 21, width, keys, _SIZE)
 
 
 def _ticks(low: float, high: float, count: int) -> dict[float, str]:
+    """Return at most `count` round ticks from `low` to `high`, with their labels."""
     values = np.asarray(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high))
     values = values[(values >= low) & (values <= high)]
     return dict(zip(values, round_texts(values), strict=True))
 
 
 def supply_chart(summary: Summary) -> SupplyChart | None:
+    """Return the chart of a result's supply curves, or `None` if it has none."""
     curves = {mount: curve.thinned(_STEPS) for mount, curve in summary.supply_curves.items()}
     if not curves:
         return None
     low, dearest = min(c.lcoe[0] for c in curves.values()), max(c.lcoe[-1] for c in curves.values())
     # A few very dear cells may take half of the axis, but not flatten the curves.
-    high = min(dearest, 2 * max(c.cost_of(_MOST) for c in curves.values()) - low)
+    high = min(dearest, 2 * max(c.cost_of(_SHOWN_SHARE) for c in curves.values()) - low)
     detail = f"{unit_label(summary.potential, 'lcoe')}, cheapest land first"
     if high < dearest:
         detail += f"\nThe dearest, at {dearest:,.4f}, is off the scale"

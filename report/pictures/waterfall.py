@@ -1,4 +1,4 @@
-"""The waterfall from horizontal irradiation to AC energy, drawn for each mount."""
+"""Draw each mount's waterfall from horizontal irradiation to AC energy."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,7 +13,7 @@ from ..wording import steps_in_use, waterfall_titles, waterfall_values
 
 
 def draw_waterfall(summary: Mapping[str, Any], path: Path, note: str = "") -> None:
-    """`summary` is what `site --json` prints."""
+    """Draw a site's waterfalls as a PNG. `summary` is what `site --json` prints."""
     mounts, facts = summary["mounts"], summary["weather"]
     steps = steps_in_use(mounts)
     columns = min(len(mounts), 4)

@@ -76,9 +76,10 @@ def test_a_map_keeps_what_its_name_meant_and_can_be_made_again(cli, monkeypatch)
 def test_a_country_or_coordinates_open_no_towns_or_provinces():
     code = (
         "import sys; from heliomap.flows.places.regions import find_place;"
-        "from heliomap.catalog.built_in import areas, towns;"
+        "from heliomap.catalog.built_in import places;"
         "find_place('Kazakhstan'), find_place('43.2,76.9'), find_place('70,45,72,46');"
-        "print(towns.town_names.cache_info().misses, areas.province_shapes.cache_info().misses,"
+        "print(places.town_names.cache_info().misses, "
+        "places.province_shapes.cache_info().misses,"
         "'rapidfuzz' in sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

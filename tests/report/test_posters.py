@@ -11,7 +11,7 @@ from heliomap.flows.maps.stored import StoredMap, scene_of
 from heliomap.model.results.statistics import supply_curve
 from heliomap.report.colours import scale_for
 from heliomap.report.pictures import maps
-from heliomap.report.pictures.base_map import Frame, Names
+from heliomap.report.pictures.base_map import Frame, Labels
 from heliomap.report.pictures.canvas import Canvas
 from heliomap.report.pictures.maps import map_note, weather_note
 from heliomap.report.pictures.panels import layer_panel, supply_chart
@@ -56,12 +56,12 @@ def test_a_poster_has_the_studys_title(fiji, monkeypatch):
 def test_names_and_graticule_across_the_date_line(fiji):
     frame = Frame(fiji.view, 400, 330)
     assert [text for _, text in frame.graticule.meridians][-3:] == ["179°E", "180°", "179°W"]
-    names = Names(frame, True, True).placed
+    names = Labels(frame, True, True).placed
     assert {"Suva", "Labasa", "100 km"} < {name.text for name in names}
     boxes = [shapely.box(*name.box) for name in names if name.text]
     assert shapely.union_all(boxes).area == pytest.approx(sum(box.area for box in boxes))
     assert "Blank islands" in map_note(fiji.view, fiji.view.scene.potential)
-    assert fiji.view.far_parts == {}
+    assert fiji.view.insets == {}
 
 
 @pytest.mark.slow
@@ -88,11 +88,11 @@ def iberia(tmp_path_factory):
 @pytest.mark.slow
 def test_a_zones_label_has_no_country_and_repeats_no_town(iberia):
     frame = Frame(iberia.view, 400, 330)
-    texts = [name.text for name in Names(frame, True, True).placed if name.text]
+    texts = [name.text for name in Labels(frame, True, True).placed if name.text]
     assert {"Huesca", "Zaragoza", "Badajoz", "Beja"} < set(texts)
     assert [text for text in texts if "," in text or texts.count(text) > 1] == []
     assert {"Seville", "Sevilla"} & set(texts) == {"Sevilla"}
-    assert "Gibraltar" in {town.name for town in frame.around.towns_abroad}
+    assert "Gibraltar" in {town.name for town in frame.around.towns_outside}
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ import xarray as xr
 from heliomap.cli.main import main
 from heliomap.flows.maps import steps
 from heliomap.report.pictures import canvas
-from heliomap.report.pictures.sheet import Sheet
+from heliomap.report.pictures.figure import Poster
 
 # Mathtext that does not parse, markup, and a spreadsheet's formula.
 AWKWARD = r"=1+1 $\frac{$ <b>&amp; 5$"
@@ -46,8 +46,8 @@ def record_words(patch):
         path.write_text(" ".join(words[path.name]), "utf-8")
         lines.clear()
 
-    patch(Sheet, "write", lambda sheet, left, baseline, text, *_, **__: lines.append(text))
-    patch(Sheet, "save", save)
+    patch(Poster, "write", lambda sheet, left, baseline, text, *_, **__: lines.append(text))
+    patch(Poster, "save", save)
     patch(canvas, "Names", lambda *_: None)
     patch(canvas.Canvas, "draw", lambda *_: None)
     return words

@@ -12,7 +12,7 @@ import shapely
 
 from ....catalog.built_in.countries import countries, find_country
 from ....catalog.built_in.equipment import with_equipment
-from ....ingest.site_lists import Entry, Setting, SiteList, near_settings, setting_columns
+from ....ingest.site_lists import Entry, SettingColumn, SiteList, near_settings, setting_columns
 from ....ingest.tables.points import parse_pair, parse_place
 from ....ingest.tables.sheet import MISSING, Ambiguous, decimal_mark, parse_number
 from ....model.errors import InputError, log
@@ -76,7 +76,7 @@ def listed_sites(table: SiteList, study: Study) -> list[ListedSite]:
     return sites
 
 
-def _decimal_mark(table: SiteList, columns: Mapping[str, Setting]) -> str | None:
+def _decimal_mark(table: SiteList, columns: Mapping[str, SettingColumn]) -> str | None:
     """Return the table's decimal mark. A workbook has one too, since its numbers may be text."""
     texts = {entry.cells[each.column] for entry in table.entries for each in columns.values()}
     degrees = [table.places[role] for role in ("lat", "lon") if role in table.places]
@@ -84,7 +84,7 @@ def _decimal_mark(table: SiteList, columns: Mapping[str, Setting]) -> str | None
     return decimal_mark(texts | {f"{e.cells[n]}0" for e in table.entries for n in degrees})
 
 
-def _log_columns(table: SiteList, columns: Mapping[str, Setting]) -> None:
+def _log_columns(table: SiteList, columns: Mapping[str, SettingColumn]) -> None:
     """Log which columns are read as what, and which are nearly a setting's."""
     for text in table.notices:
         log.warning(text)
@@ -163,7 +163,7 @@ def _value(key: str, text: str, mark: str | None) -> Any:
 
 
 def _values(
-    entry: Entry, columns: Mapping[str, Setting], mark: str | None, folder: Path
+    entry: Entry, columns: Mapping[str, SettingColumn], mark: str | None, folder: Path
 ) -> dict[str, Any]:
     """Return the settings that a row gives, by key."""
     values = {}

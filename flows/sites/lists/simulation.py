@@ -128,10 +128,8 @@ class _SiteJob(Job[tuple[int, int]]):
         """Yield a task for each batch of each group."""
         for group, (_, chosen) in enumerate(self.groups):
             for batch, first in enumerate(range(0, len(chosen), _BATCH)):
-                name, count = (
-                    f"the batch with site {chosen[first] + 1}",
-                    len(chosen[first:][:_BATCH]),
-                )
+                name = f"the batch with site {chosen[first] + 1}"
+                count = len(chosen[first:][:_BATCH])
                 yield Task(name, f"{group} {batch}", count, (group, batch), len(chosen))
 
     @cached_property

@@ -1,4 +1,4 @@
-"""netCDF files inside a zip or a gzip. They are unpacked to disk, where a grid can stay lazy."""
+"""Unpack netCDF files from a zip or a gzip to disk, where a grid can stay lazy."""
 
 import atexit
 import gzip
@@ -27,13 +27,15 @@ _KEPT_SECONDS = 7 * 86400
 
 
 class NetcdfFile(NamedTuple):
+    """Name one netCDF file, which may be an unpacked copy of the user's."""
+
     path: Path
     label: str  # for messages
     name: str  # of the file that the user gave
 
 
 def netcdf_files(path: Path, store: Path | None) -> list[NetcdfFile]:
-    """The file itself, or those packed in it; none for another format.
+    """Return the file itself, or the netCDF files packed in it, or none for another format.
 
     Unpacked copies go into `store`, where other processes and later runs find them.
     """
@@ -54,12 +56,14 @@ def netcdf_files(path: Path, store: Path | None) -> list[NetcdfFile]:
 
 
 def _is_netcdf(start: bytes, path: Path) -> bool:
+    """Return whether these are the first bytes of a netCDF file. GRIB is refused by name."""
     if start.startswith(b"GRIB") and start[7:] in (b"\x01", b"\x02"):  # the edition
         raise InputError(f"{path} holds GRIB, which is not read. Download the data as netCDF.")
     return start.startswith(SIGNATURES)
 
 
 def _unzip(archive: zipfile.ZipFile, path: Path, store: Path | None) -> list[NetcdfFile]:
+    """Unpack the netCDF files of a zip."""
     if (count := len(archive.infolist())) > MAX_MEMBERS:
         raise InputError(f"{path} holds {count:,} files; the limit is {MAX_MEMBERS:,}.")
     members = []
@@ -80,6 +84,7 @@ def _unzip(archive: zipfile.ZipFile, path: Path, store: Path | None) -> list[Net
 
 
 def _refuse_large(size: int, path: Path) -> None:
+    """Raise an InputError if an archive expands to more than its size allows."""
     limit = min(max(MAX_EXPANSION * path.stat().st_size, MAX_TEXT_BYTES), MAX_UNPACKED_BYTES)
     if size > limit:
         raise InputError(
@@ -89,7 +94,7 @@ def _refuse_large(size: int, path: Path) -> None:
 
 
 def _unpack(stream: IO[bytes] | BufferedIOBase, copy: Path, path: Path) -> None:
-    """A copy appears whole or not at all, so processes need no lock."""
+    """Write a copy that appears whole or not at all, so that processes need no lock."""
     if copy.exists():
         return
     stream.seek(0)
@@ -111,7 +116,7 @@ def _unpack(stream: IO[bytes] | BufferedIOBase, copy: Path, path: Path) -> None:
 
 
 def _folder_for(path: Path, store: Path | None) -> Path:
-    """Named for this version of the archive. Those that no run has opened for a week go."""
+    """Return the folder for this version of an archive, and delete those unused for a week."""
     status = path.stat()
     mark = f"{path.resolve()} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
     name = hashlib.sha256(os.fsencode(mark)).hexdigest()[:24]
@@ -130,6 +135,7 @@ def _folder_for(path: Path, store: Path | None) -> Path:
 
 @cache
 def _temporary_store() -> Path:
+    """Return a folder that lasts as long as the process."""
     folder = tempfile.mkdtemp(prefix="heliomap-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)

@@ -1,4 +1,4 @@
-"""A file's fields on `time`, `lat` and `lon`, whatever it calls those and however it lays them."""
+"""Put a file's fields on `time`, `lat` and `lon`, whatever it calls those and in any order."""
 
 import re
 import warnings
@@ -29,6 +29,7 @@ _CURVED = (
 
 
 def _find(dataset: xr.Dataset, axis: str, hints: Hints) -> str | None:
+    """Return the file's name for an axis, by its spelling, its standard name or its unit."""
     spellings = (hints.columns.get(axis), *_SPELLINGS[axis])
     if name := next(filter(None, (name_in(dataset, text) for text in spellings)), None):
         return name
@@ -46,6 +47,7 @@ def _find(dataset: xr.Dataset, axis: str, hints: Hints) -> str | None:
 
 
 def _bounds(dataset: xr.Dataset, name: str) -> xr.Variable | None:
+    """Return a coordinate's CF bounds, shaped (value, 2), if the file has them."""
     for option in (str(dataset[name].attrs.get("bounds")), f"{name}_bnds", f"{name}_bounds"):
         bounds, dims = dataset.variables.get(option), dataset[name].dims
         if bounds is None or bounds.size != 2 * dataset[name].size or len(dims) > 1:
@@ -56,7 +58,7 @@ def _bounds(dataset: xr.Dataset, name: str) -> xr.Variable | None:
 
 
 def _dates(values: np.ndarray, attrs: dict[Any, Any]) -> Times:
-    """From CF's numbers, from ISO text, or from numbers such as 20210131."""
+    """Decode dates from CF's numbers, from ISO text, or from numbers such as 20210131."""
     unit = str(attrs.get("units", ""))
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -87,8 +89,8 @@ def _dates(values: np.ndarray, attrs: dict[Any, Any]) -> Times:
     return stamps
 
 
-def _line(coordinate: xr.Variable) -> xr.Variable:
-    """A latitude or longitude without the dimensions along which it stays the same."""
+def _one_dimensional(coordinate: xr.Variable) -> xr.Variable:
+    """Return a latitude or longitude without the dimensions along which it stays the same."""
     line = coordinate.to_base_variable().load()
     for dim in line.dims if line.ndim > 1 else ():
         if (line == line.isel({dim: 0})).all():
@@ -98,7 +100,8 @@ def _line(coordinate: xr.Variable) -> xr.Variable:
     return line
 
 
-def _space(dataset: xr.Dataset, producer: str, hints: Hints) -> dict[str, str] | None:
+def _spatial_names(dataset: xr.Dataset, producer: str, hints: Hints) -> dict[str, str] | None:
+    """Return the file's names for `lat` and `lon`, or `None` if it states no place."""
     lat, lon = _find(dataset, "lat", hints), _find(dataset, "lon", hints)
     if lat and lon:
         return {"lat": lat, "lon": lon}
@@ -118,7 +121,7 @@ def _space(dataset: xr.Dataset, producer: str, hints: Hints) -> dict[str, str] |
 def _laid_out(
     name: str, data: xr.Variable, dims: dict[Any, str], is_placed: bool, has_one_stamp: bool
 ) -> xr.Variable:
-    """On the dimensions that `dims` renames, and no others."""
+    """Return a variable on the dimensions that `dims` renames, and on no others."""
     attrs = data.attrs
     if "expver" in data.dims:  # ERA5's recent months: each version is NaN where the other is not
         data = deferred(data).max("expver")
@@ -141,8 +144,8 @@ def _laid_out(
     return data
 
 
-def _to_utc(stamps: Times, unit: str, timezone: str) -> np.ndarray:
-    """What to take from each stamp, for `--timezone`."""
+def _utc_offsets(stamps: Times, unit: str, timezone: str) -> np.ndarray:
+    """Return how far each stamp is ahead of UTC, in the zone given by `--timezone`."""
     if parse_timezone(timezone) and re.search(r":\d\d(\.\d*)?\s*(Z|UTC|[+-]\d\d?(:?\d\d)?)$", unit):
         raise InputError(f"Its times state their own zone ({unit!r}). Leave out --timezone.")
     if (np.diff(np.unique(stamps)) >= DAY).all():
@@ -154,7 +157,10 @@ def _to_utc(stamps: Times, unit: str, timezone: str) -> np.ndarray:
 def on_axes(
     dataset: xr.Dataset, fields: dict[str, xr.Variable], producer: str, hints: Hints
 ) -> xr.Dataset:
-    """`time` holds the file's stamps in UTC and keeps their attributes. Bounds are kept too."""
+    """Return the fields as a dataset on `time`, `lat` and `lon`, with any bounds.
+
+    `time` holds the file's stamps in UTC, and keeps their attributes.
+    """
     if empty := [dim for data in fields.values() for dim, size in data.sizes.items() if not size]:
         raise InputError(f"Its axis {empty[0]} is empty. Check the selection that made it.")
     if (name := _find(dataset, "time", hints)) is None or not dataset[name].size:
@@ -173,22 +179,22 @@ def on_axes(
         dims = {"stamp": "time"}
     ahead = np.zeros(len(stamps), "m8[s]")
     if hints.timezone:
-        ahead = _to_utc(stamps, str(time.attrs.get("units")), hints.timezone)
+        ahead = _utc_offsets(stamps, str(time.attrs.get("units")), hints.timezone)
     coords: dict[str, Any] = {"time": ("time", stamps - ahead, time.attrs)}
     if (bounds := _bounds(dataset, name)) is not None:
         edges = _dates(bounds.values, time.attrs | bounds.attrs).reshape(-1, 2)
         coords["time_bnds"] = ("time", "nv"), np.sort(edges, axis=1) - ahead[:, None]
 
-    space = _space(dataset, producer, hints)
+    space = _spatial_names(dataset, producer, hints)
     for axis, name in (space or {}).items():
-        line = _line(dataset.variables[name])
+        line = _one_dimensional(dataset.variables[name])
         if line.size > 1 and dims.get(line.dims[0]) == "lat":
             raise InputError(
                 f"It holds {line.size:,} separate places along {line.dims[0]!r}, and no grid. "
                 "Save one of them to a file."
             )
         if line.size > 1 and dims.get(line.dims[0]) == "time":
-            line = _line(line.set_dims(("place", *line.dims)))
+            line = _one_dimensional(line.set_dims(("place", *line.dims)))
             if line.size > 1:
                 raise InputError(f"Its {name} changes with time. Give the weather of one place.")
         dims |= {dim: axis for dim in line.dims if dim not in dims}

@@ -17,19 +17,29 @@ from ....model.weather.clock import DAY, HOUR, Clock, Times
 from ....model.weather.conform import deferred, infer_intervals, usual_step
 from ....model.weather.schema import time_axis, weather_dataset, with_notice
 from ..rows import END, MIDDLE, START, best_fit_to_sun, hours
-from .variables import CUTOUT, ERA5, LIGHT, MERRA2, RADIATION, SARAH, SCHEMA
+from .variables import CUTOUT, ERA5, MERRA2, RADIATION, SARAH, SCHEMA, SHORTWAVE
 
-_MOST_PROBED = 5_000_000  # values
+_MAX_PROBED = 5_000_000  # values
 
-_LEAST_OF_A_DAY = 0.75  # the gap policy fills up to a quarter
-_LEAST_DAYS = 20  # for the sun to show where a stamp lies
+_MIN_SHARE_OF_DAY = 0.75  # the gap policy fills up to a quarter
+_MIN_DAYS = 20  # for the sun to show where a stamp lies
 
-_USUAL_CLEARNESS, _CLEAR_DAY = 0.5, 0.7  # shares of the light above the atmosphere
+_USUAL_CLEARNESS, _CLEAR_DAY = 0.5, 0.7  # clearness indices
 _SECONDS = {"hour": 3600, "day": 86400, "month": 30.4 * 86400}
-_OF_THE_DAY = ("temp_air", "temp_dew", "wind_", "relative_humidity", "pressure", "east_", "north_")
+_DIURNAL_VARIABLES = (
+    "temp_air",
+    "temp_dew",
+    "wind_",
+    "relative_humidity",
+    "pressure",
+    "east_",
+    "north_",
+)
 
 
 class Sample(NamedTuple):
+    """Hold the first year of one cell's irradiance, from which the file's conventions are told."""
+
     field: str
     values: NDArray[np.float64]  # in the file's unit
     stamps: Times
@@ -37,38 +47,43 @@ class Sample(NamedTuple):
     lon: float
 
     def ghi_extra(self, starts: Times) -> NDArray[np.float64]:
-        """W m-2 at the top of the atmosphere, in the hours that begin at rising `starts`."""
+        """Return the extraterrestrial horizontal irradiance in W/m2, for hours that begin at
+        `starts`.
+        """
         return Clock(starts, HOUR).sun(self.lat, self.lon)[2].astype(float)
 
-    def mean_ceiling(self, days: Times) -> NDArray[np.float64]:
-        """The same over whole days."""
+    def daily_ghi_extra(self, days: Times) -> NDArray[np.float64]:
+        """Return the daily means of the extraterrestrial horizontal irradiance, in W/m2."""
         hours = days.astype("M8[D]")[:, None] + np.arange(24) * HOUR
         return np.asarray(self.ghi_extra(hours.ravel()).reshape(-1, 24).mean(axis=1))
 
 
 def _values(data: xr.Variable) -> np.ndarray:
+    """Load a variable as floats, with NaN for what is not finite."""
     values = np.asarray(data.compute(scheduler="synchronous").values, float)
     return np.where(np.isfinite(values), values, np.nan)
 
 
 def sample_of(data: xr.Dataset) -> Sample | None:
-    """The first year of a cell that has light, near the middle if that is not at sea."""
-    field = next((name for name in ("ghi", "bhi", *LIGHT) if name in data), None)
+    """Return a sample from the middle cell, or from another if that has no irradiance, as
+    at sea.
+    """
+    field = next((name for name in ("ghi", "bhi", *SHORTWAVE) if name in data), None)
     if field is None:
         return None
     stamps = data["time"].values.astype("M8[s]")
     count = int(np.searchsorted(stamps, stamps[0] + 366 * DAY))
-    light = data.variables[field].isel(time=slice(count))
-    cell = {dim: size // 2 for dim, size in light.sizes.items() if dim != "time"}
-    values = _values(light.isel(cell))
+    irradiance = data.variables[field].isel(time=slice(count))
+    cell = {dim: size // 2 for dim, size in irradiance.sizes.items() if dim != "time"}
+    values = _values(irradiance.isel(cell))
     if cell and not (values > 0).any():
-        day = light.isel(time=slice(count // 2, count // 2 + 24))
-        stride = int(np.ceil(np.sqrt(day.size / _MOST_PROBED)))
+        day = irradiance.isel(time=slice(count // 2, count // 2 + 24))
+        stride = int(np.ceil(np.sqrt(day.size / _MAX_PROBED)))
         probe = day.isel(dict.fromkeys(cell, slice(None, None, stride))).transpose(*cell, "time")
-        lit = np.nan_to_num(_values(probe)).max(axis=-1) > 0
-        found = np.unravel_index(lit.argmax(), lit.shape)
+        has_sun = np.nan_to_num(_values(probe)).max(axis=-1) > 0
+        found = np.unravel_index(has_sun.argmax(), has_sun.shape)
         cell = {dim: int(index) * stride for dim, index in zip(cell, found, strict=True)}
-        values = _values(light.isel(cell))
+        values = _values(irradiance.isel(cell))
     if np.isnan(values).all():
         return None
     lat, lon = (float(data[axis].values[cell.get(axis, 0)]) for axis in ("lat", "lon"))
@@ -76,17 +91,18 @@ def sample_of(data: xr.Dataset) -> Sample | None:
 
 
 def time_of_day(stamps: Times) -> np.ndarray:
+    """Return the time since midnight of each stamp."""
     return np.asarray(stamps - stamps.astype("M8[D]"), "m8[s]")
 
 
-def states(data: xr.Dataset, methods: str) -> bool:
-    """Whether CF's `cell_methods` of the light name one of these methods over time."""
-    about = " ".join(data[name].attrs.get("cell_methods", "") for name in LIGHT if name in data)
+def has_cell_method(data: xr.Dataset, methods: str) -> bool:
+    """Return whether the irradiance's CF `cell_methods` name one of these methods over time."""
+    about = " ".join(data[name].attrs.get("cell_methods", "") for name in SHORTWAVE if name in data)
     return any(f"time: {method}" in about for method in methods.split())
 
 
 def summed_over(data: xr.Dataset, period: str) -> xr.Dataset:
-    """Totals that name no period, as totals of this one."""
+    """Label the radiation totals that name no period as totals over this one."""
     data = data.copy()
     for variable in (data.variables[name] for name in RADIATION if name in data):
         parts = units.irradiance_parts(unit := variable.attrs.get("units", ""))
@@ -96,18 +112,22 @@ def summed_over(data: xr.Dataset, period: str) -> xr.Dataset:
 
 
 def too_few_hours(stamps: Times, what: str = "hour") -> InputError:
+    """Return the error for a file that has only some hours of each day."""
     times = [str(np.datetime64(0, "s") + time)[11:16] for time in np.unique(time_of_day(stamps))]
     listed = ", ".join(times if len(times) <= 4 else [*times[:3], "...", times[-1]])
     count = f"one {what}" if len(times) == 1 else f"only {len(times)} {what}s"
     return InputError(
-        f"It has {count} a day ({listed} UTC), which cannot stand for the whole day's light. "
+        f"It has {count} a day ({listed} UTC), which cannot stand for the whole day's irradiation. "
         "Get all 24 hours, or daily or monthly means."
     )
 
 
 def _is_running(sample: Sample) -> bool:
-    """ERA5-Land's radiation adds up from 00 UTC, so it falls only at 01:00; ERA5's falls all
-    afternoon. Only neighbouring hours are compared, so a gap decides nothing."""
+    """Return whether the sample adds up from 00 UTC, as ERA5-Land's radiation does.
+
+    Such a sum falls only at 01:00, while ERA5's hourly values fall all afternoon. Only neighbouring
+    hours are compared, so a gap decides nothing.
+    """
     change = np.diff(sample.values)[paired := np.diff(sample.stamps) == HOUR]
     is_first = (time_of_day(sample.stamps) == HOUR)[1:][paired]
     least = 0.002 * np.nanpercentile(sample.values, 95)
@@ -118,7 +138,10 @@ def _is_running(sample: Sample) -> bool:
 
 
 def with_hourly_sums(data: xr.Dataset, sample: Sample | None) -> xr.Dataset:
-    """Running sums as each hour's own. The hour after a gap is unknown, unless it is 01:00."""
+    """Turn running sums into each hour's own.
+
+    The hour after a gap is unknown, unless it is 01:00.
+    """
     if sample is None or not _is_running(sample):
         return data
     stamps = data["time"].values
@@ -133,42 +156,42 @@ def with_hourly_sums(data: xr.Dataset, sample: Sample | None) -> xr.Dataset:
 
 
 def _position(data: xr.Dataset, producer: str, step: np.timedelta64) -> float:
-    """Where a stamp lies in its interval. An instant stands for the time around it."""
+    """Return where a stamp lies in its interval, from 0 to 1. An instant is taken as the middle."""
     if producer == CUTOUT:  # they keep the stamps of their source
         return MIDDLE if "SARAH" in data.attrs["source"] else END
     if producer == ERA5:
         return END
-    if producer in (MERRA2, SARAH) or states(data, "point"):
+    if producer in (MERRA2, SARAH) or has_cell_method(data, "point"):
         return MIDDLE
     if producer == SCHEMA:
         return START
     stamps = data["time"].values
     is_on_the_hour = step == HOUR and not (time_of_day(stamps) % HOUR).any()
-    if not is_on_the_hour or np.ptp(stamps) < _LEAST_DAYS * DAY or "ghi" not in data:
+    if not is_on_the_hour or np.ptp(stamps) < _MIN_DAYS * DAY or "ghi" not in data:
         return MIDDLE
     if (sample := sample_of(data)) is None:
         return MIDDLE
     unit = data["ghi"].attrs.get("units", "W/m2")
     scale = units.conversion(unit, "W m-2", "ghi")[0] / (3600 if units.is_total(unit) else 1)
-    light, starts = {"ghi": sample.values * scale}, sample.stamps
-    cell = weather_dataset(light, starts, starts + step, sample.lat, sample.lon, source="")
+    irradiance, starts = {"ghi": sample.values * scale}, sample.stamps
+    cell = weather_dataset(irradiance, starts, starts + step, sample.lat, sample.lon, source="")
     return -best_fit_to_sun(cell, (-30, 0, -60)) / 60
 
 
 def as_hours(data: xr.Dataset, producer: str) -> xr.Dataset:
-    """With the bounds of each interval."""
+    """Return hourly or finer data with the bounds of each interval."""
     stamps = data["time"].values.astype("M8[s]")
-    has_light = any(name in data for name in LIGHT)
+    has_irradiance = any(name in data for name in SHORTWAVE)
     spans = np.diff(data["time_bnds"].values) if "time_bnds" in data else np.zeros(1, "m8[s]")
     is_bounded = spans.all() and producer not in (ERA5, CUTOUT)
     step = spans.max() if is_bounded else usual_step(stamps)
-    is_mean = is_bounded or (producer != ERA5 and states(data, "mean sum"))
-    if has_light and step > HOUR and not is_mean:
+    is_mean = is_bounded or (producer != ERA5 and has_cell_method(data, "mean sum"))
+    if has_irradiance and step > HOUR and not is_mean:
         raise too_few_hours(stamps, "hour" if producer in (ERA5, CUTOUT) else "stamp")
-    is_thinned = len(np.unique(time_of_day(stamps) // HOUR)) < 24 * _LEAST_OF_A_DAY
-    if has_light and is_thinned and step <= HOUR and np.ptp(stamps) > 2 * DAY:
+    is_thinned = len(np.unique(time_of_day(stamps) // HOUR)) < 24 * _MIN_SHARE_OF_DAY
+    if has_irradiance and is_thinned and step <= HOUR and np.ptp(stamps) > 2 * DAY:
         raise too_few_hours(stamps, "hour" if step == HOUR else "stamp")
-    is_summed = any(units.is_total(data[n].attrs.get("units", "")) for n in LIGHT if n in data)
+    is_summed = any(units.is_total(data[n].attrs.get("units", "")) for n in SHORTWAVE if n in data)
     if step == HOUR and (producer == ERA5 or is_summed):
         data = summed_over(with_hourly_sums(data, sample_of(data)), "hour")
     if is_bounded:
@@ -178,28 +201,33 @@ def as_hours(data: xr.Dataset, producer: str) -> xr.Dataset:
 
 
 def _day_of_month(stamps: Times) -> np.ndarray:
+    """Return each stamp's day of the month, from 1."""
     return np.asarray((stamps.astype("M8[D]") - stamps.astype("M8[M]")) // DAY + 1)
 
 
-def _misfit(light: np.ndarray, ghi_extra: np.ndarray, stamps: Times) -> float:
-    """By what factor, as a logarithm, the months are brighter or darker than is usual under
-    this ceiling. Of days, the clearest are compared, which differ least between climates."""
-    lit = ~np.isnan(light) & (ghi_extra > 20)
-    _, month, counts = np.unique(stamps[lit].astype("M8[M]"), False, True, True)
+def _misfit(irradiance: np.ndarray, ghi_extra: np.ndarray, stamps: Times) -> float:
+    """Return how far the months' clearness index is from the usual one, as a mean log ratio.
+
+    Of days, the clearest are compared, since they differ least between climates.
+    """
+    has_sun = ~np.isnan(irradiance) & (ghi_extra > 20)
+    _, month, counts = np.unique(stamps[has_sun].astype("M8[M]"), False, True, True)
     clearest = np.full(len(counts), 1e-6)
-    np.maximum.at(clearest, month, light[lit] / ghi_extra[lit])
+    np.maximum.at(clearest, month, irradiance[has_sun] / ghi_extra[has_sun])
     usual = np.where(counts > 10, _CLEAR_DAY, _USUAL_CLEARNESS)
-    return float(np.abs(np.log(clearest / usual)).mean()) if lit.any() else np.inf
+    return float(np.abs(np.log(clearest / usual)).mean()) if has_sun.any() else np.inf
 
 
 def is_by_hour_of_day(stamps: Times) -> bool:
-    """Several hours of the first day of several months, as in ERA5's means by hour of day."""
+    """Return whether the stamps are hours of each month's first day, as in ERA5's mean diurnal
+    cycles.
+    """
     months = len(np.unique(stamps.astype("M8[M]")))
     return bool((_day_of_month(stamps) == 1).all()) and 1 < months < len(stamps)
 
 
 def from_hours_of_day(data: xr.Dataset) -> xr.Dataset:
-    """Monthly means, from each month's mean day."""
+    """Average each month's mean diurnal cycle to a monthly mean."""
     stamps = data["time"].values.astype("M8[s]")
     if any(v.attrs.get("GRIB_stepType") in ("instant", "accum") for v in data.values()):
         raise InputError(
@@ -229,23 +257,27 @@ def from_hours_of_day(data: xr.Dataset) -> xr.Dataset:
 
 
 def _is_as_served(data: xr.Dataset) -> bool:
-    """Whether the stamps are still the Copernicus store's, which a tool that averages replaces."""
+    """Return whether the stamps are still the Copernicus store's, which a tool that averages
+    replaces.
+    """
     unit = str(data["time"].attrs.get("units"))
     return unit.startswith(("seconds since 1970-01-01", "hours since 1900-01-01"))
 
 
 def _refuse_one_hour(
-    data: xr.Dataset, sample: Sample, light: np.ndarray, days: Times, producer: str
+    data: xr.Dataset, sample: Sample, irradiance: np.ndarray, days: Times, producer: str
 ) -> xr.Dataset:
-    """Raise if `light` (W m-2) follows the sun at its stamps better than the sun of the day."""
+    """Refuse irradiance, in W/m2, that fits the sun at its stamps better than the sun of
+    the day.
+    """
     moments = days + time_of_day(sample.stamps)
     at_stamp = sample.ghi_extra(moments - (HOUR if producer == ERA5 else HOUR // 2))
-    excess = np.nansum((light - 1.1 * at_stamp - 5).clip(min=0))
-    if excess > 0.01 * np.nansum(light) or len(light) < 12:
+    excess = np.nansum((irradiance - 1.1 * at_stamp - 5).clip(min=0))
+    if excess > 0.01 * np.nansum(irradiance) or len(irradiance) < 12:
         return data
-    as_hour = _misfit(light, at_stamp, days)
-    as_day = _misfit(light, sample.mean_ceiling(days), days)
-    is_night = not (light > 1).any() and at_stamp.max() < 50
+    as_hour = _misfit(irradiance, at_stamp, days)
+    as_day = _misfit(irradiance, sample.daily_ghi_extra(days), days)
+    is_night = not (irradiance > 1).any() and at_stamp.max() < 50
     is_likelier = as_hour < as_day or (producer == ERA5 and _is_as_served(data))
     if is_night or (is_likelier and as_hour < np.log(5)):
         raise too_few_hours(sample.stamps, "hour" if producer == ERA5 else "instant")
@@ -259,9 +291,9 @@ def _refuse_one_hour(
 
 
 def _as_midnight_totals(data: xr.Dataset) -> xr.Dataset:
-    """ERA5-Land at 00:00 alone: the light is the past day's, and the air is one instant's."""
+    """Read ERA5-Land at 00:00 alone: keep the past day's irradiation, and drop the instants."""
     data = data.assign_coords(time=data["time"].values - DAY)
-    if not (instants := [str(name) for name in data if str(name).startswith(_OF_THE_DAY)]):
+    if not (instants := [str(name) for name in data if str(name).startswith(_DIURNAL_VARIABLES)]):
         return data
     names = ", ".join(data[name].attrs["name"] for name in instants)
     return with_notice(
@@ -271,21 +303,28 @@ def _as_midnight_totals(data: xr.Dataset) -> xr.Dataset:
     )
 
 
-def _refuse_thinned_sums(light: np.ndarray, ghi_extra: np.ndarray) -> None:
-    """The store's daily statistics can add up every third or sixth hour."""
-    lit = (ghi_extra > 100) & (light > 0)
-    if lit.sum() > 90 and 0.08 < (best := np.percentile(light[lit] / ghi_extra[lit], 98)) < 0.36:
+def _refuse_thinned_sums(irradiance: np.ndarray, ghi_extra: np.ndarray) -> None:
+    """Refuse daily sums of only every third or sixth hour, which the Copernicus store offers."""
+    has_sun = (ghi_extra > 100) & (irradiance > 0)
+    if (
+        has_sun.sum() > 90
+        and 0.08 < (best := np.percentile(irradiance[has_sun] / ghi_extra[has_sun], 98)) < 0.36
+    ):
         raise InputError(
-            f"Its daily sums reach only {100 * best:.0f} % of the light above the atmosphere, as "
-            "sums of every third or sixth hour do. Get them with the frequency 1-hourly."
+            f"Its daily sums reach only {100 * best:.0f} % of the extraterrestrial irradiation, "
+            "as sums of every third or sixth hour do. Get them with the frequency 1-hourly."
         )
 
 
 def as_days_or_months(data: xr.Dataset, producer: str, step: np.timedelta64) -> xr.Dataset:
-    """With the bounds of each interval, and ERA5's totals in the unit that they are really in."""
+    """Return days or months with their bounds, and ERA5's totals in the unit that they are really
+    in.
+    """
     stamps, is_daily = data["time"].values.astype("M8[s]"), step == DAY
     # Only the store's daily statistics have `time_shift`.
-    is_mean = states(data, "mean sum") or {"time_shift", "climatology"} & {*data["time"].attrs}
+    is_mean = has_cell_method(data, "mean sum") or {"time_shift", "climatology"} & {
+        *data["time"].attrs
+    }
     if "time_bnds" in data:
         starts, ends = data["time_bnds"].values.astype("M8[s]").T
         spans = ends - starts
@@ -295,37 +334,40 @@ def as_days_or_months(data: xr.Dataset, producer: str, step: np.timedelta64) -> 
             is_mean, stamps = True, starts + spans // 2
         elif spans.any():
             raise too_few_hours(starts)
-    if states(data, "point") and not is_mean:
+    if has_cell_method(data, "point") and not is_mean:
         raise too_few_hours(stamps, "instant")
     if (sample := sample_of(data)) and sample.field == "ghi":
-        data = _judged(data, sample, producer, is_daily, bool(is_mean))
+        data = _checked_against_sun(data, sample, producer, is_daily, bool(is_mean))
         stamps = stamps if is_mean else data["time"].values.astype("M8[s]")
     elif producer == ERA5:
         data = summed_over(data, "day")
     return data.assign_coords(time_axis(*infer_intervals(stamps, step)))
 
 
-def _judged(
+def _checked_against_sun(
     data: xr.Dataset, sample: Sample, producer: str, is_daily: bool, is_mean: bool
 ) -> xr.Dataset:
+    """Settle the period of daily or monthly totals by the sun, and refuse values of
+    single hours.
+    """
     stamps, unit = sample.stamps, data["ghi"].attrs.get("units", "W/m2")
     days = stamps.astype("M8[D]") if is_daily else stamps.astype("M8[M]") + 14 * DAY
     days = days.astype("M8[s]")
-    light, ghi_extra = (
-        sample.values * units.conversion(unit, "W m-2", "ghi")[0],
-        sample.mean_ceiling(days),
-    )
+    irradiance = sample.values * units.conversion(unit, "W m-2", "ghi")[0]
+    ghi_extra = sample.daily_ghi_extra(days)
     period = None
     if units.is_total(unit):
         period = "day" if is_daily else "month"
         if producer == ERA5 and not unit.lower().endswith(("month", "mo")):
             options = ["hour", "day"] if is_daily else ["hour", "day", "month"]
-            period = min(options, key=lambda name: _misfit(light / _SECONDS[name], ghi_extra, days))
+            period = min(
+                options, key=lambda name: _misfit(irradiance / _SECONDS[name], ghi_extra, days)
+            )
             data = summed_over(data, period)
-        light = light / _SECONDS[period]
+        irradiance = irradiance / _SECONDS[period]
     is_whole_day = period in ("day", "month")
     if producer == ERA5 and is_daily and is_whole_day and not time_of_day(stamps).any():
-        _refuse_thinned_sums(light, ghi_extra)
+        _refuse_thinned_sums(irradiance, ghi_extra)
     if is_mean:
         return data
     clock = time_of_day(stamps) / HOUR
@@ -335,7 +377,7 @@ def _judged(
         if not is_usual and not (clock % 1).any():
             raise too_few_hours(stamps)
     if not is_whole_day:
-        return _refuse_one_hour(data, sample, light, days, producer)
+        return _refuse_one_hour(data, sample, irradiance, days, producer)
     ends_a_day_late = _day_of_month(data["time"].values[[0, -1]]).tolist() == [2, 1]
     if producer == ERA5 and is_daily and (_is_as_served(data) or ends_a_day_late):
         return _as_midnight_totals(data)

@@ -27,7 +27,7 @@ from ....model.phrases import size_text
 from ....model.weather.conform import MAX_INTERVALS
 from ...files import first_bytes, naming
 
-LEAST_VALUES = 2_000_000
+MIN_MAPPED_VALUES = 2_000_000
 _PASSES_BEFORE_COPY = 2
 _ROOM_TO_SPARE = 4  # the temporary folder must have so many times the copy's size free
 _SLAB_VALUES = 16_000_000
@@ -37,16 +37,18 @@ SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def _state(path: Path) -> tuple[int, int]:
+    """Return a file's size and time of change."""
     status = path.stat()
     return status.st_size, status.st_mtime_ns
 
 
-def _stays(part: Any) -> bool:
+def _keeps_axis(part: Any) -> bool:
+    """Return whether this part of an index keeps its axis."""
     return isinstance(part, slice | np.ndarray)
 
 
-def _let_go(values: np.memmap) -> None:
-    """Pages of a file that were read count as the process's, and Dask would stop it for them."""
+def _release_pages(values: np.memmap) -> None:
+    """Release the pages read from a mapped file, which Dask would count as the process's memory."""
     if hasattr(mmap, "MADV_DONTNEED") and isinstance(values.base, mmap.mmap):
         values.base.madvise(mmap.MADV_DONTNEED)
 
@@ -66,7 +68,9 @@ def _xarray_indexing() -> Any:
     return indexing
 
 
-class _Mapped(BackendArray):
+class _MappedArray(BackendArray):
+    """Read a large variable from a memory map of its file, or of an uncompressed copy."""
+
     def __init__(self, path: Path, variable: xr.Variable, offset: int | None, stored: str) -> None:
         self.shape, self.dtype = variable.shape, variable.dtype
         self._path, self._variable, self._offset, self._stored = path, variable, offset, stored
@@ -75,7 +79,7 @@ class _Mapped(BackendArray):
         self._inflated = 0  # values so far
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Mapped, (self._path, self._variable, self._offset, self._stored)
+        return _MappedArray, (self._path, self._variable, self._offset, self._stored)
 
     def __getitem__(self, key: Any) -> np.ndarray:
         indexing = _xarray_indexing()
@@ -83,6 +87,7 @@ class _Mapped(BackendArray):
         return np.asarray(indexing.explicit_indexing_adapter(key, self.shape, support, self._read))
 
     def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+        """Return the values at an outer index, in slabs if they are many."""
         # To read a mapped file that has shrunk would end the process.
         if self._path.exists() and _state(self._path) != self._opened:
             raise InputError(f"{self._path} has changed since it was opened. Open it again.")
@@ -91,7 +96,7 @@ class _Mapped(BackendArray):
                 self._values = self._copy_if_due(key)
         if self._values is None:
             return self._variable[key].values
-        if self._values.nbytes <= _RESIDENT_BYTES or not _stays(key[0]):
+        if self._values.nbytes <= _RESIDENT_BYTES or not _keeps_axis(key[0]):
             return self._take(self._values, key)
         rows, step = np.arange(self.shape[0])[key[0]], _SLAB_VALUES // self._values[0].size + 1
         parts = []
@@ -101,16 +106,20 @@ class _Mapped(BackendArray):
                 parts.append(self._take(self._values[key[0]], (some, *key[1:])))
             else:
                 parts.append(self._take(self._values, (rows[some], *key[1:])))
-            _let_go(self._values)
+            _release_pages(self._values)
         return np.concatenate(parts)
 
     def _take(self, values: np.ndarray, key: tuple[Any, ...]) -> np.ndarray:
+        """Copy the values at an outer index out of a mapped array."""
         # Whole numbers apart from the list, or numpy would reorder the axes.
         box = tuple(slice(None) if isinstance(part, np.ndarray) else part for part in key)
-        lists = tuple(p if isinstance(p, np.ndarray) else slice(None) for p in key if _stays(p))
+        lists = tuple(
+            p if isinstance(p, np.ndarray) else slice(None) for p in key if _keeps_axis(p)
+        )
         return np.array(values[box][lists], self.dtype)
 
     def _copy_if_due(self, key: tuple[Any, ...]) -> np.memmap | None:
+        """Count what this read inflates, and return a mapped copy once that costs less."""
         chunks, size = self._variable.encoding["chunksizes"], math.prod(self.shape)
         self._inflated += math.prod(
             min(len(np.unique(np.arange(length)[part] // chunk)) * chunk, length)
@@ -126,12 +135,12 @@ class _Mapped(BackendArray):
             values = np.memmap(file, self.dtype, "w+", shape=self.shape)
         for slab in _slabs(self.shape, chunks):
             values[slab] = self._variable[slab].values
-            _let_go(values)
+            _release_pages(values)
         return values
 
 
 def _slabs(shape: tuple[int, ...], chunks: tuple[int, ...]) -> Iterator[tuple[slice, ...]]:
-    """Boxes of whole chunks that cover an array."""
+    """Yield boxes of whole chunks that cover an array."""
     sides = list(chunks)
     for axis in reversed(range(len(shape))):
         sides[axis] = min(sides[axis] * max(_SLAB_VALUES // math.prod(sides), 1), shape[axis])
@@ -144,11 +153,11 @@ def _slabs(shape: tuple[int, ...], chunks: tuple[int, ...]) -> Iterator[tuple[sl
 
 
 def with_large_variables_mapped(raw: xr.Dataset, path: Path) -> xr.Dataset:
-    """`raw` is the netCDF-4 file at `path`, undecoded."""
+    """Return `raw`, the undecoded netCDF-4 file at `path`, with its large variables mapped."""
     large = {
         str(name): variable
         for name, variable in raw.variables.items()
-        if variable.size >= LEAST_VALUES and variable.ndim > 1 and variable.dtype.kind in "fiu"
+        if variable.size >= MIN_MAPPED_VALUES and variable.ndim > 1 and variable.dtype.kind in "fiu"
     }
     if not large:
         return raw
@@ -167,7 +176,7 @@ def with_large_variables_mapped(raw: xr.Dataset, path: Path) -> xr.Dataset:
                 continue
             offset = stored.id.get_offset()
             if stored.shape == variable.shape and (offset or variable.encoding.get("chunksizes")):
-                array = _Mapped(path.absolute(), variable, offset, stored.dtype.str)
+                array = _MappedArray(path.absolute(), variable, offset, stored.dtype.str)
                 lazy = indexing.LazilyIndexedArray(array)
                 raw[name] = xr.Variable(variable.dims, lazy, variable.attrs, variable.encoding)
     return raw
@@ -184,6 +193,7 @@ def reading(label: str) -> Iterator[None]:
 
 
 def open_undecoded(path: Path) -> xr.Dataset:
+    """Open a netCDF file lazily and undecoded, and raise an InputError if it is damaged."""
     try:
         with netCDF4.Dataset(path) as file:
             refuse_long_axes({name: len(axis) for name, axis in file.dimensions.items()})
@@ -204,7 +214,7 @@ def open_undecoded(path: Path) -> xr.Dataset:
 
 
 def refuse_long_axes(lengths: dict[str, int]) -> None:
-    """xarray reads every axis as it opens a file, and a small file can hold a huge one."""
+    """Refuse a huge axis, which a small file can hold and xarray would read as it opens it."""
     for name, length in lengths.items():
         if length > MAX_INTERVALS:
             raise InputError(
@@ -214,7 +224,7 @@ def refuse_long_axes(lengths: dict[str, int]) -> None:
 
 
 def _refuse_cut_off(path: Path, raw: xr.Dataset) -> None:
-    """netCDF-C reads zeros past the end of a classic file, which would pass for darkness."""
+    """Refuse a classic file that is cut off, since netCDF-C would read zeros past its end."""
     if path.stat().st_size < sum(
         v.size * v.dtype.itemsize for v in raw.variables.values() if v.dtype.kind != "O"
     ):
@@ -222,7 +232,7 @@ def _refuse_cut_off(path: Path, raw: xr.Dataset) -> None:
 
 
 def unpacked_values(raw: xr.Dataset) -> xr.Dataset:
-    """With scales and fill values applied, lazily. Times stay numbers."""
+    """Apply scales and fill values, lazily. Times stay numbers."""
     for name, variable in raw.variables.items():
         for key in ("scale_factor", "add_offset"):
             if isinstance(value := variable.attrs.get(key), str):

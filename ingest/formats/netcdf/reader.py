@@ -28,15 +28,18 @@ from .axes import on_axes
 from .intervals import as_days_or_months, as_hours, from_hours_of_day, is_by_hour_of_day
 from .opening import open_undecoded, reading, unpacked_values
 from .stores import Store, open_store, wanted_part
-from .variables import CUTOUT, ERA5, LIGHT, OTHER, SCHEMA, fields_of, in_schema, producer_of
+from .variables import CUTOUT, ERA5, OTHER, SCHEMA, SHORTWAVE, fields_of, in_schema, producer_of
 
 ERA5_LICENCE = "Contains modified Copernicus Climate Change Service information; CC BY 4.0"
 
-_MOST_LISTED = 30
+_MAX_LISTED = 30
 
 
 def is_power(raw: xr.Dataset) -> bool:
-    """With POWER's own axes. A file that was reshaped since is read like any other."""
+    """Return whether a file is NASA POWER's, on its own axes.
+
+    A reshaped one is read like any other.
+    """
     is_named = "heliomap_format" not in raw.attrs and "(POWER)" in str(raw.attrs)
     has_axes = all(name in raw.indexes and raw.sizes[name] for name in DIMS)
     is_cubes = all(set(data.dims) == set(DIMS) for data in raw.values() if data.ndim > 1)
@@ -44,8 +47,11 @@ def is_power(raw: xr.Dataset) -> bool:
 
 
 def power_rows(raw: xr.Dataset) -> Rows:
-    """Read undecoded: a monthly time is the number YYYYMM, and a coordinate of 0 is marked as a
-    fill value."""
+    """Return the rows of a NASA POWER file.
+
+    It must be undecoded: a monthly time is the number YYYYMM, and a coordinate of 0 is marked as a
+    fill value.
+    """
     try:
         return _rows(raw)
     except InputError:
@@ -57,6 +63,7 @@ def power_rows(raw: xr.Dataset) -> Rows:
 
 
 def _rows(raw: xr.Dataset) -> Rows:
+    """Flatten POWER's variables to a row for each place and interval."""
     time = raw["time"]
     if "since" in time.attrs.get("units", ""):
         starts = dates_of(
@@ -93,16 +100,20 @@ def _rows(raw: xr.Dataset) -> Rows:
 
 @dataclass(frozen=True)
 class Fields:
+    """Hold the fields of one or more files from one producer."""
+
     data: xr.Dataset  # as `on_axes` gives it
     producer: str
     labels: tuple[str, ...]  # of its files
 
 
 def label_of(labels: Sequence[str]) -> str:
+    """Name one file or several, for messages."""
     return f"{labels[0]} and {len(labels) - 1:,} more" if len(labels) > 1 else labels[0]
 
 
 def _groups(parts: list[Fields], key: Callable[[xr.Dataset], Hashable]) -> list[list[Fields]]:
+    """Group the parts that share a producer, a grid and a `key`."""
     groups: dict[Hashable, list[Fields]] = {}
     for part in parts:
         grid = tuple(tuple(part.data[axis].values.tolist()) for axis in ("lat", "lon"))
@@ -114,18 +125,20 @@ def _groups(parts: list[Fields], key: Callable[[xr.Dataset], Hashable]) -> list[
 
 
 def _as_one(group: list[Fields], data: xr.Dataset) -> list[Fields]:
+    """Return a group as one part that holds `data`."""
     data = data.assign_attrs(joint_attrs([part.data for part in group]))
     return [replace(group[0], data=data, labels=sum((part.labels for part in group), ()))]
 
 
 def _contents(data: xr.Dataset) -> Hashable:
+    """Return what must be equal for two files to be joined in time."""
     return frozenset(
         (name, v.dims, v.attrs.get("units"), v.attrs.get("height")) for name, v in data.items()
     )
 
 
-def _in_time(group: list[Fields]) -> list[Fields]:
-    """Files that overlap or differ in step stay apart, for `combine` to compare."""
+def _join_in_time(group: list[Fields]) -> list[Fields]:
+    """Concatenate files in time. Those that overlap or differ in step stay apart, for `combine`."""
     stamps = [np.unique(part.data["time"].values) for part in group]
     steps = {min(usual_step(times), 28 * DAY) for times in stamps if len(times) > 1}
     count = sum(map(len, stamps))
@@ -140,7 +153,8 @@ def _in_time(group: list[Fields]) -> list[Fields]:
     return _as_one(group, whole)
 
 
-def _side_by_side(group: list[Fields]) -> list[Fields]:
+def _join_variables(group: list[Fields]) -> list[Fields]:
+    """Merge files that hold different variables at the same times."""
     names = [name for part in group for name in part.data.data_vars]
     if len(set(names)) < len(names):
         return group
@@ -149,16 +163,20 @@ def _side_by_side(group: list[Fields]) -> list[Fields]:
 
 
 def joined(parts: list[Fields]) -> list[Fields]:
-    parts = [part for group in _groups(parts, _contents) for part in _in_time(group)]
+    """Join the parts in time and then by variable, wherever that is beyond doubt."""
+    parts = [part for group in _groups(parts, _contents) for part in _join_in_time(group)]
     groups = _groups(parts, lambda data: data["time"].values.tobytes())
-    return [part for group in groups for part in _side_by_side(group)]
+    return [part for group in groups for part in _join_variables(group)]
 
 
 def read_netcdf_files(
     files: Sequence[NetcdfFile | Store], hints: Hints, with_others: bool = False
 ) -> list[xr.Dataset]:
-    """Datasets for `combine`, lazy where large. `with_others` says that files of other formats
-    come with these, and may hold the irradiance or be what the hints are for."""
+    """Read files and stores as datasets for `combine`, lazily where they are large.
+
+    `with_others` says that files of other formats come with these. They may hold the irradiance, or
+    be what the hints are for.
+    """
     parts, found = [], []
     names: dict[str, bool] = {}
     for file in files:
@@ -175,7 +193,9 @@ def read_netcdf_files(
                 found.append(fields)
     with reading(label := label_of([file.label for file in files])):
         if not with_others:
-            _refuse_unknown(names, hints, has_light=bool(parts) or any(map(_has_light, found)))
+            _refuse_unknown(
+                names, hints, has_irradiance=bool(parts) or any(map(_has_irradiance, found))
+            )
         found = joined(found)
     for fields in found:
         with reading(label_of(fields.labels)):
@@ -185,21 +205,25 @@ def read_netcdf_files(
     return parts
 
 
-def _has_light(fields: Fields) -> bool:
-    return any(name in fields.data for name in (*LIGHT, "cloud_cover"))
+def _has_irradiance(fields: Fields) -> bool:
+    """Return whether the fields hold irradiance, or cloud cover to estimate it from."""
+    return any(name in fields.data for name in (*SHORTWAVE, "cloud_cover"))
 
 
-def _refuse_unknown(names: dict[str, bool], hints: Hints, has_light: bool) -> None:
-    """`names` says of each of the files' variables whether it holds data."""
+def _refuse_unknown(names: dict[str, bool], hints: Hints, has_irradiance: bool) -> None:
+    """Refuse a `--columns` name that no file has, and files with no irradiance.
+
+    `names` says of each of the files' variables whether it holds data.
+    """
     shown = [n for n, is_data in names.items() if is_data and not n.endswith(("_bnds", "_bounds"))]
-    listed = ", ".join([*shown[:_MOST_LISTED], "..."] if len(shown) > _MOST_LISTED else shown)
+    listed = ", ".join([*shown[:_MAX_LISTED], "..."] if len(shown) > _MAX_LISTED else shown)
     listed = listed or "none"
     for heading in hints.columns.values():
         if heading.lower() not in map(str.lower, names):
             raise InputError(
                 f"--columns names {heading!r}, which is not there. The variables are {listed}."
             )
-    if not has_light:
+    if not has_irradiance:
         raise InputError(
             "The weather holds no irradiance under a known name or CF standard name. The "
             f"variables are {listed}. Name it with --columns ghi=NAME, or add the file that has it."
@@ -207,6 +231,7 @@ def _refuse_unknown(names: dict[str, bool], hints: Hints, has_light: bool) -> No
 
 
 def _check_clock(producer: str, hints: Hints, with_others: bool) -> None:
+    """Refuse `--timezone` for the files of a producer that fixes their clock."""
     if hints.timezone and parse_timezone(hints.timezone) and not with_others:
         raise InputError(
             f"Files of {producer} state their own clock. Leave out --timezone; if you have moved "
@@ -217,6 +242,7 @@ def _check_clock(producer: str, hints: Hints, with_others: bool) -> None:
 def _fields(
     dataset: xr.Dataset, file: NetcdfFile | Store, hints: Hints, with_others: bool
 ) -> Fields | None:
+    """Return a file's fields on their axes, or `None` if it holds no weather."""
     version = str(dataset.attrs.get("heliomap_format", FORMAT))
     if version.isdecimal() and int(version) > FORMAT:
         raise InputError("A newer heliomap wrote it. Upgrade heliomap to read it.")
@@ -236,13 +262,14 @@ def _fields(
         data = wanted_part(data, dataset, hints, file.label)
     if "region_area" in data:
         data = data.set_coords("region_area")
-    for name in (name for name in LIGHT if name in data and "time" not in data[name].dims):
+    for name in (name for name in SHORTWAVE if name in data and "time" not in data[name].dims):
         raise InputError(f"Its {data[name].attrs['name']} does not vary along its time axis.")
-    data.attrs = _about(dataset, producer, file.name) | data.attrs
+    data.attrs = _source_attrs(dataset, producer, file.name) | data.attrs
     return Fields(data, producer, (file.label,))
 
 
-def _about(dataset: xr.Dataset, producer: str, name: str) -> dict[Any, Any]:
+def _source_attrs(dataset: xr.Dataset, producer: str, name: str) -> dict[Any, Any]:
+    """Return the attributes that name a file's source and licence."""
     if producer == SCHEMA:
         return {"source": name} | dataset.attrs
     if producer == ERA5:
@@ -255,6 +282,7 @@ def _about(dataset: xr.Dataset, producer: str, name: str) -> dict[Any, Any]:
 
 
 def _weather(fields: Fields) -> xr.Dataset:
+    """Return fields as the schema's variables, with the bounds of their intervals."""
     data, producer = fields.data, fields.producer
     data = pick(data, "time", rising_order(data["time"].values.astype("M8[s]")))
     stamps = data["time"].values.astype("M8[s]")

@@ -1,4 +1,4 @@
-"""Zarr stores and open datasets, which are read as netCDF files are.
+"""Read Zarr stores and open datasets in the way that netCDF files are read.
 
 One may hold the world since 1940, so it is cut to the wanted part before anything is worked out.
 """
@@ -30,13 +30,15 @@ _COSTLY_BYTES = 2e9
 
 
 class Store(NamedTuple):
+    """Name a Zarr store or an open dataset that the user gave."""
+
     source: Any  # a dataset, or a Zarr store, its folder or its address
     label: str  # for messages
     name: str
 
 
 def store_of(source: Any) -> Store | None:
-    """`None` for what is no dataset and no Zarr store."""
+    """Return a dataset or a Zarr store as a `Store`, and `None` for anything else."""
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=source.name or "values")
     if isinstance(source, xr.Dataset):
@@ -52,12 +54,13 @@ def store_of(source: Any) -> Store | None:
 
 
 def open_store(store: Store) -> xr.Dataset:
-    """As `open_undecoded` gives a file."""
+    """Open a store lazily and undecoded, as `open_undecoded` opens a file."""
     is_open = isinstance(store.source, xr.Dataset)
     return _undecoded(store.source) if is_open else _open_zarr(store.source)
 
 
 def _open_zarr(source: Any) -> xr.Dataset:
+    """Open a Zarr group, and refuse one whose codecs could run code."""
     import zarr
 
     try:
@@ -87,13 +90,16 @@ def _open_zarr(source: Any) -> xr.Dataset:
 
 
 def _no_arrays(groups: list[str]) -> str:
+    """Return the message for a store that lists no variables."""
     if groups:
         return f"It holds only the groups {', '.join(sorted(groups))}. Add one's name to the path."
     return "It lists no variables. Over HTTP, a store needs consolidated metadata."
 
 
 def _undecoded(dataset: xr.Dataset) -> xr.Dataset:
-    """With times as numbers, and the attributes back that xarray moved into `encoding`."""
+    """Return a dataset with times as numbers, and with the attributes that xarray moved to
+    `encoding`.
+    """
     variables = {}
     for name, given in dataset.variables.items():
         data = given.to_base_variable().copy(deep=False)
@@ -109,6 +115,7 @@ def _undecoded(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def _dates(data: xr.Variable) -> np.ndarray | None:
+    """Return a variable's values as UTC dates, or `None` if they are no dates."""
     if data.ndim > 2 or not data.size:
         return None
     if isinstance(data.dtype, pd.DatetimeTZDtype):
@@ -119,15 +126,17 @@ def _dates(data: xr.Variable) -> np.ndarray | None:
 
 
 def wanted_part(data: xr.Dataset, raw: xr.Dataset, hints: Hints, label: str) -> xr.Dataset:
-    """Of fields on their axes, lazily and with some to spare. An axis that lacks what is wanted
-    stays whole, so that the refusal can tell its extent."""
+    """Cut fields to the wanted years and box, lazily and with a margin.
+
+    An axis that lacks what is wanted stays whole, so that the refusal can tell its extent.
+    """
     data = _in_box(_in_years(_published(data, raw), hints.years), hints.box)
     _warn_of_maps(data, raw, label)
     return data.assign({name: _lazy(v.variable, label) for name, v in data.items() if v.ndim})
 
 
 def _published(data: xr.Dataset, raw: xr.Dataset) -> xr.Dataset:
-    """ARCO-ERA5's axis runs from 1900 to 2050, and its attributes tell which days have values."""
+    """Keep the days that have values. ARCO-ERA5's axis runs from 1900 to 2050."""
     with suppress(KeyError, ValueError):
         stop = raw.attrs.get("valid_time_stop_era5t") or raw.attrs["valid_time_stop"]
         first, last = (
@@ -140,6 +149,7 @@ def _published(data: xr.Dataset, raw: xr.Dataset) -> xr.Dataset:
 
 
 def _in_years(data: xr.Dataset, years: tuple[int, int | None] | None) -> xr.Dataset:
+    """Keep these years with a margin, if the data hold them."""
     if years is None:
         return data
     stamps = data["time"].values.astype("M8[s]")
@@ -151,6 +161,7 @@ def _in_years(data: xr.Dataset, years: tuple[int, int | None] | None) -> xr.Data
 
 
 def _in_box(data: xr.Dataset, box: tuple[float, float, float, float] | None) -> xr.Dataset:
+    """Keep the cells of this box with a margin, if the data reach it."""
     if box is None or any(data[axis].dtype.kind not in "fiu" for axis in ("lat", "lon")):
         return data
     kept = {}
@@ -165,7 +176,7 @@ def _in_box(data: xr.Dataset, box: tuple[float, float, float, float] | None) -> 
 
 
 def _warn_of_maps(data: xr.Dataset, raw: xr.Dataset, label: str) -> None:
-    """Where a chunk is a whole map, one cell costs as much as all."""
+    """Warn if the chunks are whole maps, so that one cell costs as much to read as all."""
     size, cells = 0, data.sizes["lat"] * data.sizes["lon"]
     for field in data.values():
         stored = raw.variables.get(field.attrs.get("name"))
@@ -180,7 +191,7 @@ def _warn_of_maps(data: xr.Dataset, raw: xr.Dataset, label: str) -> None:
 
 
 class _Guarded:
-    """Values whose faults in reading name their store."""
+    """Wrap a store's variable, so that an error in reading it names the store."""
 
     def __init__(self, data: xr.Variable, label: str) -> None:
         self._data, self._label = data, label
@@ -199,7 +210,9 @@ class _Guarded:
 
 
 def _lazy(data: xr.Variable, label: str) -> xr.Variable:
-    """However small, since arithmetic would read it."""
+    """Return a variable as a Dask array, however small, since arithmetic would read it
+    otherwise.
+    """
     import dask.array
 
     if data.chunks is not None:

@@ -24,8 +24,8 @@ from ....model.weather.schema import (
 )
 from ...hints import Hints
 
-LIGHT = (*IRRADIANCE, "bhi")
-RADIATION = (*LIGHT, "infrared")  # what an archive may sum over time
+SHORTWAVE = (*IRRADIANCE, "bhi")
+RADIATION = (*SHORTWAVE, "infrared")  # what an archive may sum over time
 
 ERA5, MERRA2, CUTOUT, SARAH = "ECMWF ERA5", "NASA MERRA-2", "atlite cutout", "CM SAF SARAH"
 SCHEMA, OTHER = "schema", "other"
@@ -33,15 +33,18 @@ SCHEMA, OTHER = "schema", "other"
 _SNOW_DENSITY = 300.0  # kg m-3, where the file gives none
 
 
-class Known(NamedTuple):
+class KnownName(NamedTuple):
+    """Describe what a producer's variable holds."""
+
     field: str
     units: str | None = None  # where the file states none
     height: float | None = None  # m
 
 
-def _winds(east: str, north: str, *heights: int) -> dict[str, Known]:
+def _winds(east: str, north: str, *heights: int) -> dict[str, KnownName]:
+    """Return the names of a producer's eastward and northward winds at these heights, in m."""
     return {
-        pattern.format(height): Known(f"{way}_{height}", "m/s")
+        pattern.format(height): KnownName(f"{way}_{height}", "m/s")
         for way, pattern in (("east", east), ("north", north))
         for height in heights
     }
@@ -49,65 +52,65 @@ def _winds(east: str, north: str, *heights: int) -> dict[str, Known]:
 
 # In lower case. Of two names for one field, the first is taken.
 _NAMES = {
-    SCHEMA: {name: Known(name) for name in VARIABLES},
+    SCHEMA: {name: KnownName(name) for name in VARIABLES},
     ERA5: {
-        "ssrd": Known("ghi", "J/m2"),
-        "fdir": Known("bhi", "J/m2"),
-        **dict.fromkeys(("avg_sdswrf", "msdwswrf"), Known("ghi", "W/m2")),
-        **dict.fromkeys(("avg_sdirswrf", "msdrswrf"), Known("bhi", "W/m2")),
-        **dict.fromkeys(("t2m", "2t"), Known("temp_air", "K")),
-        **dict.fromkeys(("d2m", "2d"), Known("temp_dew", "K")),
-        **dict.fromkeys(("si10", "10si"), Known("wind_speed", "m/s", 10)),
+        "ssrd": KnownName("ghi", "J/m2"),
+        "fdir": KnownName("bhi", "J/m2"),
+        **dict.fromkeys(("avg_sdswrf", "msdwswrf"), KnownName("ghi", "W/m2")),
+        **dict.fromkeys(("avg_sdirswrf", "msdrswrf"), KnownName("bhi", "W/m2")),
+        **dict.fromkeys(("t2m", "2t"), KnownName("temp_air", "K")),
+        **dict.fromkeys(("d2m", "2d"), KnownName("temp_dew", "K")),
+        **dict.fromkeys(("si10", "10si"), KnownName("wind_speed", "m/s", 10)),
         **_winds("u{}", "v{}", 10, 100),
         **_winds("{}u", "{}v", 10, 100),
-        "sp": Known("pressure", "Pa"),
-        "strd": Known("infrared", "J/m2"),
-        **dict.fromkeys(("avg_sdlwrf", "msdwlwrf"), Known("infrared", "W/m2")),
-        "fal": Known("albedo", "1"),
-        "sde": Known("snow_depth", "m"),
-        "sd": Known("snow_water", "m"),
-        "rsn": Known("snow_density"),
+        "sp": KnownName("pressure", "Pa"),
+        "strd": KnownName("infrared", "J/m2"),
+        **dict.fromkeys(("avg_sdlwrf", "msdwlwrf"), KnownName("infrared", "W/m2")),
+        "fal": KnownName("albedo", "1"),
+        "sde": KnownName("snow_depth", "m"),
+        "sd": KnownName("snow_water", "m"),
+        "rsn": KnownName("snow_density"),
         # The CDS catalogue's names, which copies in the cloud use.
-        "surface_solar_radiation_downwards": Known("ghi", "J/m2"),
-        "total_sky_direct_solar_radiation_at_surface": Known("bhi", "J/m2"),
-        "mean_surface_downward_short_wave_radiation_flux": Known("ghi", "W/m2"),
-        "mean_surface_direct_short_wave_radiation_flux": Known("bhi", "W/m2"),
-        "2m_temperature": Known("temp_air", "K"),
-        "2m_dewpoint_temperature": Known("temp_dew", "K"),
+        "surface_solar_radiation_downwards": KnownName("ghi", "J/m2"),
+        "total_sky_direct_solar_radiation_at_surface": KnownName("bhi", "J/m2"),
+        "mean_surface_downward_short_wave_radiation_flux": KnownName("ghi", "W/m2"),
+        "mean_surface_direct_short_wave_radiation_flux": KnownName("bhi", "W/m2"),
+        "2m_temperature": KnownName("temp_air", "K"),
+        "2m_dewpoint_temperature": KnownName("temp_dew", "K"),
         **_winds("{}m_u_component_of_wind", "{}m_v_component_of_wind", 10, 100),
-        "forecast_albedo": Known("albedo", "1"),
-        "snow_density": Known("snow_density"),
+        "forecast_albedo": KnownName("albedo", "1"),
+        "snow_density": KnownName("snow_density"),
     },
     MERRA2: {
-        "swgdn": Known("ghi", "W/m2"),
-        "t2m": Known("temp_air", "K"),
-        "t2mdew": Known("temp_dew", "K"),
-        "ps": Known("pressure", "Pa"),
+        "swgdn": KnownName("ghi", "W/m2"),
+        "t2m": KnownName("temp_air", "K"),
+        "t2mdew": KnownName("temp_dew", "K"),
+        "ps": KnownName("pressure", "Pa"),
         **_winds("u{}m", "v{}m", 10, 2, 50),
     },
     CUTOUT: {
-        "influx": Known("ghi", "W/m2"),
-        "influx_direct": Known("bhi", "W/m2"),
-        "influx_diffuse": Known("dhi", "W/m2"),
-        "temperature": Known("temp_air", "K"),
-        "albedo": Known("albedo", "1"),
-        "wnd10m": Known("wind_speed", "m/s", 10),
-        "wnd100m": Known("wind_speed", "m/s", 100),
+        "influx": KnownName("ghi", "W/m2"),
+        "influx_direct": KnownName("bhi", "W/m2"),
+        "influx_diffuse": KnownName("dhi", "W/m2"),
+        "temperature": KnownName("temp_air", "K"),
+        "albedo": KnownName("albedo", "1"),
+        "wnd10m": KnownName("wind_speed", "m/s", 10),
+        "wnd100m": KnownName("wind_speed", "m/s", 100),
     },
-    SARAH: {"sis": Known("ghi", "W/m2"), "sid": Known("bhi", "W/m2")},
+    SARAH: {"sis": KnownName("ghi", "W/m2"), "sid": KnownName("bhi", "W/m2")},
     OTHER: {  # CMIP and CORDEX
-        "rsds": Known("ghi", "W/m2"),
-        "rsdsdiff": Known("dhi", "W/m2"),
-        "rsdsdir": Known("bhi", "W/m2"),
-        "tas": Known("temp_air", "K"),
-        "tasmin": Known("temp_min", "K"),
-        "tasmax": Known("temp_max", "K"),
-        "hurs": Known("relative_humidity", "%"),
-        "ps": Known("pressure", "Pa"),
-        "rlds": Known("infrared", "W/m2"),
-        "sfcwind": Known("wind_speed", "m/s", 10),
-        "uas": Known("east_10", "m/s"),
-        "vas": Known("north_10", "m/s"),
+        "rsds": KnownName("ghi", "W/m2"),
+        "rsdsdiff": KnownName("dhi", "W/m2"),
+        "rsdsdir": KnownName("bhi", "W/m2"),
+        "tas": KnownName("temp_air", "K"),
+        "tasmin": KnownName("temp_min", "K"),
+        "tasmax": KnownName("temp_max", "K"),
+        "hurs": KnownName("relative_humidity", "%"),
+        "ps": KnownName("pressure", "Pa"),
+        "rlds": KnownName("infrared", "W/m2"),
+        "sfcwind": KnownName("wind_speed", "m/s", 10),
+        "uas": KnownName("east_10", "m/s"),
+        "vas": KnownName("north_10", "m/s"),
     },
 }
 _STANDARD_NAMES = {
@@ -124,7 +127,7 @@ _STANDARD_NAMES = {
 
 
 def producer_of(dataset: xr.Dataset) -> str:
-    """Whose conventions the file follows. Its irradiance tells, or failing that the rest."""
+    """Return whose conventions the file follows, by its irradiance or else by its other names."""
     names = {str(name).lower() for name in dataset.data_vars}
     about = " ".join(str(dataset.attrs.get(key)) for key in ("title", "Title", "Filename"))
     if "influx_direct" in names or ({"x", "y"} <= set(dataset.dims) and "module" in dataset.attrs):
@@ -134,26 +137,27 @@ def producer_of(dataset: xr.Dataset) -> str:
     if {"DNI", "SIS"} <= set(dataset.data_vars) or {"DNI", "SID"} <= set(dataset.data_vars):
         return SARAH
     for producer, known in _NAMES.items():
-        if any(known[name].field in LIGHT for name in names & known.keys()):
+        if any(known[name].field in SHORTWAVE for name in names & known.keys()):
             return producer
     if "MERRA" in about or {"T2M", "T2MDEW", "U2M", "U10M", "U50M"} & set(dataset.data_vars):
         return MERRA2
-    has_light = any(_standard_field(data.variable) in LIGHT for data in dataset.values())
-    if (names & _NAMES[ERA5].keys()) - {"sd", "snow_density"} and not has_light:
+    has_irradiance = any(_standard_field(data.variable) in SHORTWAVE for data in dataset.values())
+    if (names & _NAMES[ERA5].keys()) - {"sd", "snow_density"} and not has_irradiance:
         return ERA5
     if dataset.attrs.get("GRIB_centre") == "ecmf":
         return ERA5
-    return SCHEMA if names & VARIABLES.keys() and not has_light else OTHER
+    return SCHEMA if names & VARIABLES.keys() and not has_irradiance else OTHER
 
 
 def name_in(dataset: xr.Dataset, wanted: str | None) -> str | None:
-    """The file's spelling of a name."""
+    """Return the file's spelling of a name, in any letter case."""
     if wanted is None or wanted in dataset.variables:
         return wanted
     return next((str(n) for n in dataset.variables if str(n).lower() == wanted.lower()), None)
 
 
 def _standard_field(variable: xr.Variable) -> str | None:
+    """Return the field that a variable's CF standard name stands for, if any."""
     standard = str(variable.attrs.get("standard_name")).removeprefix("integral_wrt_time_of_")
     field = _STANDARD_NAMES.get(re.sub("^integral_of_|_wrt_time$", "", standard))
     about = f"{variable.attrs.get('cell_methods')} {variable.attrs.get('long_name')}".lower()
@@ -165,7 +169,7 @@ def _standard_field(variable: xr.Variable) -> str | None:
 
 
 def _height(dataset: xr.Dataset, name: str) -> float:
-    """Of a wind: from its attribute, or from its CF coordinate unless that is a thermometer's."""
+    """Return a wind's height in m, from its attribute or from a CF coordinate of its own."""
     variable = dataset.variables[name]
     for axis in (*str(variable.attrs.get("coordinates")).split(), *map(str, variable.dims)):
         level = dataset.variables.get(axis)
@@ -181,7 +185,7 @@ def _height(dataset: xr.Dataset, name: str) -> float:
 
 
 def _by_standard_name(dataset: xr.Dataset, taken: dict[str, str]) -> dict[str, str]:
-    """The fields that are not yet `taken`. Those on pressure levels are not the surface's."""
+    """Find the fields that are not yet `taken`, leaving out those on pressure levels."""
     found: dict[str, list[str]] = {}
     for name, data in dataset.items():
         field, name = _standard_field(data.variable), str(name)
@@ -206,7 +210,9 @@ def _by_standard_name(dataset: xr.Dataset, taken: dict[str, str]) -> dict[str, s
 
 
 def fields_of(dataset: xr.Dataset, producer: str, hints: Hints) -> dict[str, xr.Variable]:
-    """Each with the unit that `--units`, the file or the producer gives it, in that order."""
+    """Return the file's fields, each in the unit from `--units`, the file or the producer, in that
+    order.
+    """
     known = dict(_NAMES[producer])
     borrowed = _NAMES[SCHEMA] | _NAMES[OTHER] | {"t2m": _NAMES[ERA5]["t2m"]}
     if "heliomap_format" not in dataset.attrs:
@@ -232,7 +238,7 @@ def fields_of(dataset: xr.Dataset, producer: str, hints: Hints) -> dict[str, xr.
             continue
         if data.dtype.kind not in "fiu":
             raise InputError(f"Its variable {name} holds text. It must be numbers.")
-        entry = known.get(name.lower(), Known(field))
+        entry = known.get(name.lower(), KnownName(field))
         stated = str(data.attrs.get("units", "")).replace(" of water equivalent", "").strip()
         attrs = {
             k: str(data.attrs[k]) for k in ("cell_methods", "GRIB_stepType") if k in data.attrs
@@ -247,6 +253,7 @@ def fields_of(dataset: xr.Dataset, producer: str, hints: Hints) -> dict[str, xr.
 
 
 def _given_unit(field: str, hints: Hints) -> str | None:
+    """Return the unit that `--units` gives a field, or the variable that it is worked into."""
     if field == "bhi":
         return hints.units.get("dhi") or hints.units.get("ghi")
     if field.startswith(("east_", "north_")):
@@ -255,11 +262,12 @@ def _given_unit(field: str, hints: Hints) -> str | None:
 
 
 def _labelled(data: xr.Variable, unit: str, **attrs: float) -> xr.Variable:
+    """Return a variable with this unit and these attributes alone."""
     return xr.Variable(data.dims, data.data, {"units": unit, **attrs})
 
 
 def _converted(data: xr.Dataset, name: str, unit: str, target: str) -> xr.Variable:
-    """A field in `unit`, which is a kind of the schema's `target`."""
+    """Return a field in `unit`, which must be convertible to the schema's unit `target`."""
     variable = data.variables[name]
     if (stated := variable.attrs.get("units", target)) == unit:
         return deferred(variable)
@@ -273,7 +281,10 @@ def _converted(data: xr.Dataset, name: str, unit: str, target: str) -> xr.Variab
     return deferred(variable) * (old / new)
 
 
-def _light(data: xr.Dataset) -> dict[str, xr.Variable]:
+def _irradiance(data: xr.Dataset) -> dict[str, xr.Variable]:
+    """Return GHI or DHI, whichever is lacking, from the other and the direct horizontal
+    irradiance.
+    """
     if "bhi" not in data or ("ghi" in data) == ("dhi" in data):
         return {}
     given = "ghi" if "ghi" in data else "dhi"
@@ -285,7 +296,9 @@ def _light(data: xr.Dataset) -> dict[str, xr.Variable]:
 
 
 def _wind(data: xr.Dataset) -> dict[str, xr.Variable]:
-    """At the height that is nearest the standard one."""
+    """Return wind speed and direction from its components, at the height nearest the
+    standard one.
+    """
     heights = [
         float(height)
         for way, _, height in (str(name).partition("_") for name in data)
@@ -304,7 +317,8 @@ def _wind(data: xr.Dataset) -> dict[str, xr.Variable]:
 
 
 def in_schema(data: xr.Dataset, producer: str) -> xr.Dataset:
-    variables = _light(data) | _wind(data)
+    """Return the schema's variables, worked out from the fields where they are lacking."""
+    variables = _irradiance(data) | _wind(data)
     if "snow_water" in data and "snow_depth" not in data:
         density = (
             deferred(data.variables["snow_density"]) if "snow_density" in data else _SNOW_DENSITY

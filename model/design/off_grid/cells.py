@@ -102,10 +102,8 @@ class OffGridCells(OffGridPlan):
             known = np.flatnonzero(np.isfinite(modules[number]))
             for first in range(0, len(known), _CELLS_AT_ONCE):
                 cells = known[first : first + _CELLS_AT_ONCE]
-                life, count = (
-                    LifetimeFlows(system, self.costs, sums[cells, number]),
-                    modules[number, cells],
-                )
+                life = LifetimeFlows(system, self.costs, sums[cells, number])
+                count = modules[number, cells]
                 budget = life.budget(self.simulation.names[number], count, system.batteries)
                 layers[:, number, cells] = (
                     life.solar_share()[:, 0],

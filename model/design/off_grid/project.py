@@ -112,10 +112,8 @@ class Project:
     def run(self, balance: str, modules: Any, batteries: Any) -> Run:
         """Balance systems of these sizes, "hourly" or "monthly"."""
         system, record = self.system, self.record
-        modules, batteries = (
-            equivalent_modules(modules, self.costs),
-            np.asarray(batteries)[..., None],
-        )
+        modules = equivalent_modules(modules, self.costs)
+        batteries = np.asarray(batteries)[..., None]
         if balance == "monthly":
             each = [
                 monthly_balance(system, own, modules, batteries) for own in self._monthly_yields

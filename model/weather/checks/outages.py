@@ -222,7 +222,7 @@ def blank_outages(values: dict[str, Floats], timeline: Timeline, sun: Sun, lat: 
             blank(Finding.STUCK_IRRADIANCE, flagged(name), name)
     elif has_parts:
         is_dark = _flag_dark(parts, timeline, sun)
-        # With no ghi to hold it against, a month with no direct or no diffuse light at all.
+        # With no ghi to hold it against, a month with no direct or no diffuse irradiance.
         is_sunny = timeline.by_month(sun.ghi_extra) > 100 * np.diff(timeline.month_edges)
         for name in ("dni", "dhi"):
             is_dead = is_sunny & (timeline.by_month(values[name] > MIN_STUCK_IRRADIANCE / 4) == 0)

@@ -1,1 +1,1 @@
-"""What the scripts of a map's page are given: its cells, its ground, its prices and its zones."""
+"""Prepare the data for the scripts of a map's page: its cells, base map, prices and zones."""

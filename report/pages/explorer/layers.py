@@ -1,10 +1,7 @@
-"""Arrays as short text. `unpack` in numbers/data.js undoes it.
+"""Pack a map's layers and zones for its page, within a budget of bytes.
 
-The cells that a page holds: all of them, or one for each block where that is too many.
-
-A page's layers, with their labels and scales, within a budget of bytes.
-
-The zones of a page: their rows of summary.csv, and the cells by which it prices them again.
+A page holds every cell, or one for each block of cells where that would be too many. `unpack` in
+numbers/data.js undoes the packing.
 """
 
 import base64
@@ -28,8 +25,7 @@ _MISSING = -(2**30)
 
 
 def packed(values: ArrayLike, decimals: int | None = 0) -> Packed:
-    """Whole numbers of the last decimal, or with `None` the bits of float32: as differences, byte
-    plane by plane, deflated."""
+    """Pack an array as short text, rounded to `decimals`, or as the bits of float32 for `None`."""
     flat = np.ravel(values)
     if decimals is not None:
         scaled = np.rint(flat.astype(float) * 10**decimals)
@@ -39,6 +35,7 @@ def packed(values: ArrayLike, decimals: int | None = 0) -> Packed:
 
 
 def _deflated(whole: np.ndarray, decimals: int | None) -> Packed:
+    """Return whole numbers as differences, deflated byte plane by byte plane, in base 64."""
     steps = np.diff(whole, prepend=np.int32(0))
     folded = (steps << 1) ^ (steps >> 31)  # small either way
     planes = folded.view(np.uint8).reshape(-1, 4).T.tobytes()
@@ -49,8 +46,11 @@ def _deflated(whole: np.ndarray, decimals: int | None) -> Packed:
 
 
 @dataclass(frozen=True)
-class Cells:
-    """Blocks of `stride` rows and columns. In each, the cell with most land stands for the rest."""
+class PageCells:
+    """Hold a page's blocks of `stride` rows and columns.
+
+    In each, the cell with most land stands for all.
+    """
 
     stride: int
     rows: np.ndarray
@@ -59,6 +59,7 @@ class Cells:
 
     @classmethod
     def of(cls, potential: xr.Dataset, stride: int) -> Self:
+        """Choose the cell that stands for each block."""
         known, land = potential["ghi"].notnull().values, potential["region_area"].values
         shown = (known & (land > 0)) | (land_weights(potential).transpose("lat", "lon").values > 0)
         rows, columns = np.nonzero(shown)
@@ -73,19 +74,22 @@ class Cells:
         return len(self.rows)
 
     def pick(self, layer: xr.DataArray) -> np.ndarray:
+        """Return a layer's values in the chosen cells."""
         return np.asarray(layer.values[..., self.rows, self.columns])
 
     def sums(
         self, areas: np.ndarray, window: tuple[slice, slice] = (slice(None), slice(None))
     ) -> np.ndarray:
-        """For each block, of `areas` on a window of (lat, lon)."""
+        """Return each block's sum of `areas`, which lie on a window of (lat, lon)."""
         owner = self.owner[window]
         counted = (owner >= 0) & (areas > 0)
         return np.bincount(owner[counted], areas[counted], len(self))
 
 
 def _axis(bounds: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
-    """The blocks' edges, with an empty block in any gap, and each block's place between them."""
+    """Return the blocks' edges, with an empty block in any gap, and each block's index between
+    them.
+    """
     starts = np.arange(0, len(bounds), stride)
     low, high = bounds[starts, 0], np.maximum.reduceat(bounds[:, 1], starts)
     before_a_gap = np.r_[low[1:] - high[:-1] > 0.01 * (high - low)[:-1], True]
@@ -93,7 +97,8 @@ def _axis(bounds: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
     return edges, np.searchsorted(edges, low)
 
 
-def grid_data(potential: xr.Dataset, cells: Cells) -> dict[str, Any]:
+def grid_data(potential: xr.Dataset, cells: PageCells) -> dict[str, Any]:
+    """Return the blocks' edges, indices and areas of land, as the page's scripts take them."""
     (lat, rows), (lon, columns) = (
         _axis(potential[f"{name}_bnds"].values, cells.stride) for name in ("lat", "lon")
     )
@@ -110,16 +115,18 @@ def grid_data(potential: xr.Dataset, cells: Cells) -> dict[str, Any]:
 
 MAX_CELLS, MAX_GRID, MAX_BYTES = 300_000, 4_000_000, 10_500_000
 
-_MOST_EXACT = 500_000  # values of `lead_uncertainty`, beyond which it keeps three decimals
-_MOST_RANKED = 40_000  # values, for one scale
-_LEAST_BYTES = 0.3  # of a packed value, to pass over strides that cannot fit
+_MAX_EXACT = 500_000  # values of `lead_uncertainty`, beyond which it keeps three decimals
+_MAX_RANKED = 40_000  # values, for one scale
+_MIN_BYTES = 0.3  # of a packed value, to pass over strides that cannot fit
 
 _EXACT = ("specific_yield", "capacity_density")  # the money is counted from them
 
 
-class Fitted(NamedTuple):
-    cells: Cells
-    sample: Cells  # of the layers of detail
+class PackedLayers(NamedTuple):
+    """Hold a page's packed layers, with the cells that they are for."""
+
+    cells: PageCells
+    sample: PageCells  # of the layers of detail
     data: dict[str, Any]
 
 
@@ -141,13 +148,14 @@ def _offered(potential: xr.Dataset) -> dict[str, str]:
 
 
 def _is_live(potential: xr.Dataset, name: str) -> bool:
-    """Whether the page counts it itself, from the prices."""
+    """Return whether the page computes a layer itself, from the prices."""
     if name == "break_even_premium":
         return "fixed" in potential["mount"].values
     return name in ("lcoe", "best_mount", "best_margin")
 
 
-def _scales(potential: xr.Dataset, name: str, cells: Cells) -> dict[str, Any]:
+def _scales(potential: xr.Dataset, name: str, cells: PageCells) -> dict[str, Any]:
+    """Return a layer's classes, or its colour scale for each mount and the one that they share."""
     layer = LAYERS[name]
     if name == "best_mount":
         return {}
@@ -161,43 +169,46 @@ def _scales(potential: xr.Dataset, name: str, cells: Cells) -> dict[str, Any]:
 
     def scale(some: np.ndarray) -> dict[str, Any]:
         # Ranking every cell of a large map would take seconds, for the same round edges.
-        every = slice(None, None, some.size // _MOST_RANKED + 1)
+        every = slice(None, None, some.size // _MAX_RANKED + 1)
         some = some[..., every]
         return scale_for(some, name, np.broadcast_to(areas[every], some.shape))._asdict()
 
     return {"scales": [*map(scale, values.reshape(-1, len(cells)))], "shared": scale(together)}
 
 
-def _pack(potential: xr.Dataset, names: list[str], cells: Cells) -> dict[str, Any]:
+def _pack(potential: xr.Dataset, names: list[str], cells: PageCells) -> dict[str, Any]:
+    """Pack these layers at the chosen cells."""
+
     def decimals(name: str) -> int | None:
         if name == "lead_uncertainty":
-            return 3 if potential.sizes["pair"] * len(cells) > _MOST_EXACT else None
+            return 3 if potential.sizes["pair"] * len(cells) > _MAX_EXACT else None
         return None if name in _EXACT else LAYERS[name].decimals
 
     return {name: packed(cells.pick(potential[name]), decimals(name)) for name in names}
 
 
 def _bytes(arrays: dict[str, Any]) -> int:
+    """Return the size of packed arrays."""
     return sum(len(array["text"]) for array in arrays.values())
 
 
 def _fit(
     potential: xr.Dataset, names: list[str], step: int, budget: float
-) -> tuple[Cells, dict[str, Any]]:
-    """At the least multiple of `step` that keeps to the budget."""
+) -> tuple[PageCells, dict[str, Any]]:
+    """Pack these layers at the least multiple of `step` that keeps to the budget."""
     depth = sum(potential[name].size // potential["ghi"].size for name in names)
     for stride in itertools.count(step, step):
-        cells = Cells.of(potential, stride)
+        cells = PageCells.of(potential, stride)
         is_too_fine = len(cells) > MAX_CELLS or potential["ghi"].size > MAX_GRID * stride**2
-        if is_too_fine or _LEAST_BYTES * depth * len(cells) > budget:
+        if is_too_fine or _MIN_BYTES * depth * len(cells) > budget:
             continue
         if _bytes(arrays := _pack(potential, names, cells)) <= budget:
             break
     return cells, arrays
 
 
-def fitted_layers(potential: xr.Dataset) -> Fitted:
-    """What the money needs keeps every cell for longest. Months and losses are thinned first."""
+def packed_layers(potential: xr.Dataset) -> PackedLayers:
+    """Pack a page's layers. Months and losses are thinned first, and what the costs need last."""
     offered = _offered(potential)
     stored = [name for name in offered if not _is_live(potential, name)]
     whole = [name for name in stored if name in _EXACT or LAYERS[name].in_every_cell]
@@ -230,7 +241,7 @@ def fitted_layers(potential: xr.Dataset) -> Fitted:
             "of": packed(sample.owner[cells.rows, cells.columns]),
             "cells": packed(cells.owner[sample.rows, sample.columns]),
         }
-    return Fitted(cells, sample, data)
+    return PackedLayers(cells, sample, data)
 
 
 # The columns of the downloaded table start with these, and go on with any others that are shown.
@@ -247,8 +258,11 @@ _ON_A_GRID = {
 }
 
 
-def zone_data(scene: Scene, cells: Cells) -> dict[str, Any]:
-    """The first zone is the region, whose cells and weights the page has already."""
+def zone_data(scene: Scene, cells: PageCells) -> dict[str, Any]:
+    """Return the zones' rows of summary.csv, and the cells by which the page prices them again.
+
+    The first zone is the region, whose cells and weights the page has already.
+    """
     count, rows = scene.potential.sizes["mount"], scene.rows
     members, weights = [np.zeros(0, int)], [np.zeros(0)]
     for footprint in scene.footprints[1:]:

@@ -1,4 +1,4 @@
-"""The money model, reduced to what a page needs to price every cell again.
+"""Reduce the cost model to what a page needs to price every cell again.
 
 A cost is linear in the capex, the opex and the rent, so the page is given the yearly flows of one
 unit of each, with inflation, subsidy, tax and ageing in them, and only discounts and adds.
@@ -22,14 +22,16 @@ _LIVE = ("land_rent", "discount_rate")
 
 
 def _included_works(costs: Costs, plant: Plant, mount: str) -> float:
-    """The site works per kWp that the mount's capex holds already."""
+    """Return the site works per kWp that the mount's capex holds already."""
     module_area = 1 / getattr(plant.for_mount(mount).module, "efficiency", np.nan)
     on_a_hectare = float(spaced_capex(costs, mount, 1.0, module_area))
     return costs.for_mount(mount)[0] + (costs.site_works or 0) - on_a_hectare
 
 
 def _slider(value: float, key: str, model: Any, least: float = -math.inf) -> dict[str, float]:
-    """The study's value, and the limits that a study sets to it."""
+    """Return a slider's start, which is the study's value, and the limits that a study
+    sets to it.
+    """
     limits = {
         name: getattr(rule, name)
         for rule in model.model_fields[key].metadata
@@ -40,8 +42,10 @@ def _slider(value: float, key: str, model: Any, least: float = -math.inf) -> dic
 
 
 def _other_lines(costs: Costs, mounts: list[str]) -> dict[str, list[str]]:
-    """By table, the lines of a study that no slider sets. `site_works` is always among them,
-    since its default goes away once a capex is given."""
+    """Return the lines of the study's costs that no slider sets, by table.
+
+    `site_works` is always among them, since its default goes away once a capex is given.
+    """
     given = costs.model_dump(exclude_defaults=True, exclude={*_LIVE, *mounts, "items", "yearly"})
     tables = {"": {k: v for k, v in given.items() if not isinstance(v, dict)}}
     tables |= {name: table for name, table in given.items() if isinstance(table, dict)}
@@ -52,7 +56,7 @@ def _other_lines(costs: Costs, mounts: list[str]) -> dict[str, list[str]]:
 
 
 def _caveats(summary: Summary) -> list[str]:
-    """Where the sliders cannot equal a new run, or change less than a reader would think."""
+    """Return where the sliders cannot equal a new run, or change less than a reader would think."""
     criterion, mounts = summary.criterion, summary.mounts
     cases = {
         "The spacing and tilt stay those that were cheapest at the study's costs. A new run "
@@ -71,6 +75,7 @@ def _caveats(summary: Summary) -> list[str]:
 
 
 def price_data(summary: Summary) -> dict[str, Any]:
+    """Return the costs, the unit cash flows and the sliders, as the page's scripts take them."""
     costs, plant, mounts = summary.costs, summary.plant, summary.mounts
     included = [_included_works(costs, plant, name) for name in mounts]
     sliders = {key: _slider(getattr(costs, key), key, Costs) for key in _LIVE}

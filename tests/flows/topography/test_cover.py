@@ -221,10 +221,10 @@ def test_far_apart_points_are_read_in_small_pieces(monkeypatch):
         spans.append(np.ptp(lat) * np.ptp(lon.clip(66, 68)) * 200**2)
         return sampled(source, lat, lon)
 
-    monkeypatch.setattr(cover_files, "_MOST_PIXELS", 5000)
+    monkeypatch.setattr(cover_files, "_MAX_READ_PIXELS", 5000)
     monkeypatch.setattr(cover_files, "sampled", watched)
     centres = (np.arange(0, 800, 10) + 0.5) / 200
-    found = cover_files.CoverFile.read(Path("cover.tif")).codes(46 + centres[:40], 66 + centres)
+    found = cover_files.LandCoverFile.read(Path("cover.tif")).codes(46 + centres[:40], 66 + centres)
     np.testing.assert_array_equal(found[:, :40], codes[::-10, ::10])
     assert np.isnan(found[:, 40:]).all()
     assert max(spans) <= 5000

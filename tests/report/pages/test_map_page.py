@@ -241,7 +241,7 @@ def test_a_click_finds_its_cell_in_any_projection(region, lat, lon, definition):
 def test_a_thinned_page_says_so_and_names_the_cell_that_it_borrows_from(armenia, monkeypatch):
     potential = armenia[1]
     scene = Scene(Summary(potential), find_region("Armenia"), lambda bounds: BaseMap())
-    arrays = layers.fitted_layers(potential).data["arrays"]
+    arrays = layers.packed_layers(potential).data["arrays"]
     monkeypatch.setattr(layers, "MAX_BYTES", 0.9 * sum(len(a["text"]) for a in arrays.values()))
     map_page.write_map_page(scene, Path("page.html"))
     with opened(Path("page.html")) as page:

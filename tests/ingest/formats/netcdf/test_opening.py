@@ -23,7 +23,7 @@ STORAGE = {
 
 @pytest.fixture(autouse=True)
 def _small_is_large(monkeypatch):
-    monkeypatch.setattr(opening, "LEAST_VALUES", 100)
+    monkeypatch.setattr(opening, "MIN_MAPPED_VALUES", 100)
     monkeypatch.setattr(opening, "_SLAB_VALUES", 300)
 
 

@@ -67,7 +67,7 @@ function paintLabels(pen, sheet, seen) {
 
   const isInside = (place) => outlines.region.at(place) >= 0;
   const isSeen = ({ x, y }) => ((column, row) => isFree([column, row, column, row], 0))(...sheet.pixelOf(x, y));
-  const importance = (town) => town.population * (town.isCapital ? (data.ground.hasBorders ? 1.5 : 10) : 1);
+  const importance = (town) => town.population * (town.isCapital ? (data.baseMap.hasBorders ? 1.5 : 10) : 1);
   const inView = towns.filter(isSeen).sort((a, b) => importance(b) - importance(a));
   const wanted = Math.max(((seen[2] - seen[0]) * (seen[3] - seen[1])) / PIXELS_OF_A_TOWN, 12);
   // Only the largest compete, so that no village stands where a city found no room.

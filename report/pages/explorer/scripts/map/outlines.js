@@ -22,7 +22,7 @@ class Outlines {
 
   // Whether the side that ends at a vertex is only where the outlines were cut.
   isCut(i) {
-    const [west, south, east, north] = data.ground.bounds;
+    const [west, south, east, north] = data.baseMap.bounds;
     const along = (values, edge) => Math.abs(values[i] - edge) < 2e-3 && Math.abs(values[i - 1] - edge) < 2e-3;
     return along(this.lon, west) || along(this.lon, east) || along(this.lat, south) || along(this.lat, north);
   }
@@ -70,14 +70,14 @@ class Outlines {
 }
 
 const outlines = {};
-const towns = data.ground.towns.map(([name, lat, lon, population, country, province, isCapital, isInside]) => {
+const towns = data.baseMap.towns.map(([name, lat, lon, population, country, province, isCapital, isInside]) => {
   const [x, y] = project(wrapped(lon, origin.lon), lat);
   return { name, lat, lon, population, province, country, isCapital, isInside, x, y };
 });
 
 async function loadOutlines() {
   const load = async ([kind, members]) => (outlines[kind] = new Outlines(await unpackAll(members)));
-  await Promise.all(Object.entries(data.ground.outlines).map(load));
+  await Promise.all(Object.entries(data.baseMap.outlines).map(load));
 }
 
 const isColoured = (place) => (outlines.cells ?? outlines.region).at(place) >= 0;

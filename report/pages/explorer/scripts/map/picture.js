@@ -56,9 +56,9 @@ function paintKey(pen, layer, top, width) {
 function pictureOf(layer) {
   const { sheet } = sheetInView();
   const density = Math.max(2, 1600 / sheet.width);
-  const [field, ground] = [tag("canvas"), tag("canvas")];
+  const [field, baseMap] = [tag("canvas"), tag("canvas")];
   paintField(field, gridPlaces(sheet.finer(density)), layer, density);
-  paintGround(ground, sheet, density, [0, 0, sheet.width, sheet.height]);
+  paintBaseMap(baseMap, sheet, density, [0, 0, sheet.width, sheet.height]);
 
   const draft = tag("canvas", { width: Math.ceil(density * (sheet.width + 2 * PAD)), height: Math.ceil(density * (sheet.height + 700)) });
   const pen = draft.getContext("2d");
@@ -75,7 +75,7 @@ function pictureOf(layer) {
   write(data.title, 20, 600);
   write(legendTitle(layer), 14, 400);
   top += 4;
-  for (const canvas of [field, ground]) pen.drawImage(canvas, PAD, top, sheet.width, sheet.height);
+  for (const canvas of [field, baseMap]) pen.drawImage(canvas, PAD, top, sheet.width, sheet.height);
   pen.font = `12px ${FONT}`;
   paintScaleBar(pen, sheet, PAD + 12, top + sheet.height - 10);
   top = paintKey(pen, layer, top + sheet.height + 10, sheet.width);

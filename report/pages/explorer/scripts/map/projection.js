@@ -44,7 +44,7 @@ const PROJECTIONS = {
     inverse: (x, y) => [x, Math.atan(Math.sinh(y))],
   }),
 };
-const origin = data.ground.projection;
+const origin = data.baseMap.projection;
 const projection = PROJECTIONS[origin.name](origin.lat * DEGREE);
 
 // Outlines are in the map's own longitudes, which may run past 180.

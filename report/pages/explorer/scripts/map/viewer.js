@@ -19,8 +19,8 @@ function frameRegion() {
   const { map } = viewer;
   const buttons = origin.name === "equalEarth" ? 16 : 44; // a globe leaves their corner free
   map.setMaxBounds(null); // or a far island would push the mainland off the middle
-  map.fitBounds(boundsOf(data.ground.frame), { paddingTopLeft: [buttons, 16], paddingBottomRight: [16, 16], animate: false });
-  map.setMaxBounds(boundsOf(data.ground.whole).pad(0.35).extend(map.getBounds().pad(0.02)));
+  map.fitBounds(boundsOf(data.baseMap.frame), { paddingTopLeft: [buttons, 16], paddingBottomRight: [16, 16], animate: false });
+  map.setMaxBounds(boundsOf(data.baseMap.whole).pad(0.35).extend(map.getBounds().pad(0.02)));
   viewer.framed = currentView();
 }
 
@@ -31,11 +31,11 @@ function currentView() {
 
 function limitZoom() {
   const { map } = viewer;
-  const whole = boundsOf(data.ground.whole);
+  const whole = boundsOf(data.baseMap.whole);
   const cell = Math.min(grid.lat[1] - grid.lat[0], 1) * DEGREE * RADIUS;
   map.options.minZoom = -30;
   map.options.maxZoom = 10;
-  const [widest, framed] = [whole, boundsOf(data.ground.frame)].map((bounds) => map.getBoundsZoom(bounds, false, L.point(60, 32)));
+  const [widest, framed] = [whole, boundsOf(data.baseMap.frame)].map((bounds) => map.getBoundsZoom(bounds, false, L.point(60, 32)));
   map.options.minZoom = widest - 0.3;
   map.options.maxZoom = Math.max(Math.log2(200 / cell), framed + 2);
 }
@@ -53,9 +53,9 @@ function drawView() {
   const bounds = [[sheet.top, sheet.left], [sheet.top - sheet.height * sheet.metres, sheet.left + sheet.width * sheet.metres]];
   viewer.density = Math.min(devicePixelRatio, Math.sqrt(MOST_PIXELS / sheet.width / sheet.height));
   viewer.places = gridPlaces(sheet.finer(viewer.density));
-  paintGround(viewer.ground.getElement(), sheet, Math.min(devicePixelRatio, 2), seen);
+  paintBaseMap(viewer.baseMap.getElement(), sheet, Math.min(devicePixelRatio, 2), seen);
   viewer.scaleBar.getContainer().hidden = sheet.metres > DISTANT; // no one scale holds for a hemisphere
-  for (const overlay of [viewer.field, viewer.ground]) overlay.setBounds(L.latLngBounds(bounds));
+  for (const overlay of [viewer.field, viewer.baseMap]) overlay.setBounds(L.latLngBounds(bounds));
 }
 
 function showReadout(place) {
@@ -122,7 +122,7 @@ function startViewer() {
   }));
   limitZoom();
   frameRegion();
-  [viewer.field, viewer.ground] = [1, 2].map((zIndex) => L.svgOverlay(tag("canvas"), map.getBounds(), { zIndex }).addTo(map));
+  [viewer.field, viewer.baseMap] = [1, 2].map((zIndex) => L.svgOverlay(tag("canvas"), map.getBounds(), { zIndex }).addTo(map));
   const styles = (width) => [{ color: "#fff", weight: width + 3 }, { color: "#111", weight: width }].map((style) => ({ ...style, fill: false, interactive: false }));
   viewer.lights = styles(2.5).map((style) => L.polygon([], style).addTo(map));
   const marks = styles(2).map((style) => L.circleMarker([0, 0], { ...style, radius: 7 }));

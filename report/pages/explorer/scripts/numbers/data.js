@@ -8,7 +8,7 @@ const FIXED = mounts.findIndex((mount) => mount.name === "fixed");
 const SUPPLIER = [FIXED, ...mounts.keys()].find((mount) => data.means[mount]?.suitable_capacity_gwp > 0) ?? Math.max(FIXED, 0);
 const MISSING = -(2 ** 30);
 
-// Undoes `packed` in packing.py.
+// Undoes `packed` in explorer/layers.py.
 async function unpack({ text, decimals }) {
   const binary = atob(text);
   const packed = new Uint8Array(binary.length);

@@ -12,9 +12,9 @@ function cityAround(place, { town, km }) {
 // The zone, the province and the country, each once. Outlines are coarse, so a town's own come first.
 function areasAt(place, town) {
   const [zone, province] = [outlines.zones.names[outlines.zones.at(place)], outlines.provinces.at(place)];
-  const country = data.ground.countryOfProvince[province] ?? outlines.countries.names[outlines.countries.at(place)];
+  const country = data.baseMap.countryOfProvince[province] ?? outlines.countries.names[outlines.countries.at(place)];
   const lands = town ? [town.province, town.country] : [outlines.provinces.names[province], country];
-  const isTold = lands.includes(zone) || (lands[0] && !data.ground.hasOwnZones);
+  const isTold = lands.includes(zone) || (lands[0] && !data.baseMap.hasOwnZones);
   return [...new Set([!isTold && zone, ...lands])].filter(Boolean);
 }
 

@@ -43,14 +43,14 @@ function everythingNamed() {
   const town = (each) => ({ name: each.name, about: [...new Set([each.province, each.country])].filter(Boolean).join(", "), go: () => goTo(each) });
   const zones = data.zones.names.map((name, zone) => ({ name, about: "zone", go: () => showZone(zone) }));
   const area = (kind, about) => (name, owner) => ({ name, about: about(owner), go: () => goToArea(kind, owner) });
-  const provinces = outlines.provinces.names.map(area("provinces", (owner) => `province, ${data.ground.countryOfProvince[owner]}`));
-  const countries = data.ground.hasBorders ? outlines.countries.names.map(area("countries", () => "country")) : [];
+  const provinces = outlines.provinces.names.map(area("provinces", (owner) => `province, ${data.baseMap.countryOfProvince[owner]}`));
+  const countries = data.baseMap.hasBorders ? outlines.countries.names.map(area("countries", () => "country")) : [];
   const zoneNames = new Set(data.zones.names);
   return [
     ...countries.filter(({ name }) => !zoneNames.has(name)),
     ...towns.filter((each) => each.isInside).map(town),
     ...zones,
-    ...provinces.filter(({ name }, owner) => !zoneNames.has(name) && !zoneNames.has(`${name}, ${data.ground.countryOfProvince[owner]}`)),
+    ...provinces.filter(({ name }, owner) => !zoneNames.has(name) && !zoneNames.has(`${name}, ${data.baseMap.countryOfProvince[owner]}`)),
     ...towns.filter((each) => !each.isInside).map(town),
   ].map((entry) => ({ ...entry, key: searchKey(entry.name) }));
 }

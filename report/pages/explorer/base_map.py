@@ -1,4 +1,4 @@
-"""The ground that a page draws on: its projection, outlines and towns."""
+"""Prepare a page's base map: its projection, outlines and towns."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,24 +8,24 @@ import shapely
 import xarray as xr
 
 from ....model.geography.region import Outline, Town, polygons_of
-from ...scene import Scene, are_at_home, province_borders, towns_of, without_countries
+from ...scene import Scene, are_in_region, province_borders, towns_of, without_countries
 from .layers import packed
 
 _MAX_VERTICES = 90_000  # of each kind of outline
 _DETAIL, _FAR_DETAIL = 12_000, 2_500  # parts of the frame's size that outlines keep
 _SCATTERED = 0.004  # of the frame: so little land shows no colour, and whole cells are drawn
-_MOST_TERRITORIES = 12  # that get their small towns
+_MAX_TERRITORIES = 12  # that get their small towns
 
 
 def _hull(shape: shapely.Geometry) -> list[list[float]]:
-    """Few points that reach as far as a shape does, however it is projected."""
+    """Return a few points that reach as far as a shape does, however it is projected."""
     points = shapely.get_coordinates(shapely.segmentize(shape, 2))
     coarse = np.rint(150 * points / np.ptp(points, axis=0).max())
     return list(points[np.unique(coarse, axis=0, return_index=True)[1]].round(5).tolist())
 
 
 def _paths(lines: np.ndarray, owners: np.ndarray, detail: Any) -> dict[str, Any]:
-    """Rings or lines, simplified to `detail` degrees, or further where they are too many."""
+    """Pack rings or lines, simplified to `detail` degrees, or further where they are too many."""
     kept = np.sort(np.argsort(-shapely.length(lines))[: _MAX_VERTICES // 8])
     lines, detail = lines[kept], np.broadcast_to(detail, len(lines))[kept]
     while shapely.get_num_coordinates(lines := shapely.simplify(lines, detail)).sum() > (
@@ -44,7 +44,10 @@ def _paths(lines: np.ndarray, owners: np.ndarray, detail: Any) -> dict[str, Any]
 
 
 def _rings(outlines: Sequence[Outline]) -> tuple[np.ndarray, np.ndarray]:
-    """With the number of each one's outline. Holes run the other way round."""
+    """Return the outlines' rings, with the number of each one's outline.
+
+    Inner rings run the other way.
+    """
     parts = [polygons_of(outline.shape) for outline in outlines]
     polygons = shapely.orient_polygons(np.concatenate([np.zeros(0, object), *parts]))
     rings, polygon = shapely.get_rings(polygons, return_index=True)
@@ -52,38 +55,44 @@ def _rings(outlines: Sequence[Outline]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _inner_borders(provinces: Sequence[Outline]) -> np.ndarray:
+    """Return the borders between provinces as merged lines."""
     sides = shapely.linestrings(province_borders(provinces).round(6))
     return np.asarray(shapely.get_parts(shapely.line_merge(shapely.multilinestrings(sides))))
 
 
 def _towns(scene: Scene, largest: Sequence[Town], land: shapely.Geometry) -> list[Town]:
-    """The largest in view, and the smaller ones in and around each part of the region."""
+    """Return the largest towns in view, and the smaller ones in and around each part of
+    the region.
+    """
     boxes = shapely.buffer(shapely.envelope(polygons_of(land)), 1, join_style="mitre")
     parts = polygons_of(shapely.union_all(boxes))
     towns = list(largest)
-    for box in parts[np.argsort(-shapely.area(parts))[:_MOST_TERRITORIES]]:
+    for box in parts[np.argsort(-shapely.area(parts))[:_MAX_TERRITORIES]]:
         west, south, east, north = box.bounds
         if east - west < 300:
-            towns += towns_of(scene.backdrop((west, max(south, -90), east, min(north, 90))))
+            towns += towns_of(scene.base_map((west, max(south, -90), east, min(north, 90))))
     distinct = {(town.name, round(town.lat, 3)): town for town in towns}
     return sorted(distinct.values(), key=lambda town: -town.population)
 
 
 def _cell_outlines(potential: xr.Dataset) -> shapely.Geometry:
+    """Return the union of the cells that have a result."""
     rows, columns = np.nonzero(potential["ghi"].notnull().values)
     lat, lon = potential["lat_bnds"].values[rows], potential["lon_bnds"].values[columns]
     return shapely.union_all(shapely.box(lon[:, 0], lat[:, 0], lon[:, 1], lat[:, 1]))
 
 
 def _town_rows(towns: Sequence[Town], land: shapely.Geometry) -> list[list[Any]]:
-    at_home = are_at_home(towns, land, 0.05).tolist()
+    """Return the towns as rows for the page, each with whether it lies in the region."""
+    in_region = are_in_region(towns, land, 0.05).tolist()
     return [
-        [t.name, round(t.lat, 4), round(t.lon, 4), *t[3:], is_at_home]
-        for t, is_at_home in zip(towns, at_home, strict=True)
+        [t.name, round(t.lat, 4), round(t.lon, 4), *t[3:], is_in_region]
+        for t, is_in_region in zip(towns, in_region, strict=True)
     ]
 
 
-def ground_data(scene: Scene) -> dict[str, Any]:
+def base_map_data(scene: Scene) -> dict[str, Any]:
+    """Return the base map as the page's scripts take it."""
     framing = scene.framing
     scene, covered, framed = framing.scene, framing.covered, framing.framed
     west, south, east, north = frame = framing.coarse_bounds
@@ -92,9 +101,9 @@ def ground_data(scene: Scene) -> dict[str, Any]:
     has_land = (potential["ghi"].notnull() & (potential["region_area"] > 0)).any()
     land = region.land if has_land else region.shape
     projection, bounds = framing.page_projection()
-    backdrop, near = scene.backdrop(bounds), shapely.box(*frame).buffer(size / 4)
+    base_map, near = scene.base_map(bounds), shapely.box(*frame).buffer(size / 4)
     shapely.prepare(covered)
-    provinces = [each for each in backdrop.provinces if covered.intersects(each.shape)]
+    provinces = [each for each in base_map.provinces if covered.intersects(each.shape)]
     countries = {p.country for p in provinces if covered.contains(p.shape.point_on_surface())}
 
     def outlined(outlines: Sequence[Outline]) -> dict[str, Any]:
@@ -103,14 +112,14 @@ def ground_data(scene: Scene) -> dict[str, Any]:
         paths = _paths(rings, owners, size / np.where(is_near, _DETAIL, _FAR_DETAIL))
         return paths | {"names": [outline.name for outline in outlines]}
 
-    inner, zones = _inner_borders(provinces), without_countries(scene.zones, backdrop.countries)
-    known = {each.name for each in (*backdrop.provinces, *backdrop.countries)}
+    inner, zones = _inner_borders(provinces), without_countries(scene.zones, base_map.countries)
+    known = {each.name for each in (*base_map.provinces, *base_map.countries)}
     outlines = {
         "region": outlined([Outline(region.name, land)]),
-        "countries": outlined(backdrop.countries),
+        "countries": outlined(base_map.countries),
         "provinces": outlined(provinces),
         "borders": _paths(inner, np.zeros(len(inner), int), size / _DETAIL),
-        "lakes": outlined(backdrop.lakes),
+        "lakes": outlined(base_map.lakes),
         "zones": outlined(zones),
     }
     if framed.area < _SCATTERED * size**2 and polygons_of(framed).size > 3:
@@ -124,5 +133,5 @@ def ground_data(scene: Scene) -> dict[str, Any]:
         "hasBorders": len(countries) > 1,
         "hasOwnZones": any(zone.name not in known for zone in zones),
         "countryOfProvince": [province.country for province in provinces],
-        "towns": _town_rows(_towns(scene, towns_of(backdrop), covered), covered),
+        "towns": _town_rows(_towns(scene, towns_of(base_map), covered), covered),
     }

@@ -12,7 +12,7 @@ const steps = (from, to, count = 90) => Array.from({ length: count + 1 }, (_, i)
 
 // Meridians and parallels at a round spacing.
 function graticule(sheet) {
-  const [west, south, east, north] = data.ground.bounds;
+  const [west, south, east, north] = data.baseMap.bounds;
   const least = (130 * sheet.metres) / RADIUS / DEGREE;
   const step = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30].find((each) => each >= least) ?? 30;
   const centre = sheet.placeOf(sheet.width / 2, sheet.height / 2) ?? origin;
@@ -28,7 +28,7 @@ function graticule(sheet) {
   return path;
 }
 
-function paintGround(canvas, sheet, density, seen) {
+function paintBaseMap(canvas, sheet, density, seen) {
   Object.assign(canvas, { width: Math.ceil(sheet.width * density), height: Math.ceil(sheet.height * density) });
   const pen = canvas.getContext("2d");
   pen.scale(density, density);
@@ -65,7 +65,7 @@ function paintGround(canvas, sheet, density, seen) {
     if (!isDistant) stroke(zones, "#ffffff90", 2);
     stroke(zones, "#333333", isDistant ? 0.4 : 0.7);
   }
-  if (data.ground.hasBorders) stroke(borders, "#333333", isDistant ? 0.4 : 0.9);
+  if (data.baseMap.hasBorders) stroke(borders, "#333333", isDistant ? 0.4 : 0.9);
   pen.restore();
   stroke(lines("region", 0), INK, isDistant ? 0.4 : 0.9);
   const lakes = outlines.lakes.path(sheet, { least: 4 });
