@@ -59,17 +59,7 @@ def site_command(
     json
         Print the results as JSON.
     """
-    from ..flows.sites.comparison import (
-        check_outputs,
-        compare_inputs,
-        compare_mounts,
-        site_of,
-        site_request,
-        site_weather,
-        write_hourly,
-        write_page,
-        write_plot,
-    )
+    from ..flows.sites import comparison
     from ..flows.study.study import Study
     from ..flows.topography.sources import plan_site_rasters
     from ..report.summary import Summary
@@ -79,24 +69,24 @@ def site_command(
 
     if whole_hours and not hourly:
         raise InputError("--whole-hours is for the file of --hourly. Add --hourly FILE.")
-    check_outputs(out, hourly, plot)
+    comparison.check_outputs(out, hourly, plot)
     with reporting():
         settings = Study.load(study) if study else Study()
         settings = with_flags(settings, surroundings, simulation, weather, plant)
-        settings, point = site_of(place, settings, bool(weather and weather.weather))
+        settings, point = comparison.site_of(place, settings, bool(weather and weather.weather))
         if dry_run:
-            request = site_request(settings, point)
+            request = comparison.site_request(settings, point)
             print_plan(request.plan(), json, **plan_site_rasters(settings, request))
             return
-        data = site_weather(settings, point)
-        site = compare_mounts(data, settings)
+        data = comparison.site_weather(settings, point)
+        site = comparison.compare_mounts(data, settings)
         if compare:
-            site.summary["inputs"] = compare_inputs(data, settings)
+            site.summary["inputs"] = comparison.compare_inputs(data, settings)
         if hourly:
-            write_hourly(site, hourly, whole_hours)
+            comparison.write_hourly(site, hourly, whole_hours)
         if plot:
-            write_plot(site, plot)
-        page = out and write_page(site, out)
+            comparison.write_plot(site, plot)
+        page = out and comparison.write_page(site, out)
     if json:
         print_json(site.summary)
         return

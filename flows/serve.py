@@ -15,13 +15,8 @@ from typing import Any
 from ..model.errors import InputError, log
 from ..model.version import VERSION
 from .maps.map_run import MapRun
+from .orchestration import prefect_setup
 from .orchestration.local_server import local_server, next_scheduled_time
-from .orchestration.prefect_setup import (
-    api_errors,
-    api_is_configured,
-    prepare_prefect,
-    without_secrets,
-)
 from .study.settings import CRON_HELP
 from .study.study import Study
 
@@ -88,13 +83,13 @@ def serve(
     """
     studies = [_checked(path) for path in paths]
     _refuse_clashes(studies)
-    is_own = not api_is_configured()
+    is_own = not prefect_setup.api_is_configured()
     if not is_own and (host or port):
         raise InputError(
             "--host and --port are for heliomap's own Prefect server, and another is configured. "
             "Leave them out, or set PREFECT_API_URL to nothing."
         )
-    prepare_prefect()
+    prefect_setup.prepare_prefect()
     for study in studies:
         _next_run(study)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
@@ -107,7 +102,7 @@ def serve(
             os.environ["PREFECT_API_URL"] = f"{address}/api"
             own: Any = {PREFECT_API_URL: f"{address}/api", PREFECT_UI_URL: address}
             stack.enter_context(temporary_settings(own))
-        with api_errors():
+        with prefect_setup.api_errors():
             asyncio.run(_serve(studies, announce, is_own, now))
 
 
@@ -139,7 +134,7 @@ async def _serve(studies: list[Served], announce: Announce, is_own: bool, now: b
             if now:
                 await client.create_flow_run_from_deployment(number)
     times = [await asyncio.to_thread(_next_run, study) for study in studies]
-    address = without_secrets(str(get_current_settings().ui_url))
+    address = prefect_setup.without_secrets(str(get_current_settings().ui_url))
     announce(address, list(zip(studies, times, strict=True)))
     await runner.start()
 

@@ -12,16 +12,8 @@ from ..model.results.zone_weights import CapacityGrid, Layout, Plants
 from .files import first_bytes, read_bytes
 from .formats.netcdf.opening import SIGNATURES, open_undecoded, reading
 from .rasters import is_raster, open_raster
-from .tables.points import (
-    PointTable,
-    TableKind,
-    columns_with,
-    only_column,
-    place_columns,
-    read_point_table,
-    require_on_earth,
-    require_rows,
-)
+from .tables import points
+from .tables.points import PointTable, TableKind
 from .tables.sheet import Row, is_comment_or_total
 
 MAX_PLANTS = 1_000_000
@@ -51,15 +43,15 @@ def read_layout(path: Path) -> Layout:
         if first_bytes(path).startswith(SIGNATURES):
             with open_undecoded(path) as raw:
                 return layout_of_array(_only_grid(xr.decode_cf(raw, decode_times=False)), path.name)
-        table = read_point_table(read_bytes(path, _MAX_BYTES), _PLANTS)
+        table = points.read_point_table(read_bytes(path, _MAX_BYTES), _PLANTS)
         return _from_table(table.without_notes(), path.name)
 
 
 def _capacity_column(headings: Row) -> int:
     """Return the one column that holds the capacity."""
-    if not (found := columns_with(headings, *_CAPACITY_WORDS)):
+    if not (found := points.columns_with(headings, *_CAPACITY_WORDS)):
         raise InputError(f"It has no column capacity. {_FORM}")
-    return only_column(found, headings, "capacity", "Call the right one capacity.")
+    return points.only_column(found, headings, "capacity", "Call the right one capacity.")
 
 
 def _from_table(table: PointTable, title: str) -> Plants:
@@ -76,8 +68,8 @@ def _from_table(table: PointTable, title: str) -> Plants:
 def _plants(title: str, *values: NDArray[np.float64], labels: list[str]) -> Plants:
     """Return the plants that have a capacity, from latitudes, longitudes and capacities."""
     lat, lon, capacity = values
-    require_rows(capacity >= 0, labels, "capacity of 0 or more")
-    require_on_earth(lat, lon, capacity > 0, labels)
+    points.require_rows(capacity >= 0, labels, "capacity of 0 or more")
+    points.require_on_earth(lat, lon, capacity > 0, labels)
     if not (used := capacity > 0).any():
         raise InputError(f"It has no plant with a capacity. {_FORM}")
     return Plants(title, lat[used], lon[used], capacity[used])
@@ -86,7 +78,7 @@ def _plants(title: str, *values: NDArray[np.float64], labels: list[str]) -> Plan
 def layout_of_frame(table: pd.DataFrame, title: str) -> Plants:
     """Return the plants of a DataFrame that has the columns lat, lon and capacity."""
     headings = [str(name) for name in table.columns]
-    if "lat" not in (places := place_columns(headings)):
+    if "lat" not in (places := points.place_columns(headings)):
         raise InputError(f"It has no column lat. {_FORM}")
     columns = (table.iloc[:, n] for n in (places["lat"], places["lon"], _capacity_column(headings)))
     values = (pd.to_numeric(c, errors="coerce").to_numpy(float, na_value=np.nan) for c in columns)

@@ -5,18 +5,8 @@ import xarray as xr
 
 from ..model.errors import InputError
 from ..model.geography.region import wrap
+from ..model.weather import schema
 from ..model.weather.conform import conform, deferred
-from ..model.weather.schema import (
-    ANCILLARY,
-    DIMS,
-    IRRADIANCE,
-    VARIABLES,
-    intervals,
-    is_grid,
-    is_typical,
-    notices,
-    step_of,
-)
 
 _SAME_POINT = 0.01  # degrees
 
@@ -31,7 +21,7 @@ def nearest_cells(source: xr.Dataset, target: xr.Dataset) -> xr.Dataset:
     picked = source.drop_vars(["lat_bnds", "lon_bnds"], errors="ignore")
     for name in ("lat", "lon"):
         apart = np.abs(wrap(source[name].values - target[name].values[:, None]))
-        sizes = [np.diff(g[f"{name}_bnds"]).max() for g in (source, target) if is_grid(g)]
+        sizes = [np.diff(g[f"{name}_bnds"]).max() for g in (source, target) if schema.is_grid(g)]
         near = xr.Variable(name, apart.min(axis=1) <= max(sizes, default=_SAME_POINT))
         picked = picked.isel({name: apart.argmin(axis=1)})
         picked = picked.assign_coords({name: target[name].variable})
@@ -50,17 +40,17 @@ def _join(name: str, parts: list[xr.Dataset]) -> xr.Dataset:
     if len({part[name].attrs.get("height") for part in parts}) > 1:
         lowest = min(parts, key=lambda part: abs(np.log(part[name].attrs["height"] / 10)))
         return _join(name, [p for p in parts if p[name].attrs == lowest[name].attrs])
-    if not is_grid(first):
+    if not schema.is_grid(first):
         if any(
             abs(p[axis] - first[axis].values).max() > _SAME_POINT
             for p in parts
-            for axis in DIMS[1:]
+            for axis in schema.DIMS[1:]
         ):
             raise InputError("The files are for different places. Give the files of one place.")
         parts = [part.assign_coords(lat=first["lat"], lon=first["lon"]) for part in parts]
     parts = [part.assign({name: deferred(part[name].variable)}) for part in parts]
     stamps = np.concatenate([part["time"].values for part in parts])
-    one_grid = all(part[axis].equals(parts[0][axis]) for part in parts for axis in DIMS[1:])
+    one_grid = all(part[axis].equals(parts[0][axis]) for part in parts for axis in schema.DIMS[1:])
     if one_grid and len(np.unique(stamps)) == len(stamps):
         whole = xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override")
     else:
@@ -81,18 +71,21 @@ def combine(parts: list[xr.Dataset]) -> xr.Dataset:
     """Combine datasets on the grid and the times of their irradiance."""
     if len(parts) == 1:
         return parts[0]
-    kinds = {("typical " if is_typical(part) else "") + step_of(*intervals(part)) for part in parts}
+    kinds = {
+        ("typical " if schema.is_typical(part) else "") + schema.step_of(*schema.intervals(part))
+        for part in parts
+    }
     if len(kinds) > 1:
         raise InputError(
             f"The files mix {' and '.join(sorted(kinds))} data. Give files of one kind."
         )
     joined = {
         name: _join(name, holders)
-        for name in (*VARIABLES, *ANCILLARY)
+        for name in (*schema.VARIABLES, *schema.ANCILLARY)
         if (holders := [part for part in parts if name in part])
     }
     base = next(
-        (joined[name] for name in IRRADIANCE if name in joined), next(iter(joined.values()))
+        (joined[name] for name in schema.IRRADIANCE if name in joined), next(iter(joined.values()))
     )
     whole = base.copy()
     for name, other in joined.items():
@@ -108,7 +101,7 @@ def _at_times_of(base: xr.Dataset, data: xr.DataArray, own: xr.Dataset) -> xr.Da
 
     Irradiance must be for the very same intervals.
     """
-    (starts, ends), (own_starts, own_ends) = intervals(base), intervals(own)
+    (starts, ends), (own_starts, own_ends) = schema.intervals(base), schema.intervals(own)
     if np.array_equal(starts, own_starts) and np.array_equal(ends, own_ends):
         return data
     middles = starts + (ends - starts) // 2
@@ -117,7 +110,7 @@ def _at_times_of(base: xr.Dataset, data: xr.DataArray, own: xr.Dataset) -> xr.Da
     if not held.any():
         raise InputError(f"The files' {data.name} shares no time with their irradiance.")
     is_same = (own_starts[rows] == starts) & (own_ends[rows] == ends)
-    if data.name in IRRADIANCE and not is_same[held].all():
+    if data.name in schema.IRRADIANCE and not is_same[held].all():
         raise InputError(
             f"The files' {data.name} is for other intervals than the rest of their irradiance. "
             "Leave it out."
@@ -132,5 +125,5 @@ def joint_attrs(parts: list[xr.Dataset]) -> dict[str, str]:
     source = (
         " and ".join(sources) if len(sources) < 3 else f"{sources[0]} and {len(sources) - 1} more"
     )
-    known = dict.fromkeys(text for part in parts for text in notices(part))
+    known = dict.fromkeys(text for part in parts for text in schema.notices(part))
     return {"source": source} | ({"notices": "\n".join(known)} if known else {})

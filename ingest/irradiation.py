@@ -17,16 +17,9 @@ from ..model.geography.regrid import Stations
 from .files import ZIP_START, first_bytes, members, naming, opened_zip, read_bytes
 from .formats.netcdf.opening import SIGNATURES
 from .rasters import is_raster, open_raster
+from .tables import points
 from .tables.columns import find_columns
-from .tables.points import (
-    PointTable,
-    TableKind,
-    columns_with,
-    only_column,
-    read_point_table,
-    require_on_earth,
-    require_rows,
-)
+from .tables.points import PointTable, TableKind
 from .tables.sheet import is_comment_or_total, label
 
 DAYS = 365.25
@@ -240,7 +233,7 @@ def read_stations(path: Path) -> Stations:
     with naming(path):
         if data.startswith(SIGNATURES):
             raise InputError("It is netCDF. Give a GeoTIFF or a table of stations to calibrate on.")
-        return _stations(read_point_table(data, _STATIONS).without_notes())
+        return _stations(points.read_point_table(data, _STATIONS).without_notes())
 
 
 def _station_columns(headings: Sequence[str]) -> dict[str, int]:
@@ -248,8 +241,8 @@ def _station_columns(headings: Sequence[str]) -> dict[str, int]:
     known = find_columns(headings)
     columns = {name: known[name].number for name in YEARLY if name in known}
     for name in (*YEARLY, "reach"):
-        if found := columns_with(headings, name):
-            columns[name] = only_column(found, headings, name, "Keep one.")
+        if found := points.columns_with(headings, name):
+            columns[name] = points.only_column(found, headings, name, "Keep one.")
     if not columns.keys() & YEARLY.keys():
         raise InputError(f"It has no column ghi. {_FORM}")
     if times := [known[name].heading for name in _TIMES if name in known]:
@@ -273,9 +266,9 @@ def _stations(table: PointTable) -> Stations:
     used = np.isfinite(values["ghi"]) | np.isfinite(values["dni"])
     if not used.any():
         raise InputError("None of its stations has a value. Fill in their ghi.")
-    require_on_earth(lat, lon, used, table.labels)
+    points.require_on_earth(lat, lon, used, table.labels)
     is_possible = (reach >= 0) & (reach <= _MAX_REACH)
-    require_rows(is_possible, table.labels, f"reach from 0 to {_MAX_REACH:,.0f} km")
+    points.require_rows(is_possible, table.labels, f"reach from 0 to {_MAX_REACH:,.0f} km")
     kept = {name: data[used] for name, data in values.items()}
     return Stations(lat[used], lon[used], reach[used], kept)
 
@@ -294,5 +287,5 @@ def _yearly(table: PointTable, column: int, name: str) -> Array:
     values = values * yearly_scale(float(np.nanquantile(values, 0.5, method="lower")), name)
     low, high = YEARLY[name]
     is_impossible = (values < low) | (values > high)
-    require_rows(~is_impossible, table.labels, f"possible {name} in the others' unit")
+    points.require_rows(~is_impossible, table.labels, f"possible {name} in the others' unit")
     return values

@@ -16,16 +16,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
-from ...model.geography.region import (
-    BaseMap,
-    Bounds,
-    Outline,
-    Town,
-    great_circle_km,
-    polygons_of,
-    shifted,
-    wrap,
-)
+from ...model.geography import region
+from ...model.geography.region import BaseMap, Bounds, Outline, Town
 from .countries import countries
 from .names import NameIndex, name_key
 
@@ -211,7 +203,7 @@ def towns_within(bounds: Bounds, most: int) -> list[Town]:
     longitudes.
     """
     table, (west, south, east, north) = _table(), bounds
-    lon = wrap(table.lon, (west + east) / 2)
+    lon = region.wrap(table.lon, (west + east) / 2)
     inside = np.flatnonzero(
         (lon >= west) & (lon <= east) & (table.lat >= south) & (table.lat <= north)
     )
@@ -222,7 +214,7 @@ def towns_within(bounds: Bounds, most: int) -> list[Town]:
 
 def nearest_town(lat: float, lon: float) -> tuple[Town, float]:
     """Return the town nearest to a place, and its distance in km."""
-    distances = great_circle_km(lat, lon, _table().lat, _table().lon)
+    distances = region.great_circle_km(lat, lon, _table().lat, _table().lon)
     return town_numbered(int(distances.argmin())), float(distances.min())
 
 
@@ -245,9 +237,11 @@ def _cut(outlines: NDArray[np.object_], bounds: Bounds) -> Iterator[tuple[int, s
         for number in tree.query(box, "intersects"):
             piece = outlines[number] if number in whole else box.intersection(outlines[number])
             if number not in whole:
-                piece = shapely.MultiPolygon(list(polygons_of(piece)))
+                piece = shapely.MultiPolygon(list(region.polygons_of(piece)))
             if not piece.is_empty:
-                pieces.setdefault(int(number), []).append(shifted(piece, turn) if turn else piece)
+                pieces.setdefault(int(number), []).append(
+                    region.shifted(piece, turn) if turn else piece
+                )
     for number, parts in sorted(pieces.items()):
         yield number, parts[0] if len(parts) == 1 else shapely.union_all(parts)
 

@@ -9,13 +9,8 @@ import numpy as np
 from ...catalog.built_in.equipment import with_equipment
 from ...model.design import conditions, grid_tie, tracker
 from ...model.design.conditions import DesignConditions, module_curves
-from ...model.design.off_grid.balance import (
-    WeatherYears,
-    daily_irradiation,
-    hours_of_year,
-    off_grid_plant,
-    steps_for,
-)
+from ...model.design.off_grid import balance
+from ...model.design.off_grid.balance import WeatherYears
 from ...model.design.off_grid.project import Project, searched
 from ...model.design.off_grid.settings import Search
 from ...model.design.off_grid.sizing import SMALLEST_GENERATOR
@@ -138,7 +133,7 @@ class Appraisal:
         """Return the plant as it is built, so that clipping follows the real strings."""
         plant, wiring = self.study.plant, self._wiring
         if self.study.off_grid:
-            return off_grid_plant(plant, self.study.off_grid)
+            return balance.off_grid_plant(plant, self.study.off_grid)
         return plant_with(plant, {"dc_ac": max(wiring["dc_ac"], 0.2)}) if wiring else plant
 
     @cached_property
@@ -169,11 +164,13 @@ class Appraisal:
             return None
         hours, climate, (poa, _, solar) = self.place.hours, self._conditions, self._year.hours
         system = replace(system_for(study, self.mount), smallest_generator=SMALLEST_GENERATOR)
-        steps = steps_for(system, hours, 0, hours_of_year(hours))._replace(solar=solar)
+        steps = balance.steps_for(system, hours, 0, balance.hours_of_year(hours))._replace(
+            solar=solar
+        )
         site = (
             climate,
             steps,
-            daily_irradiation(steps, poa),
+            balance.daily_irradiation(steps, poa),
             WeatherYears.of(hours, self.place.origin),
         )
         return searched(Project(system, self.mount, study.costs, *site, study.modules))

@@ -40,14 +40,8 @@ from ...model.version import FORMAT
 from ..compute.jobs import Compute
 from ..places.regions import anchored_region, place_text
 from ..places.zones import names_built_in_zones
-from .settings import (
-    FILE_KEYS,
-    PointSetting,
-    ProfileSettings,
-    Schedule,
-    TopographySettings,
-    WeatherSettings,
-)
+from . import settings
+from .settings import PointSetting, ProfileSettings, Schedule, TopographySettings, WeatherSettings
 from .study_file import anchored_path, is_netcdf, is_study_file, study_values, with_equipment_files
 
 MAX_STUDY_BYTES = 1_000_000
@@ -207,7 +201,7 @@ def compute_for(study: Study) -> Compute:
 def study_with(study: Study, changes: dict[str, Any]) -> Study:
     """Return the study with these settings laid over it, table by table."""
     if "weather" in changes:  # what the study says of its own file is not true of another
-        changes = dict.fromkeys(FILE_KEYS) | changes
+        changes = dict.fromkeys(settings.FILE_KEYS) | changes
     if "land_cover" in changes and study.land_cover:
         changes = {"land_cover_codes": None} | changes
     if "workers" in changes:  # threads are this machine's

@@ -13,16 +13,8 @@ from ...catalog.cache.replies import Replies, Reply
 from ...catalog.cache.tiles import FINAL, NOT_FETCHED, PROVISIONAL, STATUS_ATTRS, periods_of
 from ...ingest.services.service import REQUIRED, Needs, Service
 from ...model.geography.tiling import Tile, positions_on_axis, years_of
+from ...model.weather import schema
 from ...model.weather.clock import DAY, HOUR, YEAR, Times
-from ...model.weather.schema import (
-    ANCILLARY,
-    DIMS,
-    VARIABLES,
-    file_attrs,
-    step_of,
-    time_axis,
-    variable_attrs,
-)
 from ...model.weather.series import screen
 from .missing_data import record_missing_data
 
@@ -35,10 +27,10 @@ FRESH_SECONDS = 86400.0
 
 def frame_of(service: Service, grid: xr.Dataset) -> xr.Dataset:
     """Return the service's coordinates and attributes on a grid, with no values."""
-    attrs = file_attrs("Weather") | service.attrs | grid.attrs
+    attrs = schema.file_attrs("Weather") | service.attrs | grid.attrs
     if service.is_typical:
         attrs["typical_year"] = np.int32(1)
-    return grid.assign_coords(time_axis(service.starts, service.ends)).assign_attrs(attrs)
+    return grid.assign_coords(schema.time_axis(service.starts, service.ends)).assign_attrs(attrs)
 
 
 def needs_of(
@@ -99,7 +91,7 @@ def _period_axis(service: Service, period: str) -> tuple[Times, Times]:
     if period == "all":
         edges = np.arange("1981-01", "2101-02", dtype="M8[M]").astype("M8[s]")
     else:
-        step = HOUR if step_of(service.starts, service.ends) == "hourly" else DAY
+        step = HOUR if schema.step_of(service.starts, service.ends) == "hourly" else DAY
         year = np.datetime64(period)
         edges = np.arange(year.astype("M8[s]"), (year + YEAR).astype("M8[s]") + step, step)
     return edges[:-1], edges[1:]
@@ -139,9 +131,11 @@ class _Draft:
 
     def lay_reply(self, reply: Reply) -> None:
         """Write a reply's values, and note what it settles and what it lost."""
-        for name in reply.values.keys() & VARIABLES.keys():
+        for name in reply.values.keys() & schema.VARIABLES.keys():
             screen(reply.values[name].reshape(1, -1), name)
-        cells = [positions_on_axis(self._grid[n].values, getattr(reply, n), n) for n in DIMS[1:]]
+        cells = [
+            positions_on_axis(self._grid[n].values, getattr(reply, n), n) for n in schema.DIMS[1:]
+        ]
         self.lay(reply.time, reply.lat, reply.lon, self._over_held(reply, cells))
         if reply.is_repeat:  # it may be of one variable, so it settles nothing
             return
@@ -165,7 +159,7 @@ class _Draft:
         for name in values.keys() & self._values.keys():
             if values[name].ndim == 3:
                 held, values[name] = self._values[name][at], values[name].copy()
-                judged = name if name in VARIABLES else "ghi"
+                judged = name if name in schema.VARIABLES else "ghi"
                 missing = np.isnan(reply.values[judged][inside])
                 if reply.is_repeat:
                     missing |= ~np.isnan(self._values[judged][at])
@@ -200,16 +194,16 @@ class _Draft:
         still_open = (self._unsettled | self._lost) & (status != FINAL)
         status[self._touched] = self._new_status()[self._touched]
         status[still_open] = PROVISIONAL
-        labels = ANCILLARY | {"status": STATUS_ATTRS}
+        labels = schema.ANCILLARY | {"status": STATUS_ATTRS}
         variables = {
-            name: (DIMS[-data.ndim :], data, labels.get(name) or variable_attrs(name))
+            name: (schema.DIMS[-data.ndim :], data, labels.get(name) or schema.variable_attrs(name))
             for name, data in sorted(self._values.items())
         }
         tile = frame_of(self._service, self._grid).drop_vars(["time", "time_bnds"])
-        tile = tile.assign_coords(time_axis(self._starts, self._ends)).assign(variables)
+        tile = tile.assign_coords(schema.time_axis(self._starts, self._ends)).assign(variables)
         if self.periods:
             tile.attrs["period"] = " and ".join(sorted(self.periods))
-        held = zip(DIMS, np.nonzero(status), strict=True)
+        held = zip(schema.DIMS, np.nonzero(status), strict=True)
         return tile.isel({name: slice(index.min(), index.max() + 1) for name, index in held})
 
 

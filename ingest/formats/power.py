@@ -10,17 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ...model.errors import InputError
+from ...model.weather import schema
 from ...model.weather.clock import DAY, HOUR, MONTH, Times
-from ...model.weather.schema import (
-    CARRIED,
-    IRRADIANCE,
-    NOMINAL_YEAR,
-    VARIABLES,
-    WIND_HEIGHT,
-    nominal_months,
-    shift_times,
-    with_notice,
-)
 from ...model.weather.units import is_unit
 from ..hints import Hints, note_unused_timezone, parse_timezone
 from ..tables.columns import find_columns, in_schema_units, refuse_in_plane
@@ -85,7 +76,7 @@ def parse_keys(keys: list[str]) -> tuple[str, Times, NDArray[np.bool_]]:
     """
     if not keys[0].isdigit():
         months = [month_number(key) or 13 for key in keys]
-        level, keys = "climatology", [f"{NOMINAL_YEAR}{month:02}" for month in months]
+        level, keys = "climatology", [f"{schema.NOMINAL_YEAR}{month:02}" for month in months]
     else:
         level = {10: "hourly", 8: "daily", 6: "monthly"}[len(keys[0])]
     digits = np.array([key.ljust(10, "0") for key in keys], np.int64)
@@ -177,7 +168,7 @@ def power_weather(rows: Rows, hints: Hints) -> xr.Dataset:
         if name in ("temp_min", "temp_max") and rows.level != "daily":
             continue
         unit = hints.units.get(name) or rows.units.get(column.heading) or column.unit
-        if name in CARRIED and not is_unit(unit or "", VARIABLES[name].units):
+        if name in schema.CARRIED and not is_unit(unit or "", schema.VARIABLES[name].units):
             continue
         if unit is None:
             raise InputError(
@@ -197,7 +188,9 @@ def power_weather(rows: Rows, hints: Hints) -> xr.Dataset:
         source=SOURCE,
         licence=LICENCE,
         typical=rows.level == "climatology",
-        wind_height=columns["wind_speed"].wind_height if "wind_speed" in values else WIND_HEIGHT,
+        wind_height=columns["wind_speed"].wind_height
+        if "wind_speed" in values
+        else schema.WIND_HEIGHT,
     ).assign_attrs(read_as)
     if rows.level == "climatology":
         return weather.assign_attrs(period=rows.period)
@@ -212,7 +205,7 @@ def power_weather(rows: Rows, hints: Hints) -> xr.Dataset:
         text = (
             "These are sums over UTC days, which split the local day. They are used as local days."
         )
-        return with_notice(weather, text)
+        return schema.with_notice(weather, text)
     return weather
 
 
@@ -229,7 +222,7 @@ def _from_local_time(weather: xr.Dataset) -> xr.Dataset:
     if len(zones) > 1 and weather.sizes["lat"] * len(lon) > 1:
         raise InputError("Its hours are on several local clocks. Download it in UTC.")
     zone = -best_fit_to_sun(weather, [-60 * zone for zone in zones]) / 60
-    return shift_times(weather, -hours(zone)).assign_attrs(utc_offset=zone)
+    return schema.shift_times(weather, -hours(zone)).assign_attrs(utc_offset=zone)
 
 
 def _is_mark(row: Row, word: str) -> bool:
@@ -275,7 +268,7 @@ def _long_rows(body: Sheet, headings: Row, notes: str, hints: Hints) -> Rows:
     values = {
         column.heading.upper(): body.numbers(column.number, column.heading)
         for name, column in columns.items()
-        if name in VARIABLES
+        if name in schema.VARIABLES
     }
     lat, lon = _row_places(body, headings, notes, hints)
     level = "hourly" if "hour" in parts else "daily"
@@ -287,7 +280,9 @@ def _wide_rows(body: Sheet, headings: Row, notes: str, hints: Hints) -> Rows:
     labels = [label(heading) for heading in headings]
     codes = np.array(body.texts(labels.index("parameter") if "parameter" in labels else 0))
     used = [
-        c.heading for n, c in find_columns(list(dict.fromkeys(codes))).items() if n in VARIABLES
+        c.heading
+        for n, c in find_columns(list(dict.fromkeys(codes))).items()
+        if n in schema.VARIABLES
     ]
     body = body.keep(np.isin(codes, used)) if used else body.part(0, 1)
     codes = codes[np.isin(codes, used)]
@@ -299,7 +294,7 @@ def _wide_rows(body: Sheet, headings: Row, notes: str, hints: Hints) -> Rows:
     year = (
         body.numbers(labels.index("year"), "year")
         if has_years
-        else np.full(len(body.rows), NOMINAL_YEAR)
+        else np.full(len(body.rows), schema.NOMINAL_YEAR)
     )
     parts = {"year": np.tile(year, 12), "month": np.arange(1.0, 13).repeat(len(year))}
     starts = stamps_of_parts(parts, body.lines * 12).days
@@ -369,8 +364,8 @@ def read_months_across(sheet: Sheet, hints: Hints, name: str) -> xr.Dataset | No
     hints = replace(hints, at=hints.at or metadata_above(sheet, header).place)
     rows = _wide_rows(body, headings, "", hints)
     for variable, column in find_columns(list(rows.values)).items():
-        if variable not in IRRADIANCE and not column.unit:
-            rows.units[column.heading] = VARIABLES[variable].units
+        if variable not in schema.IRRADIANCE and not column.unit:
+            rows.units[column.heading] = schema.VARIABLES[variable].units
         elif not column.unit and not column.spelling.startswith("allsky"):
             rows.units[column.heading] = "kWh/m2/day"
     is_power = "ALLSKY_SFC_SW_DWN" in rows.values
@@ -401,7 +396,7 @@ def read_sse(sheet: Sheet, hints: Hints) -> xr.Dataset | None:
     body = sheet.body(header)
     body.require_cells(14)
     lat, lon, *months = (body.numbers(n, sheet.rows[header][n]) for n in range(14))
-    starts, ends = (edges.repeat(len(lat)) for edges in nominal_months())
+    starts, ends = (edges.repeat(len(lat)) for edges in schema.nominal_months())
     height = re.search(r"at (\d+) ?m\b", description.lower())
     weather = rows_as_weather(
         # The coordinates are the south-west corners of one-degree cells.

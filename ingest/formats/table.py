@@ -21,6 +21,7 @@ from ...model.weather.schema import (
 )
 from ...model.weather.units import conversion, is_total, period_of
 from ..hints import Hints, note_unused_timezone, zone_offsets
+from ..tables import headers
 from ..tables.columns import (
     IMPLIED_UNITS,
     MEASURES,
@@ -30,37 +31,15 @@ from ..tables.columns import (
     row_stamps,
 )
 from ..tables.dates import Stamps
-from ..tables.headers import (
-    SOLAR_TIME,
-    Metadata,
-    advice_on_time,
-    columns_under,
-    find_header,
-    metadata_above,
-    refuse_lacking,
-    with_numbered_columns,
-    zone_in,
-)
+from ..tables.headers import Metadata
 from ..tables.sheet import Sheet
-from .rows import (
-    END,
-    MIDDLE,
-    START,
-    Array,
-    Station,
-    best_fit_to_sun,
-    in_nominal_year,
-    is_composite,
-    repeats_a_date,
-    rows_as_weather,
-    station_weather,
-    with_data,
-)
+from . import rows
+from .rows import Array, Station
 
 # The annual clearness index, from the dullest to the clearest.
 _CLEARNESS = (0.28, 0.85)
 
-_POSITIONS = {START: "start", MIDDLE: "middle", END: "end"}
+_POSITIONS = {rows.START: "start", rows.MIDDLE: "middle", rows.END: "end"}
 _NO_DATA = -9  # and below: codes, which must not be added to anything
 
 
@@ -195,7 +174,7 @@ class _Table:
                 if not is_spare or name in self.hints.columns | self.hints.units:
                     raise
                 log.info(f"The column {self.columns[name].heading!r} is left out. {error}")
-        return _without_horizontal_beam(with_data(values))
+        return _without_horizontal_beam(rows.with_data(values))
 
     def places(self) -> Array:
         """Return each row's latitude and longitude, shaped (2, row)."""
@@ -216,7 +195,10 @@ class _Table:
         """Return the time zone that the format or the heading of the times fixes."""
         times = [self.columns[n] for n in ("stamp", "time", "date", "hour") if n in self.columns]
         headed = next(
-            filter(None, (zone_in(c.heading) or zone_in(c.unit or "") for c in times)), None
+            filter(
+                None, (headers.zone_in(c.heading) or headers.zone_in(c.unit or "") for c in times)
+            ),
+            None,
         )
         return (self.metadata.timezone if self.metadata.is_binding else None) or headed
 
@@ -236,23 +218,23 @@ def read_table(
     named = {**(metadata.columns if metadata else {}), **hints.columns}
     if not named.keys() & {"ghi", "dhi"}:
         refuse_in_plane(sheet)
-    sheet = sheet if metadata else with_numbered_columns(sheet, named)
-    header = 0 if metadata else find_header(sheet, named)
+    sheet = sheet if metadata else headers.with_numbered_columns(sheet, named)
+    header = 0 if metadata else headers.find_header(sheet, named)
     if header is None:
         return None
     body = sheet.body(header)
-    headings, columns = columns_under(sheet, header, body, named)
+    headings, columns = headers.columns_under(sheet, header, body, named)
     if not hints.is_one_of_several:
-        refuse_lacking(headings, columns, named)
+        headers.refuse_lacking(headings, columns, named)
     body.refuse_extra_cells(len(headings))
-    metadata = metadata or _with_sams_rules(metadata_above(sheet, header), columns)
+    metadata = metadata or _with_sams_rules(headers.metadata_above(sheet, header), columns)
     try:
         stamps, typical = row_stamps(body, columns)
     except InputError as error:
         if columns.keys() & {"stamp", "date", "month", "doy", "time"}:
             raise
-        raise InputError(f"{error} {advice_on_time(headings)}") from None
-    if metadata.is_typical and repeats_a_date(stamps):  # real years in a typical year's layout
+        raise InputError(f"{error} {headers.advice_on_time(headings)}") from None
+    if metadata.is_typical and rows.repeats_a_date(stamps):  # real years in a typical year's layout
         metadata = replace(metadata, is_typical=False, licence="unknown", source="")
     metadata = replace(
         metadata, source=metadata.source or name, is_typical=typical or metadata.is_typical
@@ -273,7 +255,7 @@ def _with_sams_rules(metadata: Metadata, columns: Columns) -> Metadata:
     """
     if not (metadata.is_binding and metadata.timezone and "hour" in columns):
         return metadata
-    position = MIDDLE if "minute" in columns else START
+    position = rows.MIDDLE if "minute" in columns else rows.START
     return replace(metadata, position=position, units={"snow_depth": "cm", **metadata.units})
 
 
@@ -317,7 +299,7 @@ def _refuse_single_readings(table: _Table, stamps: Stamps) -> None:
     if is_total(unit) or period_of(unit) or np.ptp(lat) or np.ptp(lon):
         return
     zones = stamps.zones
-    if zones is None and table.timezone not in (None, SOLAR_TIME):
+    if zones is None and table.timezone not in (None, headers.SOLAR_TIME):
         zones = zone_offsets(stamps, str(table.timezone))
     solar = (240 * np.nan_to_num(wrap(lon))).astype(int).astype("m8[s]")
     moments = stamps.days + stamps.times - (solar if zones is None else zones)
@@ -329,16 +311,16 @@ def _days_or_months(table: _Table, stamps: Stamps) -> xr.Dataset:
     """Return a table of days or months as weather."""
     _refuse_single_readings(table, stamps)
     days, metadata = stamps.days, table.metadata
-    if metadata.position == END and "stamp" in table.columns and not stamps.times.any():
+    if metadata.position == rows.END and "stamp" in table.columns and not stamps.times.any():
         days = days - 1  # a logger closes the day at the next one's 00:00
-    if typical := metadata.is_typical or is_composite(stamps):
-        days, exists = in_nominal_year(days)
+    if typical := metadata.is_typical or rows.is_composite(stamps):
+        days, exists = rows.in_nominal_year(days)
         table, days = replace(table, body=table.body.keep(exists)), days[exists]
     distinct, row_of = np.unique(days.astype("M8[s]"), return_inverse=True)
     starts, ends = (edges[row_of] for edges in infer_intervals(distinct))
     values = table.values("kWh/m2/day", (ends - starts).astype(float))
     lat, lon = table.places()
-    weather = rows_as_weather(
+    weather = rows.rows_as_weather(
         lat,
         lon,
         starts,
@@ -392,30 +374,30 @@ def _hours(table: _Table, stamps: Stamps) -> xr.Dataset:
     about = table.wind_height, metadata.licence, metadata.elevation
     station = Station(metadata.source, places[0, 0], places[1, 0], 0, *about)
     has_own_clock = stamps.zones is not None or table.own_timezone
-    if stamps.zones is None and table.timezone == SOLAR_TIME:
+    if stamps.zones is None and table.timezone == headers.SOLAR_TIME:
         raise InputError("Its times are in true solar time. Download it in universal time.")
     if stamps.zones is None and table.timezone is not None:
         stamps = stamps._replace(zones=zone_offsets(stamps, table.timezone))
 
     def read_as(position: float) -> xr.Dataset:
-        weather = station_weather(station, stamps, position, values, metadata.is_typical)
+        weather = rows.station_weather(station, stamps, position, values, metadata.is_typical)
         return from_running_sums(weather, sums) if sums else weather
 
     # Hours that run from 1 to 24 can only be ends.
     known = (
-        END
+        rows.END
         if sums or (metadata.position is None and (stamps.times == DAY).any())
         else metadata.position
     )
-    weather = read_as(START if known is None else known)
+    weather = read_as(rows.START if known is None else known)
     if stamps.zones is None:
         raise _no_timezone(weather)
     # The sun cannot tell minutes apart, and a few days' clouds would set each file differently.
     is_brief = hints.is_one_of_several and np.ptp(stamps.days) < 20 * DAY
     if known is None and hints.time_shift is None and seconds > 300 and not is_brief:
         minutes = seconds / 60
-        position = -best_fit_to_sun(weather, [-p * minutes for p in _POSITIONS]) / minutes
-        if position != START:
+        position = -rows.best_fit_to_sun(weather, [-p * minutes for p in _POSITIONS]) / minutes
+        if position != rows.START:
             weather = with_notice(
                 read_as(position),
                 f"The table's time stamps fit the sun best as the {_POSITIONS[position]} of each "

@@ -11,21 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from .. import settings
 from ..errors import InputError, did_you_mean
 from ..phrases import joined
 from ..plant.mounts import MOUNTS
 from ..plant.settings import mount_names, mount_tables
-from ..settings import (
-    Settings,
-    listed,
-    number,
-    one_of,
-    optional,
-    plain_key,
-    required,
-    with_help,
-    with_tables,
-)
+from ..settings import Settings
 
 DEFAULT_CURRENCY = "USD"
 
@@ -79,18 +70,20 @@ def _some_mounts(names: Any) -> Any:
 class YearlyItem(Settings):
     """A yearly item costs a price for each unit of a quantity, or a per cent of other items."""
 
-    price: float | None = optional(0, 1e15)
+    price: float | None = settings.optional(0, 1e15)
     """One piece of the item costs this much, in the currency at first-year prices."""
-    per: Annotated[str, one_of(*BOUGHT, *USED)] = "project"
+    per: Annotated[str, settings.one_of(*BOUGHT, *USED)] = "project"
     """The price is paid each year for each unit of this quantity. "m2" is module area, and
     "generator-hour", "litre" and "kwh" count a year's running, fuel and delivered energy."""
-    count: float = number(1, 0, 1e9)
+    count: float = settings.number(1, 0, 1e9)
     """The price or the per cent is multiplied by this number of pieces."""
-    every: float | None = optional(1e-6, 1e9)
+    every: float | None = settings.optional(1e-6, 1e9)
     """One piece serves this many units of the quantity, and the pieces are rounded up."""
-    percent: float | None = optional(0, 1000)
+    percent: float | None = settings.optional(0, 1000)
     """In place of a price, the item costs this share of the items named in `of`, in per cent."""
-    of: Annotated[tuple[str, ...], BeforeValidator(lambda v: [*map(plain_key, listed(v))])] = ()
+    of: Annotated[
+        tuple[str, ...], BeforeValidator(lambda v: [*map(settings.plain_key, settings.listed(v))])
+    ] = ()
     """The per cent is taken of these purchased items. By default that is all that have a price,
     or for a yearly item the whole investment."""
     mounts: Annotated[tuple[str, ...] | None, BeforeValidator(_some_mounts)] = None
@@ -121,11 +114,11 @@ class YearlyItem(Settings):
 class Item(YearlyItem):
     """An item is bought when the project is built, and again whenever it wears out."""
 
-    per: Annotated[str, one_of(*BOUGHT)] = "project"
+    per: Annotated[str, settings.one_of(*BOUGHT)] = "project"
     """The price is paid for each unit of this quantity. "m2" is module area."""
-    life: float | None = optional(0.1, 1000)
+    life: float | None = settings.optional(0.1, 1000)
     """The item is replaced after this many years. By default only batteries wear out."""
-    life_hours: float | None = optional(100, 1e7)
+    life_hours: float | None = settings.optional(100, 1e7)
     """The item is replaced once the generator has run for this many hours."""
 
 
@@ -133,7 +126,7 @@ def by_plain_name(items: Any) -> Any:
     """Return a table of items with their names as `plain_key` spells them."""
     if not isinstance(items, dict):
         raise InputError('Give each item a name: modules = {price = 100, per = "module"}.')
-    return {plain_key(name): item for name, item in items.items()}
+    return {settings.plain_key(name): item for name, item in items.items()}
 
 
 def purchases(items: Mapping[str, Item], quantities: Quantities, mount: str) -> dict[str, Any]:
@@ -220,25 +213,25 @@ _OptionalRate = Annotated[float | None, _not_a_fraction(0.25)]
 class Capm(Settings):
     """The capital asset pricing model gives a discount rate from these three figures."""
 
-    risk_free: float = required(-5, 40)
+    risk_free: float = settings.required(-5, 40)
     """The risk-free rate is a safe bond's return, in per cent a year."""
-    beta: float = required(0, 5)
+    beta: float = settings.required(0, 5)
     """Beta is the sector's sensitivity to the market, a factor such as 1.3."""
-    premium: _Rate = required(0, 30)
+    premium: _Rate = settings.required(0, 30)
     """The market returns this much more than the risk-free rate, in per cent a year."""
 
 
 class MountCosts(Settings):
     """These are the costs of a whole plant with one mount."""
 
-    capex: float | None = optional(10, 1e9)
+    capex: float | None = settings.optional(10, 1e9)
     """The whole plant costs this much to build, in the currency per kWp."""
-    opex: float | None = optional(0, 1e8)
+    opex: float | None = settings.optional(0, 1e8)
     """Operation and maintenance cost this much, in the currency per kWp and year."""
 
 
-@with_help
-@with_tables(mount_tables(MountCosts, MountCosts()))
+@settings.with_help
+@settings.with_tables(mount_tables(MountCosts, MountCosts()))
 class Costs(MountCosts):
     """Costs are the prices and the financial terms on which mounts and projects are compared.
 
@@ -252,40 +245,40 @@ class Costs(MountCosts):
     currency: Annotated[str, BeforeValidator(_currency)] = DEFAULT_CURRENCY
     """All amounts are in the currency of this three-letter code. The defaults are not converted,
     so any other currency needs every amount given."""
-    land_rent: float = number(_LAND_RENT, 0, 1e10)
+    land_rent: float = settings.number(_LAND_RENT, 0, 1e10)
     """The land costs this much to rent, in the currency per hectare and year."""
-    site_works: float | None = optional(0, 1e12)
+    site_works: float | None = settings.optional(0, 1e12)
     """Grading, cable and fence cost this much, in the currency per hectare. Capex includes them
     at the mount's default spacing, and any other spacing adds or saves the difference."""
-    discount_rate: _Rate = number(6, -10, 200)
+    discount_rate: _Rate = settings.number(6, -10, 200)
     """Cash flows are discounted at this nominal cost of capital (WACC), in per cent a year. The
     default is a real rate, to which inflation is added."""
-    life: int = number(25, 1, 100)
+    life: int = settings.number(25, 1, 100)
     """The plant runs for this many years."""
-    degradation: Annotated[float, _not_a_fraction(0.025)] = number(0.5, 0, 10)
+    degradation: Annotated[float, _not_a_fraction(0.025)] = settings.number(0.5, 0, 10)
     """The modules lose this much of their power, in per cent a year, from the second year."""
     capm: Capm | None = None
     """In place of discount_rate, the capital asset pricing model (CAPM) gives the rate as
     risk_free plus beta times premium."""
-    inflation: _Rate = number(0, -10, 50)
+    inflation: _Rate = settings.number(0, -10, 50)
     """Running costs and replacements grow dearer at this rate, in per cent a year."""
-    subsidy: Annotated[float, _not_a_fraction(1)] = number(0, 0, 99)
+    subsidy: Annotated[float, _not_a_fraction(1)] = settings.number(0, 0, 99)
     """A subsidy pays this share of the investment, in per cent."""
     subsidy_on_replacements: bool = False
     """If true, the subsidy also pays its share of the items that are bought again."""
-    tax: Annotated[float, _not_a_fraction(1)] = number(0, 0, 90)
+    tax: Annotated[float, _not_a_fraction(1)] = settings.number(0, 0, 90)
     """Income less running costs, fuel and depreciation is taxed at this rate, in per cent."""
-    depreciation: float | None = optional(1, 100)
+    depreciation: float | None = settings.optional(1, 100)
     """A purchase is written off in a straight line over this many years, by default the life."""
-    price: float = number(0, 0, 1e9)
+    price: float = settings.number(0, 0, 1e9)
     """In a design, electricity earns or saves this tariff in the first year, in the currency per
     kWh."""
-    price_growth: _OptionalRate = optional(-20, 50)
+    price_growth: _OptionalRate = settings.optional(-20, 50)
     """The tariff grows at this rate, in per cent a year, and 0 keeps it flat. The LCOE is the
     first year's price of such a tariff."""
-    fuel_price: float | None = optional(0, 1e9)
+    fuel_price: float | None = settings.optional(0, 1e9)
     """An off-grid generator's fuel costs this much in the first year, in the currency per litre."""
-    fuel_growth: _OptionalRate = optional(-20, 50)
+    fuel_growth: _OptionalRate = settings.optional(-20, 50)
     """The fuel price grows at this rate, in per cent a year."""
     items: Annotated[dict[str, Item], BeforeValidator(by_plain_name)] = Field(default_factory=dict)
     """A design or an off-grid map buys these items, each under a name of your choice. They replace

@@ -9,12 +9,7 @@ from ..errors import InputError
 from ..kernel import arrays, sky, tracking
 from ..kernel.arrays import EQUATOR, MOUNT, SHADE_TABLE_SIZE, PlantParameters
 from ..kernel.jit import Floats
-from .coefficients import (
-    efficiency_surface,
-    iam_polynomials,
-    inverter_coefficients,
-    thermal_coefficients,
-)
+from . import coefficients
 from .equipment import Inverter, Module
 from .lattice import Pattern, shade_table
 from .mounts import MOUNTS, Mount
@@ -133,7 +128,7 @@ def _set_height(record: np.void, mount: Mount, values: Values, module: Module) -
 
 def _set_electrical(record: np.void, values: Values, module: Module, inverter: Inverter) -> None:
     """Write the coefficients of glass, mismatch, soiling, module and inverter into a record."""
-    glass = iam_polynomials(values["glass"])
+    glass = coefficients.iam_polynomials(values["glass"])
     record["iam_beam"], record["iam_sky"], record["iam_ground"] = glass
     record["min_iam"] = values["glass"] == "none"
     blocks, record["block_cells"] = LAYOUTS[values["layout"]]
@@ -144,14 +139,16 @@ def _set_electrical(record: np.void, values: Values, module: Module, inverter: I
     gamma = values["temperature_coefficient"] / 100
     record["is_linear"] = values["dc_model"] == "linear"
     if not record["is_linear"]:
-        record["low_irradiance"], gamma = efficiency_surface(values["dc_model"], module)
+        record["low_irradiance"], gamma = coefficients.efficiency_surface(
+            values["dc_model"], module
+        )
     record["gamma"], record["dc_derate"] = gamma, 1 - values["losses"] / 100
-    record["thermal"] = thermal_coefficients(
+    record["thermal"] = coefficients.thermal_coefficients(
         values["temperature_model"], module, gamma, values["u0"], values["u1"]
     )
     ac_rating, efficiency = 1000 / values["dc_ac"], values["inverter_efficiency"]
     record["ac_rating"], record["dc_rating"] = ac_rating, ac_rating / efficiency
-    record["inverter"] = inverter_coefficients(inverter, efficiency, ac_rating)
+    record["inverter"] = coefficients.inverter_coefficients(inverter, efficiency, ac_rating)
 
 
 def plant_parameters(

@@ -7,22 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from ..errors import InputError
-from . import units
+from . import schema, units
 from .clock import DAY, MONTH, Times
-from .schema import (
-    ANCILLARY,
-    CARRIED,
-    DIMS,
-    VARIABLES,
-    WIND_HEIGHT,
-    axis,
-    dims_of,
-    intervals,
-    step_of,
-    time_axis,
-    variable_attrs,
-    with_notice,
-)
 
 MAX_INTERVALS = 4_000_000  # 38 years at five minutes, or 7 at one
 MAX_YEARS = 200
@@ -52,29 +38,35 @@ def conform(dataset: xr.Dataset, partial: bool = False) -> xr.Dataset:
     ):
         found = ", ".join(str(name) for name in dataset.data_vars if "bnds" not in str(name))
         only, cure = f", only {found}" if found else "", "add the file that has it"
-        if not dataset.data_vars.keys() & VARIABLES.keys():
+        if not dataset.data_vars.keys() & schema.VARIABLES.keys():
             cure += ", or pass a dataset in ERA5's or CF's names through heliomap.open_weather"
         raise InputError(
             f"The weather holds no irradiance to work from{only}. "
             f"It needs ghi, or both dni and dhi: {cure}."
         )
-    for name in DIMS:
+    for name in schema.DIMS:
         dataset = _with_dimension(dataset, name)
     dataset, lat = _regular_space(dataset, "lat")
     dataset, lon = _regular_space(dataset, "lon")
     dataset, time = _regular_time(dataset)
     dataset = dataset.assign_coords(lat | lon | time)
 
-    wanted = {*VARIABLES, *ANCILLARY, *DIMS, *_KEPT_COORDS, *(f"{name}_bnds" for name in DIMS)}
-    wanted -= {name for name in ("precipitation", *CARRIED) if not _is_usable(dataset, name)}
+    wanted = {
+        *schema.VARIABLES,
+        *schema.ANCILLARY,
+        *schema.DIMS,
+        *_KEPT_COORDS,
+        *(f"{name}_bnds" for name in schema.DIMS),
+    }
+    wanted -= {name for name in ("precipitation", *schema.CARRIED) if not _is_usable(dataset, name)}
     dataset = dataset.drop_vars([name for name in dataset.variables if name not in wanted])
     if "month" in dataset.variables and "source_year" not in dataset:
         dataset = dataset.drop_vars("month")
     dataset = _with_whole_dimensions(dataset)
-    names = [name for name in VARIABLES if name in dataset]
+    names = [name for name in schema.VARIABLES if name in dataset]
     for name in (name for name in names if "units" not in dataset.variables[name].attrs):
-        text = f"{name} states no unit, and is taken to be in {VARIABLES[name].units}."
-        dataset = with_notice(dataset, text)
+        text = f"{name} states no unit, and is taken to be in {schema.VARIABLES[name].units}."
+        dataset = schema.with_notice(dataset, text)
     return dataset.assign({name: _in_schema_units(dataset, name) for name in names})
 
 
@@ -86,8 +78,8 @@ def _is_usable(dataset: xr.Dataset, name: str) -> bool:
     if name not in dataset.data_vars:
         return False
     data = dataset.variables[name]
-    is_level = all(dim in DIMS or size == 1 for dim, size in data.sizes.items())
-    is_known = units.is_unit(str(data.attrs.get("units", "")), VARIABLES[name].units)
+    is_level = all(dim in schema.DIMS or size == 1 for dim, size in data.sizes.items())
+    is_known = units.is_unit(str(data.attrs.get("units", "")), schema.VARIABLES[name].units)
     return is_level and is_known and data.dtype.kind in "fiu"
 
 
@@ -97,7 +89,7 @@ def _standard_names(dataset: xr.Dataset) -> xr.Dataset:
     for given in dataset.variables:
         name = _ALIASES.get(str(given).lower(), str(given).lower())
         taken = name in dataset.variables or name in names.values()
-        if not taken and (name in VARIABLES or name in DIMS):
+        if not taken and (name in schema.VARIABLES or name in schema.DIMS):
             names[str(given)] = name
     return dataset.rename(names) if names else dataset
 
@@ -130,8 +122,11 @@ def _with_dimension(dataset: xr.Dataset, name: str) -> xr.Dataset:
 
 def _with_whole_dimensions(dataset: xr.Dataset) -> xr.Dataset:
     """Restore the dimensions that ancillary variables lose when one row or cell is selected."""
-    for name in (name for name in (*ANCILLARY, "region_area") if name in dataset.variables):
-        data, dims = dataset.variables[name], DIMS[1:] if name == "region_area" else dims_of(name)
+    for name in (name for name in (*schema.ANCILLARY, "region_area") if name in dataset.variables):
+        data, dims = (
+            dataset.variables[name],
+            schema.DIMS[1:] if name == "region_area" else schema.dims_of(name),
+        )
         if data.dims != dims and set(data.dims) <= set(dims) <= set(dataset.dims):
             dataset = dataset.assign({name: data.set_dims({d: dataset.sizes[d] for d in dims})})
     return dataset
@@ -191,7 +186,7 @@ def _regular_space(dataset: xr.Dataset, name: str) -> tuple[xr.Dataset, dict[str
         edges = np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
         edges = edges.clip(-90, 90) if name == "lat" else edges
         bounds = np.stack([edges[:-1], edges[1:]], axis=1)
-    return pick(dataset, name, order), axis(name, centres, bounds)
+    return pick(dataset, name, order), schema.axis(name, centres, bounds)
 
 
 def _turns_to_join(lon: np.ndarray) -> np.ndarray:
@@ -251,7 +246,7 @@ def _whole_axis(starts: Times, ends: Times) -> tuple[Times, Times]:
 
     Hours may skip 29 February, as many files do.
     """
-    kind, step = step_of(starts, ends), ends[0] - starts[0]
+    kind, step = schema.step_of(starts, ends), ends[0] - starts[0]
     if (years := (ends[-1] - starts[0]) / DAY / 365.25) > MAX_YEARS:
         raise InputError(
             f"The weather runs from {starts[0]} to {starts[-1]}, which is {years:,.0f} years; the "
@@ -301,7 +296,7 @@ def _regular_time(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
     whole = _whole_axis(starts, ends)
     middles = starts + (ends - starts) // 2
     places = np.searchsorted(whole[0], middles, "right") - 1
-    monthly = step_of(*whole) == "monthly"
+    monthly = schema.step_of(*whole) == "monthly"
     astray = np.r_[False, np.diff(places) == 0] if monthly else whole[0][places] != starts
     if astray.any():
         raise InputError(
@@ -310,7 +305,7 @@ def _regular_time(dataset: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
         )
     if len(whole[0]) > len(starts):
         dataset = dataset.assign_coords(time=places).reindex(time=pd.RangeIndex(len(whole[0])))
-    return dataset, time_axis(*whole)
+    return dataset, schema.time_axis(*whole)
 
 
 def deferred(data: xr.Variable, joined_size: int = 0) -> xr.Variable:
@@ -331,25 +326,27 @@ def lazy_chunks(data: xr.Variable) -> dict[Any, int]:
 
 def _in_schema_units(dataset: xr.Dataset, name: str) -> xr.Variable:
     """Return a variable on (time, lat, lon), with the schema's unit and attributes."""
-    data, target = dataset.variables[name], VARIABLES[name].units
+    data, target = dataset.variables[name], schema.VARIABLES[name].units
     if data.dtype.kind not in "fiu":
         raise InputError(f"The weather's {name} holds {data.dtype} values. It must be numbers.")
-    if extra := [dim for dim in data.dims if dim not in DIMS and data.sizes[dim] > 1]:
+    if extra := [dim for dim in data.dims if dim not in schema.DIMS and data.sizes[dim] > 1]:
         raise InputError(f"The weather's {name} has the dimension {extra[0]}. Select one of it.")
-    data = data.isel({dim: 0 for dim in data.dims if dim not in DIMS})
+    data = data.isel({dim: 0 for dim in data.dims if dim not in schema.DIMS})
     unit = str(data.attrs.get("units", target))
-    height = data.attrs.get("height", WIND_HEIGHT) if name == "wind_speed" else WIND_HEIGHT
-    attrs = variable_attrs(name, wind_height(height))
+    height = (
+        data.attrs.get("height", schema.WIND_HEIGHT) if name == "wind_speed" else schema.WIND_HEIGHT
+    )
+    attrs = schema.variable_attrs(name, wind_height(height))
     scale, offset = units.conversion(unit, target, name)
 
     if (scale, offset) != (1, 0) or units.is_total(unit):
         data = deferred(data) * np.float32(scale) + np.float32(offset)
         if target == "W m-2" and units.is_total(unit):
-            starts, ends = intervals(dataset)
+            starts, ends = schema.intervals(dataset)
             data = data / xr.Variable("time", (ends - starts).astype(np.float32))
-    if data.ndim < len(DIMS):
-        data = data.set_dims({dim: dataset.sizes[dim] for dim in DIMS})
-    data = data.transpose(*DIMS) if data.dims != DIMS else data.copy(deep=False)
+    if data.ndim < len(schema.DIMS):
+        data = data.set_dims({dim: dataset.sizes[dim] for dim in schema.DIMS})
+    data = data.transpose(*schema.DIMS) if data.dims != schema.DIMS else data.copy(deep=False)
     data.attrs = attrs
     return data
 

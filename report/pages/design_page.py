@@ -11,15 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..colours import GAIN, LOSS, TOTAL
+from ..design import finding
 from ..design.assumptions import DEFAULTS_NOTE, TITLES, assumptions
-from ..design.finding import (
-    best_variant,
-    remarks,
-    reservation,
-    sweep_sentences,
-    tariff_of,
-    weather_sentences,
-)
 from ..design.tables import Result, amount, design_tables, item_title
 from ..wording import TOWNS_CREDIT, place_title
 from .page import Row, Table, colour_stops, month_table, render, sun_chart
@@ -224,7 +217,7 @@ def _sensitivity_chart(sweep: Result, currency: str) -> Chart:
     y = money.get(sweep["of"], "kWh a year")
     key = sweep["input"]
     return Chart(
-        f"Sensitivity to {key}", traces, plain_text(key), y, layout, sweep_sentences(sweep)
+        f"Sensitivity to {key}", traces, plain_text(key), y, layout, finding.sweep_sentences(sweep)
     )
 
 
@@ -265,10 +258,10 @@ def _headlines(result: Result) -> Iterator[tuple[str, str, str]]:
     """Yield a title, a figure and a remark for each headline of the variant that the
     finding names.
     """
-    best, currency = best_variant(result), result["currency"]
+    best, currency = finding.best_variant(result), result["currency"]
     energy, money = best["energy"], best["money"]
     if energy["capacity"]:
-        yearly = f"{amount(energy['yearly'])} kWh a year{reservation(best)}"
+        yearly = f"{amount(energy['yearly'])} kWh a year{finding.reservation(best)}"
         yield best["name"], f"{amount(energy['capacity'])} kWp", yearly
     if not money or money["break_even_price"] is None:
         return
@@ -276,7 +269,7 @@ def _headlines(result: Result) -> Iterator[tuple[str, str, str]]:
     yield "Break-even price (LCOE)", price, "In the first year"
     basis = "With the assumed costs" if money["is_assumed"] else "Before any subsidy"
     yield "Investment (capex)", f"{amount(money['investment'])} {currency}", basis
-    if tariff_of(best)[0] and not result["baseline"]:
+    if finding.tariff_of(best)[0] and not result["baseline"]:
         irr = "No IRR" if money["irr"] is None else f"IRR {money['irr']:.1f} %"
         yield "Net present value (NPV)", f"{amount(money['npv'])} {currency}", irr
 
@@ -321,7 +314,7 @@ def write_design_page(result: Result, path: Path) -> None:
         finding=result["finding"],
         is_preview=any(weather["preview"] for weather in weathers),
         headlines=list(_headlines(result)),
-        remarks=remarks(result),
+        remarks=finding.remarks(result),
         tables=[
             Table(heading[0], heading[1:], [Row(label, "", cells) for label, *cells in rows])
             for heading, rows in design_tables(result)
@@ -331,5 +324,5 @@ def write_design_page(result: Result, path: Path) -> None:
         has_horizon=bool(first["horizon"]),
         assumptions=list(_assumptions(result)),
         defaults_note=DEFAULTS_NOTE,
-        sources=[*weather_sentences(result), *dict.fromkeys(credited)],
+        sources=[*finding.weather_sentences(result), *dict.fromkeys(credited)],
     )

@@ -10,27 +10,10 @@ import xarray as xr
 
 from ...model.plant.mounts import MOUNTS
 from ...model.results.layers import TOO_CLOSE
+from .. import wording
 from ..colours import GAIN, LOSS, TOTAL
 from ..summary import Summary
-from ..wording import (
-    TOWNS_CREDIT,
-    azimuth_sentence,
-    credits,
-    place_title,
-    steps_in_use,
-    terrain_sentences,
-    waterfall_titles,
-    waterfall_values,
-)
-from .page import (
-    colour_stops,
-    figure_table,
-    loss_table,
-    month_table,
-    plant_table,
-    sun_chart,
-    write_page,
-)
+from . import page
 
 
 def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:
@@ -51,7 +34,7 @@ def _hours_by_day(power: pd.Series, lon: float) -> list[list[float | None]]:
 def _location_sentence(summary: Mapping[str, Any]) -> str:
     """Return the sentence that says whose weather is used, and at what elevation."""
     weather, height = summary["weather"], summary["elevation"]
-    where = f"The weather is that of {place_title(weather['lat'], weather['lon'])}"
+    where = f"The weather is that of {wording.place_title(weather['lat'], weather['lon'])}"
     return (
         f"{where}{'' if height is None else f'; the ground is taken to lie at {height:z,.0f} m'}."
     )
@@ -79,41 +62,41 @@ def write_site_page(
 ) -> None:
     """Write a site's result as one HTML file. `summary` is what `site --json` prints."""
     mounts, (lat, lon) = summary["mounts"], (summary["weather"][key] for key in ("lat", "lon"))
-    steps = steps_in_use(mounts)
+    steps = wording.steps_in_use(mounts)
     horizon, titles = summary["horizon"], {MOUNTS[name].title: name for name in mounts}
     seasonal = next((name for name in mounts if MOUNTS[name].tilt == "seasonal"), None)
     tilts = seasonal and mounts[seasonal]["monthly_tilt"]
     result = Summary(potential, mounts)
-    ground = terrain_sentences(potential) or ["The ground is level."]
+    ground = wording.terrain_sentences(potential) or ["The ground is level."]
     data = {
         "figures": [
             {
                 "months": layers["monthly_yield"],
-                "waterfall": waterfall_values(layers, steps),
+                "waterfall": wording.waterfall_values(layers, steps),
                 "hours": _hours_by_day(hourly[f"{name}_ac"], lon),
             }
             for name, layers in mounts.items()
         ],
-        "steps": waterfall_titles(steps),
-        "inks": {"total": TOTAL, "gain": GAIN, "loss": LOSS, "hours": colour_stops("viridis")},
-        "sun": sun_chart(lat, horizon),
+        "steps": wording.waterfall_titles(steps),
+        "inks": {"total": TOTAL, "gain": GAIN, "loss": LOSS, "hours": page.colour_stops("viridis")},
+        "sun": page.sun_chart(lat, horizon),
     }
-    write_page(
+    page.write_page(
         "site",
         result,
         data,
         path,
-        heading=summary["place"] or place_title(lat, lon),
+        heading=summary["place"] or wording.place_title(lat, lon),
         whereabouts=_location_sentence(summary),
         headlines=_headlines(summary),
         finding=summary["finding"],
-        figures=figure_table(result),
-        months=month_table({title: mounts[n]["monthly_yield"] for title, n in titles.items()}),
-        tilts=tilts and month_table({"Tilt, degrees": tilts}, has_total=False),
+        figures=page.figure_table(result),
+        months=page.month_table({title: mounts[n]["monthly_yield"] for title, n in titles.items()}),
+        tilts=tilts and page.month_table({"Tilt, degrees": tilts}, has_total=False),
         seasonal=seasonal,
-        losses=loss_table(mounts),
-        plant_table=plant_table(result),
-        ground=" ".join([*ground, azimuth_sentence(potential)]),
-        credited=credits(potential) + ([TOWNS_CREDIT] if summary["place"] else []),
+        losses=page.loss_table(mounts),
+        plant_table=page.plant_table(result),
+        ground=" ".join([*ground, wording.azimuth_sentence(potential)]),
+        credited=wording.credits(potential) + ([wording.TOWNS_CREDIT] if summary["place"] else []),
         has_horizon=bool(horizon),
     )

@@ -15,18 +15,8 @@ from ...plant.simulation import Simulation
 from ...results.layers import layer_attrs
 from ...weather.schema import Step, with_notice
 from ...weather.series import BlockResult, Fault
-from .balance import (
-    LifetimeFlows,
-    ages_for,
-    daily_irradiation,
-    equivalent_modules,
-    fuel_alone,
-    hourly_balance,
-    hours_of_year,
-    off_grid_plant,
-    steps_for,
-    synthetic_caution,
-)
+from . import balance
+from .balance import LifetimeFlows
 from .dispatch import FLOWS
 from .sizing import System
 
@@ -55,12 +45,12 @@ class OffGridPlan:
 
     def cells(self, plant: Plant, mounts: tuple[str, ...]) -> "OffGridCells":
         """Return the plan with the simulation of this plant's mounts."""
-        simulation = Simulation.of(off_grid_plant(plant, self.systems[0].given), mounts)
+        simulation = Simulation.of(balance.off_grid_plant(plant, self.systems[0].given), mounts)
         return OffGridCells(self.systems, self.modules, self.costs, simulation)
 
     def check(self, mounts: tuple[str, ...]) -> None:
         """Price one system, so that a fault in the costs shows before the long part."""
-        sums = np.ones((len(ages_for(self.costs)), len(FLOWS)))
+        sums = np.ones((len(balance.ages_for(self.costs)), len(FLOWS)))
         for system, mount in zip(self.systems, mounts, strict=True):
             LifetimeFlows(system, self.costs, sums).budget(mount, 1, system.batteries)
 
@@ -75,20 +65,24 @@ class OffGridCells(OffGridPlan):
         """Return each cell's yearly flows, its number of modules, and the fuel of a generator
         alone.
         """
-        shape, middles = (len(hours.lat), len(self.systems)), hours_of_year(hours)
-        sums = np.full((*shape, len(ages_for(self.costs)), len(FLOWS)), np.nan, np.float32)
+        shape, middles = (len(hours.lat), len(self.systems)), balance.hours_of_year(hours)
+        sums = np.full((*shape, len(balance.ages_for(self.costs)), len(FLOWS)), np.nan, np.float32)
         modules, alone = np.full(shape, np.nan, np.float32), np.full(shape[0], np.nan, np.float32)
         series = self.simulation.run(hours, keep_hours=True)["hours"]
         for cell in np.flatnonzero(hours.fault == Fault.NONE).tolist():
-            steps = steps_for(self.systems[0], hours, cell, middles)
-            alone[cell] = fuel_alone(self.systems[0], steps)
+            steps = balance.steps_for(self.systems[0], hours, cell, middles)
+            alone[cell] = balance.fuel_alone(self.systems[0], steps)
             for mount, system in enumerate(self.systems):
                 poa, _, solar = series[cell, mount]
                 count = self.modules
-                sized = system.modules(daily_irradiation(steps, poa)) if count is None else count
+                sized = (
+                    system.modules(balance.daily_irradiation(steps, poa))
+                    if count is None
+                    else count
+                )
                 if not np.isnan(sized):
-                    sizes = equivalent_modules(sized, self.costs), system.batteries
-                    flows = hourly_balance(system, steps._replace(solar=solar), *sizes)
+                    sizes = balance.equivalent_modules(sized, self.costs), system.batteries
+                    flows = balance.hourly_balance(system, steps._replace(solar=solar), *sizes)
                     modules[cell, mount], sums[cell, mount] = sized, flows.sum(axis=-2)
         return {"off_grid_sums": sums, "off_grid_modules": modules, "fuel_alone": alone}
 
@@ -119,7 +113,9 @@ class OffGridCells(OffGridPlan):
         potential = reduce(with_notice, self.systems[0].unit_warnings(), potential)
         if not self.systems[0].has_backup:
             text = "load_served is that of new modules in average weather; a bad year serves less."
-            potential = with_notice(potential, f"{text} {synthetic_caution(origin, False)}".strip())
+            potential = with_notice(
+                potential, f"{text} {balance.synthetic_caution(origin, False)}".strip()
+            )
         return potential.assign_attrs(off_grid=self._sentence())
 
     def _sentence(self) -> str:
