@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.design.off_grid.load import Appliance, Demand, Load
 from ..model.errors import InputError, log
-from ..model.hours.synthetic.days import MONTH_EDGES
+from ..model.hours.synthetic.days import MONTH_DAYS, MONTH_EDGES
 from ..model.weather.clock import DAY, HOUR
 from ..model.weather.gaps import MAX_HOURS
 from .files import naming, read_bytes
@@ -166,7 +166,7 @@ def _read(sheet: Sheet, header: int, given: str | None) -> tuple[dict[str, Any],
 def _monthly(values: np.ndarray, stated: str | None, given: str | None) -> list[float]:
     """Return twelve values of power or energy as kWh in each month."""
     amount, _, period = _unit(stated, given, ("", "month", "day", "d")).partition("/")
-    days = np.diff(MONTH_EDGES)
+    days = MONTH_DAYS
     times = 24 * days if not amount.endswith("h") else days if period.startswith("d") else 1
     return list((values * _KILO[amount] * times).tolist())
 

@@ -18,12 +18,12 @@ from .files import first_bytes
 MAX_PIXELS = 20_000_000_000  # the world at 250 m
 WORLD = (-180.0, -90.0, 180.0, 90.0)
 
-_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def is_raster(path: Path) -> bool:
     """Return whether a file is a TIFF."""
-    return first_bytes(path).startswith(_TIFF_STARTS)
+    return first_bytes(path).startswith(TIFF_STARTS)
 
 
 @contextmanager

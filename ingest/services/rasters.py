@@ -11,6 +11,7 @@ from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader, MemoryFile
 
 from ...model.geography.tiling import Tile
+from ..rasters import TIFF_STARTS
 from . import http
 from .http import RateLimiter
 
@@ -81,7 +82,7 @@ class RasterService(ABC):
 
 def require_tiff(data: bytes) -> None:
     """Raise a ValueError unless these bytes begin a TIFF."""
-    if data[:4] not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+    if not data.startswith(TIFF_STARTS):
         raise ValueError("it is no GeoTIFF")
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...kernel.jit import Floats
 from ...weather.clock import DAY, HOUR, YEAR, Clock, Times
 from ...weather.moisture import relative_humidity
-from ..synthetic.days import MONTH_EDGES, dates_of_days
+from ..synthetic.days import MONTH_DAYS, MONTH_EDGES, dates_of_days
 
 Array = NDArray[np.floating]
 Flags = NDArray[np.bool_]
@@ -164,8 +164,8 @@ _NEEDED = ("ghi", "temp_air", "wind_speed")
 def _common_days(years: NDArray[np.datetime64]) -> Times:
     """Return the dates of each year on (year, 365), without 29 February."""
     months = years.astype("M8[M]")[:, None] + np.arange(12)
-    firsts = np.repeat(months.astype("M8[D]"), np.diff(MONTH_EDGES), axis=1)
-    return firsts + np.arange(365) - np.repeat(MONTH_EDGES[:-1], np.diff(MONTH_EDGES))
+    firsts = np.repeat(months.astype("M8[D]"), MONTH_DAYS, axis=1)
+    return firsts + np.arange(365) - np.repeat(MONTH_EDGES[:-1], MONTH_DAYS)
 
 
 @dataclass(frozen=True)
