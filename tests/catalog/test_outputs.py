@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
+from heliomap import RunError
 from heliomap.catalog.outputs import LEDGER, output
 from heliomap.flows.maps.publishing import move_in
-from heliomap.model.errors import RunError
 
 pytestmark = pytest.mark.slow
 

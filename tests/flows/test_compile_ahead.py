@@ -5,11 +5,11 @@ import numba
 import pvlib
 import pytest
 
+from heliomap import Plant
 from heliomap.model.kernel.cell import run_cells
 from heliomap.model.kernel.compiler import Loop
 from heliomap.model.plant import precompile
 from heliomap.model.plant.kernel_parameters import plant_parameters
-from heliomap.model.plant.settings import Plant
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TMY3 = Path(pvlib.__file__).parent / "data" / "703165TY.csv"

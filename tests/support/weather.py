@@ -7,8 +7,8 @@ import pandas as pd
 import pvlib
 import xarray as xr
 
+from heliomap import Study
 from heliomap.flows.sites.comparison import compare_mounts
-from heliomap.flows.study.study import Study
 from heliomap.model.hours.synthetic.days import monthly_extraterrestrial
 from heliomap.model.weather.conform import conform
 from heliomap.model.weather.schema import nominal_months, weather_dataset

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from heliomap import RunError
 from heliomap.flows.maps.publishing import DatedResults
-from heliomap.model.errors import RunError
 
 
 @pytest.fixture(params=["posix", "windows", "no links"])

@@ -11,10 +11,10 @@ import rasterio
 import shapely
 
 import heliomap
+from heliomap import InputError
 from heliomap.catalog.built_in.atlas import COVER_FILE
 from heliomap.flows.topography.land_cover import LandCover
 from heliomap.ingest import rasters as cover_files
-from heliomap.model.errors import InputError
 from heliomap.model.geography import land_cover as tallies
 from heliomap.model.geography.land_cover import CLASSES
 from heliomap.model.geography.zones import LandSurvey

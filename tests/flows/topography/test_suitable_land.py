@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 import heliomap
+from heliomap import InputError
 from heliomap.catalog.netcdf import read_netcdf
 from heliomap.catalog.outputs import is_unlisted_output
 from heliomap.flows.maps import steps
 from heliomap.flows.maps.map_run import MapRun
-from heliomap.model.errors import InputError
 from heliomap.model.geography import land_cover
 from heliomap.model.results.statistics import suitable_totals, supply_curve
 from heliomap.model.weather.schema import notices

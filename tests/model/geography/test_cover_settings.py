@@ -3,8 +3,8 @@
 import pytest
 
 import heliomap
+from heliomap import InputError
 from heliomap.flows.study.study import study_with
-from heliomap.model.errors import InputError
 from heliomap.model.geography.land_cover import legend_of
 
 

@@ -11,9 +11,9 @@ import pytest
 import shapely
 
 import heliomap
+from heliomap import InputError
 from heliomap.flows.sites.lists.run import ListRun
 from heliomap.ingest import site_lists
-from heliomap.model.errors import InputError
 
 ALMATY, CAPE = (43.25, 76.925), (-33.9, 18.4)
 

@@ -1,4 +1,4 @@
-"""Settings that are likely slips run, and every route says so."""
+"""Settings that are likely mistakes run, and every route says so."""
 
 import json
 from pathlib import Path

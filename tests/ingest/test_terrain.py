@@ -8,8 +8,8 @@ import rasterio
 import rasterio.shutil
 from rasterio.transform import Affine
 
+from heliomap import InputError
 from heliomap.ingest.terrain import Dem
-from heliomap.model.errors import InputError
 from support.terrain import write_raster
 from support.tiles import write_glo90
 
