@@ -1,4 +1,4 @@
-"""Turn a user's file into bytes and text. Every reader goes through here."""
+"""Turn a user's file into bytes and text. Every reader of text and workbooks goes through here."""
 
 import codecs
 import gzip
@@ -91,6 +91,8 @@ def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
     """Return a file's content, unpacked if it is gzip or a zip of one file.
 
     Workbooks stay packed.
+
+    Of a zip with several files, the one EPW file is taken.
     """
     start = first_bytes(path)
     if (size := path.stat().st_size) > limit:
@@ -121,7 +123,7 @@ def _refuse_vast_sheets(archive: zipfile.ZipFile, path: Path) -> None:
 
 
 def _unzip(archive: zipfile.ZipFile, path: Path, limit: int) -> bytes:
-    """Return the one file in a zip, or the zip itself if it is a workbook."""
+    """Return the one file in a zip, or its one EPW file, or the zip itself if it is a workbook."""
     if (size := sum(member.file_size for member in archive.infolist())) > limit:
         raise _too_large(path, f"{size / 1e6:,.0f} MB when unpacked", limit)
     if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):

@@ -56,8 +56,8 @@ def seasonal_clearness(merra, lat, lon):
     """MERRA-2's monthly clearness index, interpolated to each cell."""
     weight = np.nansum(merra["pk"], axis=-1)
     ghi = np.nansum(merra["xk"] * merra["pk"], axis=-1) / np.where(weight > 0, weight, np.nan)
-    ceiling = monthly_extraterrestrial(merra["lat"])[:, None]
-    clearness = np.where(ceiling > DIM_MONTH, ghi / np.maximum(ceiling, 1), np.nan)
+    ghi_extra = monthly_extraterrestrial(merra["lat"])[:, None]
+    clearness = np.where(ghi_extra > DIM_MONTH, ghi / np.maximum(ghi_extra, 1), np.nan)
 
     grid_lat, grid_lon = np.meshgrid(merra["lat"], merra["lon"], indexing="ij")
     for month in np.moveaxis(clearness, -1, 0):
@@ -69,12 +69,12 @@ def seasonal_clearness(merra, lat, lon):
     return interpolate(np.c_[lat.clip(merra["lat"][0], merra["lat"][-1]), lon])
 
 
-def monthly_ghi(yearly_clearness, seasons, ceiling):
+def monthly_ghi(yearly_clearness, seasons, ghi_extra):
     """The seasonal shape, scaled to the yearly level."""
-    target = yearly_clearness * (ceiling @ YEAR_SHARE)
-    ghi = seasons * ceiling
+    target = yearly_clearness * (ghi_extra @ YEAR_SHARE)
+    ghi = seasons * ghi_extra
     for _ in range(8):
-        ghi = np.minimum(ghi * (target / (ghi @ YEAR_SHARE))[:, None], CLEAREST_MONTH * ceiling)
+        ghi = np.minimum(ghi * (target / (ghi @ YEAR_SHARE))[:, None], CLEAREST_MONTH * ghi_extra)
     return ghi
 
 

@@ -122,8 +122,9 @@ def tiles_of(weather: xr.Dataset) -> Iterator[tuple[Tile, xr.Dataset]]:
 
 
 def _pieces(weather: xr.Dataset, scratch: Path) -> Iterator[Piece]:
-    """Yield each tile's period in memory, reading bands of tiles that are at least as high as the
-    file's chunks.
+    """Yield the weather in memory, one tile and one year at a time.
+
+    Tiles are read in bands that are at least as high as the file's chunks.
     """
     periods, least = periods_of(*intervals(weather), is_typical(weather)), chunk_rows(weather)
     bands: list[list[tuple[Tile, slice, np.ndarray]]] = []
@@ -142,7 +143,9 @@ def _pieces(weather: xr.Dataset, scratch: Path) -> Iterator[Piece]:
 def put_piece(
     draft: Collection, tile: Tile, period: str, part: xr.Dataset, keep_empty: bool = False
 ) -> None:
-    """Store one tile's period."""
+    """Store one tile's weather for one period, unless all of it is missing and `keep_empty` is
+    false.
+    """
     part = load(part.drop_vars("region_area", errors="ignore"))
     for name in VARIABLES.keys() & part.keys():
         values = np.array(part[name].values, np.float32, order="C")
@@ -163,7 +166,9 @@ def _kept_attrs(weather: xr.Dataset) -> dict[str, object]:
 
 
 def seal(draft: Collection, frame: xr.Dataset, variables: dict[str, dict[str, object]]) -> str:
-    """Write the draft's frame, and return a digest of all that it holds."""
+    """Write the file that holds an import's axes and lists its tiles, and return a digest
+    of those.
+    """
     entries = [
         entry for folder in draft.tile_folders() for _, entry in sorted(folder.entries.items())
     ]
@@ -187,7 +192,7 @@ def store(
 ) -> None:
     """Store `weather` under the collection's name.
 
-    It appears whole or not at all, and only one tile's year is in memory at a time.
+    It appears whole or not at all. One year of a tile, or of a band of tiles, is read at a time.
     """
     with collection.locked():
         draft = Collection(collection.root, f".{collection.name}.draft{PARTIAL_SUFFIX}")

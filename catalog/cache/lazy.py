@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray
-from xarray.core import indexing
+
+from ...model.xarray_indexing import IndexingSupport, LazilyIndexedArray, explicit_indexing_adapter
 
 # The places wanted along one axis: rising, and never none.
 Index = range | np.ndarray
@@ -24,9 +25,8 @@ class _Lazy(BackendArray):
     def __init__(self, read: Callable[..., np.ndarray], shape: tuple[int, ...], dtype: Any) -> None:
         self.read, self.shape, self.dtype = read, shape, np.dtype(dtype)
 
-    def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
-        support = indexing.IndexingSupport.OUTER
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._select)
+    def __getitem__(self, key: Any) -> np.ndarray:
+        return explicit_indexing_adapter(key, self.shape, IndexingSupport.OUTER, self._select)
 
     def _select(self, key: tuple[Any, ...]) -> np.ndarray:
         """Read the values for one outer index."""
@@ -54,7 +54,7 @@ def lazy_variable(
     dimension.
     """
     array = _Lazy(read, tuple(sizes.values()), dtype)
-    return xr.Variable(tuple(sizes), indexing.LazilyIndexedArray(array), attrs)
+    return xr.Variable(tuple(sizes), LazilyIndexedArray(array), attrs)
 
 
 def is_in_memory(variable: xr.Variable) -> bool:
@@ -69,7 +69,7 @@ def unread(variable: xr.Variable) -> tuple[Callable[..., np.ndarray], tuple[rang
     """
     try:
         data = getattr(variable, _PRIVATE_DATA)
-        if type(data) is not indexing.LazilyIndexedArray or not isinstance(data.array, _Lazy):
+        if type(data) is not LazilyIndexedArray or not isinstance(data.array, _Lazy):
             return None
         index = tuple(map(_as_index, data.key.tuple, data.array.shape))
     except (AttributeError, TypeError):

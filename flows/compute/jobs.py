@@ -1,6 +1,6 @@
 """Run a job's tasks on this machine's threads or on a Dask cluster.
 
-All work on cells passes here.
+Maps, typical years, profiles and lists of sites on the atlas all pass here.
 """
 
 import uuid

@@ -228,9 +228,5 @@ def _by_zone(
 
     sizes = {"time": hours, "mount": len(chain.mounts), "zone": len(weights.names)}
     means = lazy_variable(read, sizes, np.float32, {})
-    # As a Dask array it would be a single task, which could not share its blocks among the workers.
-    return (
-        means
-        if active_client() and not workers
-        else means.chunk(name=f"profiles-{uuid.uuid4().hex}")
-    )
+    # As a Dask array it would be one task on one worker, whatever `workers` says.
+    return means if active_client() else means.chunk(name=f"profiles-{uuid.uuid4().hex}")

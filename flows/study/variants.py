@@ -89,7 +89,8 @@ def find_variant(variants: list[Variant], text: str, key: str) -> Variant:
 def with_input(variant: Variant, key: str, value: Any) -> Variant:
     """Return the variant with a dotted `key` set.
 
-    One that lacks the table or the item that holds it stays as it is.
+    A variant stays as it is if the key is of an off-grid system, a grid-tie plant or a cost item
+    that it does not have.
     """
     path, held = [plain_key(part) for part in key.split(".")], variant.study.model_dump()
     if path[:2] in (["costs", "items"], ["costs", "yearly"]) and len(path) > 3:

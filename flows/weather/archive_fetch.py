@@ -134,11 +134,14 @@ class ArchiveFetch(fetch.Fetch):
                 lambda: kept.save(chunk.label, chunk.download(client), fetch.now()), is_repeat
             )
 
+        # A repeat may do without a chunk that this request cannot, so that one is asked for again.
+        needed = {chunk for chunk, name in chunks.items() if name in REQUIRED and not is_repeat}
+        plan.failed -= needed
         lacking = [c for c in chunks if c not in plan.failed and kept.load(c.label) is None]
         with downloader.sending(lacking, send, client) as outcomes:
             for chunk, outcome in outcomes:
                 if error := outcome.result():
-                    if chunks[chunk] in REQUIRED and not is_repeat:
+                    if chunk in needed:
                         raise error
                     log.info(str(error))
                     plan.failed.add(chunk)

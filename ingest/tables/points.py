@@ -32,6 +32,7 @@ TOTALS = ("total", "totals", "sum", "итого", "summe")
 
 _LATITUDE = "lat|latitude|latitud|latitudine|breite|breitengrad|широта|纬度"
 _LONGITUDE = "lon|long|lng|longitude|longitud|longitudine|länge|l[aä]ngengrad|долгота|经度"
+_CERTAIN_AXIS = f"(?!(?:long|breite|länge)(?![a-z]))(?:{_LATITUDE}|{_LONGITUDE})"
 _AXIS = "(?:site|gps|geo|decimal|point)?(?:{})(?:wgs84|wgs|dd|dms|decimal|deg|degrees?|n|e)*"
 # For each role, the patterns of its heading's label, from the surest down.
 _COORDINATE_ROLES = {
@@ -51,7 +52,6 @@ _TOWN_ROLES = {
     "country": ("country(?:code|name)?|iso[23]?|pays|país|pais|страна",),
 }
 _DEGREE_UNITS = ("deg", "degrees", "°", "°N", "°E")
-_DIGIT = re.compile(r"\d")
 _WKT = re.compile(r"(?i)point\s*z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)")
 _SURE = 3  # the score of a header that names both coordinates and nothing else in their headings
 _HEAD_LENGTH = 100_000  # characters, in which the separator is looked for
@@ -105,10 +105,27 @@ def only_column(columns: list[int], headings: Row, what: str, advice: str = "Ren
     return columns[0]
 
 
+def _is_pair(headings: Row, has_names: bool) -> bool:
+    """Return whether longer headings that each hold a word for an axis are coordinates.
+
+    Some of those words have other meanings, as in `long term yield` and `MWh/y`. Headings with one
+    must be alike but for that word. Beside names that may be towns, they must also speak of a
+    place, as `coord_x` does and `pitch_x` does not.
+    """
+    is_certain = [
+        label(heading) == "long" or bool(columns_with([heading], _CERTAIN_AXIS))
+        for heading in headings
+    ]
+    stems = {re.sub("lat(itude)?|long|breite|länge|[xy]", "", label(text)) for text in headings}
+    is_of_place = any(is_certain) or bool(re.search("coord|centr|center|geo|gps|wgs", min(stems)))
+    return all(is_certain) or (len(stems) == 1 and (is_of_place or not has_names))
+
+
 def _candidates(headings: Row, with_towns: bool) -> tuple[dict[str, list[int]], int]:
     """Return the columns that could play each role, and a score for the row as a header.
 
-    The score is 3 for plain coordinates, 2 for another kind of place, 1 for a name, and else 0.
+    The score is 3 for plain coordinates, 2 for loosely named ones or another kind of place, 1 for
+    a name, and else 0.
     """
     names = [name_and_unit(heading)[0] for heading in headings]
     found: dict[str, list[int]] = {}
@@ -132,11 +149,13 @@ def _candidates(headings: Row, with_towns: bool) -> tuple[dict[str, list[int]], 
     if with_towns and has_place:
         return found, 2
     lat, lon = lat or columns_with(headings, "y"), lon or columns_with(headings, "x")
-    if lat and lon and lat != lon:
-        # Beside names that may be towns, `MWh/y` and `Size (m x m)` are not a pair.
-        stems = {re.sub("[xy]", "", names[n]) for n in (*lat, *lon)}
-        if "name" not in found or len(stems) == 1 or columns_with(headings, _LATITUDE):
-            return found | {"lat": lat, "lon": lon}, 2
+    if (
+        lat
+        and lon
+        and lat != lon
+        and _is_pair([headings[n] for n in (*lat, *lon)], "name" in found)
+    ):
+        return found | {"lat": lat, "lon": lon}, 2
     return found, 2 if has_place else int("name" in found)
 
 
@@ -181,6 +200,11 @@ def parse_place(text: str) -> Point | None:
     """Return the place in one cell, as LAT,LON or as WKT, or None for other text."""
     found = _WKT.fullmatch(text)
     return parse_pair(found[2], found[1]) if found else parse_point(text)
+
+
+def _is_place(cells: Sequence[str]) -> bool:
+    """Return whether each of these cells begins as coordinates do, and not as a footnote does."""
+    return all(re.match(r"(?i)\W*(point\W*z?\W*|[nsew]\W*)?\d", cell) for cell in cells)
 
 
 def require_rows(is_sound: NDArray[np.bool_], labels: Sequence[str], what: str) -> None:
@@ -231,13 +255,13 @@ class PointTable:
         """
         cells = zip(*map(self.body.texts, self._coordinate_columns), strict=True)
         body = self.body.keep(
-            all(map(_DIGIT.search, place)) or (is_data(row) and not is_comment_or_total(row))
+            _is_place(place) or (is_data(row) and not is_comment_or_total(row))
             for place, row in zip(cells, self.body.rows, strict=True)
         )
         return replace(self, body=body)
 
     def heading_and_unit(self, column: int) -> str:
-        """Return a column's heading, with what stands between it and the first row."""
+        """Return a column's heading, joined with any row of units under it."""
         first = self.sheet.lines.index(self.body.lines[0]) if self.body.rows else 1
         return " ".join(self.sheet.part(0, first).texts(column))
 

@@ -50,7 +50,7 @@ def _is_writable(folder: Path) -> bool:
 def code_folder() -> Path | None:
     """Return the folder for compiled code, or `None` if none can be written to.
 
-    It lies in the package, or else in the user's cache.
+    It lies in `NUMBA_CACHE_DIR` if that is set, or else in the package or the user's cache.
 
     It is named after all the compiled source. Numba checks only the file that defines a function,
     and would miss an edit to a callee.

@@ -49,7 +49,7 @@ class HourlyOutput(NamedTuple):
     poa: Floats  # plane-of-array irradiance before shading
     shaded: Floats  # irradiance that is incident after shading, and heats the cells
     beam: Floats  # the effective irradiance that the beam would give without neighbours
-    effective: Floats  # irradiance that the cells convert
+    effective: Floats  # what the linear DC model converts, net of every loss that comes before it
     dc: Floats  # W per kWp
     ac: Floats  # W per kWp
 

@@ -154,9 +154,9 @@ def _set_electrical(record: np.void, values: Values, module: Module, inverter: I
 def plant_parameters(
     plant: Plant, names: tuple[str, ...], land_shares: Mapping[str, float]
 ) -> PlantParameters:
-    """Return the kernel's parameters for these mounts.
+    """Return the kernel's parameters for the mounts of these `names`.
 
-    The arguments are those of `Simulation.of`.
+    `land_shares` gives the land's share of the cost, for each mount at its cheapest spacing.
     """
     records = np.zeros(len(names), MOUNT)
     tables: list[Floats] = []
@@ -175,7 +175,10 @@ def plant_parameters(
 
 
 def has_options(parameters: PlantParameters) -> bool:
-    """Return whether the plant needs any model that `kernel.chain` treats as an option."""
+    """Return whether any mount needs one of the optional models of `kernel.chain`.
+
+    A horizon needs one too, which the caller checks.
+    """
     records = parameters.mounts
     motion = ("step_minutes", "stow_wind", "drive_per_degree")
     numbers = (*motion, "bifaciality", "is_soiled", "spacing_rule")

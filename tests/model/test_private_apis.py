@@ -1,4 +1,4 @@
-"""What happens when a new Numba or pvlib has moved a private name that the model uses."""
+"""What happens when a new Numba, xarray or pvlib has moved a private name that the model uses."""
 
 import logging
 import subprocess
@@ -8,6 +8,7 @@ import numba
 import numpy as np
 import pvlib
 import pytest
+import xarray as xr
 
 from heliomap import RunError
 from heliomap.model.kernel import compiler
@@ -46,13 +47,17 @@ def test_loops_compile_the_public_way_with_a_new_linker(new_linker, caplog):
 
 
 @pytest.mark.slow
-def test_a_lost_intrinsic_names_numbas_version():
-    script = (
-        "import numba.cpython.unsafe.numbers as unsafe; del unsafe.trailing_zeros;"
-        "import heliomap.model.kernel.compiler"
-    )
+@pytest.mark.parametrize(
+    ("module", "name", "library"),
+    [
+        ("numba.cpython.unsafe.numbers", "trailing_zeros", f"Numba {numba.__version__}"),
+        ("xarray.core.indexing", "IndexingSupport", f"xarray {xr.__version__}"),
+    ],
+)
+def test_a_lost_name_gives_the_librarys_version(module, name, library):
+    script = f"import {module} as private; del private.{name}; from heliomap import simulate"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert f"RunError: Numba {numba.__version__} lacks" in done.stderr
+    assert f"RunError: {library} lacks" in done.stderr
 
 
 @pytest.mark.parametrize("changed", [None, lambda: np.zeros((6, 6, 7))])

@@ -22,9 +22,10 @@ import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray
 
-from ....model.errors import InputError, log
+from ....model.errors import InputError
 from ....model.phrases import size_text
 from ....model.weather.conform import MAX_INTERVALS
+from ....model.xarray_indexing import IndexingSupport, LazilyIndexedArray, explicit_indexing_adapter
 from ...files import first_bytes, naming
 
 MIN_MAPPED_VALUES = 2_000_000
@@ -53,21 +54,6 @@ def _release_pages(values: np.memmap) -> None:
         values.base.madvise(mmap.MADV_DONTNEED)
 
 
-def _xarray_indexing() -> Any:
-    """Return the module that xarray tells its backends to use, or None if it has changed.
-
-    It lies outside xarray's public API, and nothing else here imports it.
-    """
-    try:
-        from xarray.core import indexing
-
-        _ = indexing.IndexingSupport.OUTER_1VECTOR
-        _ = indexing.LazilyIndexedArray, indexing.explicit_indexing_adapter
-    except (ImportError, AttributeError):
-        return None
-    return indexing
-
-
 class _MappedArray(BackendArray):
     """Read a large variable from a memory map of its file, or of an uncompressed copy."""
 
@@ -82,9 +68,8 @@ class _MappedArray(BackendArray):
         return _MappedArray, (self._path, self._variable, self._offset, self._stored)
 
     def __getitem__(self, key: Any) -> np.ndarray:
-        indexing = _xarray_indexing()
-        support = indexing.IndexingSupport.OUTER_1VECTOR
-        return np.asarray(indexing.explicit_indexing_adapter(key, self.shape, support, self._read))
+        support = IndexingSupport.OUTER_1VECTOR
+        return np.asarray(explicit_indexing_adapter(key, self.shape, support, self._read))
 
     def _read(self, key: tuple[Any, ...]) -> np.ndarray:
         """Return the values at an outer index, in slabs if they are many."""
@@ -161,12 +146,6 @@ def with_large_variables_mapped(raw: xr.Dataset, path: Path) -> xr.Dataset:
     }
     if not large:
         return raw
-    if (indexing := _xarray_indexing()) is None:
-        log.warning(
-            f"xarray {xr.__version__} lacks the indexing adapters that heliomap knows, so large "
-            "netCDF files are read more slowly. Upgrade heliomap, or install an older xarray."
-        )
-        return raw
     import h5py
 
     # Given a stream, HDF5 does not mind that netCDF4 has the file open.
@@ -177,7 +156,7 @@ def with_large_variables_mapped(raw: xr.Dataset, path: Path) -> xr.Dataset:
             offset = stored.id.get_offset()
             if stored.shape == variable.shape and (offset or variable.encoding.get("chunksizes")):
                 array = _MappedArray(path.absolute(), variable, offset, stored.dtype.str)
-                lazy = indexing.LazilyIndexedArray(array)
+                lazy = LazilyIndexedArray(array)
                 raw[name] = xr.Variable(variable.dims, lazy, variable.attrs, variable.encoding)
     return raw
 

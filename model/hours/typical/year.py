@@ -39,9 +39,10 @@ _SMOOTHED = ("temp_air", "temp_dew", "wind_speed", "pressure")
 
 
 def smooth_joins(hours: Floats, joins: NDArray[np.int64], reach: int) -> Floats:
-    """Spread the jump before each of these hours over `reach` hours on either side.
+    """Smooth the steps in hourly values, shaped (cell, hour), where two months are joined.
 
-    The hours keep their own shape, and the year is a ring.
+    The step before each hour in `joins` is spread over `reach` hours on either side. The values
+    keep their own shape, and the year is a ring.
     """
 
     def at(offset: int | NDArray[np.int64]) -> Floats:
@@ -84,9 +85,9 @@ class TypicalYear:
 
     @property
     def phase(self) -> np.timedelta64:
-        """Return how long after the whole UTC hour the year's hours start.
+        """Return the signed offset of the year's hours from the whole UTC hour.
 
-        Real hours keep their own.
+        It lies within half a step for real months, and is 0 for a synthetic year.
         """
         if self.method not in SELECTIONS:
             return np.timedelta64(0, "s")
@@ -94,7 +95,9 @@ class TypicalYear:
         return np.timedelta64(past - self.clock.step * int(past > self.clock.step / 2), "s")
 
     def __call__(self, series: Series) -> BlockResult:
-        """Return the typical year's hours on (cell, 8760).
+        """Return the typical year's variables, shaped (cell, 8760), and each cell's `fault`.
+
+        Chosen months add `source_year`, shaped (cell, 12).
 
         Each day starts at the hour nearest to local midnight. The hours that overhang one end of
         the UTC year come in at the other.

@@ -110,6 +110,15 @@ def test_zones_are_simulated_once_and_only_when_read(on_workers, idle_client):
             assert zone[:4000].sum() > 500
 
 
+def test_workers_keep_the_zones_profiles_on_threads(idle_client):
+    weather = hourly_grid(LATS, LONS)
+    with Client(idle_client.scheduler.address):
+        before = finished_tasks(idle_client, "profiles")
+        zone = heliomap.profiles(weather, mounts="fixed", weights="area", workers=2)
+        assert zone[:4000].sum() > 500
+    assert finished_tasks(idle_client, "profiles") == before
+
+
 def test_a_study_and_a_list_of_sites(cli, on_workers, monkeypatch):
     skip_pictures(monkeypatch.setattr)
     study = heliomap.Study(region=(68, 47, 69, 47.5), mounts="fixed")

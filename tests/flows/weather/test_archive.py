@@ -170,3 +170,13 @@ def test_it_is_a_study_key_for_power_alone(cli, services, monkeypatch):
     assert "Choose from api, archive" in cli("map s.toml --via zarr").err
     monkeypatch.setenv("HELIOMAP_POWER_ARCHIVE_URL", f"{services.url}/elsewhere")
     assert "Check HELIOMAP_POWER_ARCHIVE_URL" in cli("map s.toml --dry-run").err
+
+
+def test_a_chunk_that_failed_a_repeat_is_still_required_by_a_first_request(cli, archive, services):
+    archive.chunks = (7400, 30, 30)  # the two places' tiles share their chunks
+    archive.is_absent = lambda key: key.startswith("T2M/")
+    cli(JOB)
+    archive.is_absent = lambda key: False
+    services.fault = lambda path, _: "500" if "/T2M/" in path else None
+    done = cli("fetch 69.2,49.2,70.8,49.8 --weather power-daily --years 2020 --via archive")
+    assert (done.code, "/T2M/" in done.err) == (1, True), done.err

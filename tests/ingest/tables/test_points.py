@@ -122,6 +122,7 @@ def test_a_workbook_in_every_use(read):
     [
         ("lat,latitude,lon,ghi,MW\n43,44,77,1500,5", "Both 'lat' and 'latitude'"),
         ("my lat,your lat,my lon,ghi,MW\n43,44,77,1500,5", "Both 'my lat' and 'your lat'"),
+        ("lat,long term yield,ghi,MW\n40,15,1500,5", "o row has the headings"),
         ("a,b,ghi,MW\n43,77,1500,5", "o row has the headings"),
     ],
 )
@@ -137,8 +138,9 @@ def test_a_place_in_words_is_refused_and_not_lost(read):
 
 
 @pytest.mark.parametrize("read", [stations, plants])
-def test_a_footnote_is_no_station_and_no_plant(read):
-    text = "lat,lon,ghi,MW\n43.25,76.925,1500,5\n-33.9,18.4,1900,7\nSource: survey of 2020"
+@pytest.mark.parametrize("note", ["Source: survey of 2020", "Source: survey 2019, table 3"])
+def test_a_footnote_is_no_station_and_no_plant(read, note):
+    text = f"lat,lon,ghi,MW\n43.25,76.925,1500,5\n-33.9,18.4,1900,7\n{note}"
     np.testing.assert_allclose(read(saved(text)), POINTS)
 
 
@@ -158,6 +160,11 @@ def test_the_coordinates_show_the_decimal_mark():
         ("x,y,substation_lat,substation_lon", {"lat": 1, "lon": 0}),
         ("name,Long-term lease,note", {"town": 0}),
         ("name,MWh/y,Size (m x m)", {"town": 0}),
+        ("name,pitch_x,pitch_y", {"town": 0}),
+        ("name,Offset x,Offset y", {"town": 0}),
+        ("name,Breite des Felds,Länge des Felds", {"town": 0}),
+        ("name,Lat of substation,Long term yield", {"town": 0}),
+        ("name,plant lat,plant long", {"lat": 1, "lon": 2}),
     ],
 )
 def test_other_columns_do_not_move_a_site(headings, places):

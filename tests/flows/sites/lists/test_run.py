@@ -95,8 +95,8 @@ def test_terrain_calibration_and_resolution_go_by_each_point(cli):
 
 @pytest.mark.parametrize("source", ["power-daily --years 2020", "pvgis"])
 def test_a_service_is_planned_once_and_a_cell_is_opened_once(cli, services, monkeypatch, source):
-    opened, held = [], simulation.held_site_weather
-    monkeypatch.setattr(simulation, "held_site_weather", lambda r: opened.append(r) or held(r))
+    opened, held = [], simulation.cached_site_weather
+    monkeypatch.setattr(simulation, "cached_site_weather", lambda r: opened.append(r) or held(r))
     places, flags = ["46.201,66.201", "-30.2,25.3", "46.202,66.202"], f"--weather {source}"
     text = "\n".join(["lat,lon", *places])
     Path("sites.csv").write_text(text)

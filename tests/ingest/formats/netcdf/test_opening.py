@@ -90,13 +90,3 @@ def test_a_large_file_does_not_stay_in_the_processs_memory(tmp_path, monkeypatch
         raw["ghi"][:, 1].load()
         pages = Path("/proc/self/smaps").read_text().split(f"{path}\n")[1]
         assert re.search(r"Rss: +(\d+)", pages)[1] == "0"
-
-
-def test_another_xarray_reads_the_file_in_place(tmp_path, monkeypatch, caplog):
-    path = saved(tmp_path / "grid.nc", "plain")
-    with xr.open_dataset(path, decode_cf=False) as raw:
-        with monkeypatch.context() as patch:
-            patch.delattr("xarray.core.indexing.explicit_indexing_adapter")
-            found = opening.with_large_variables_mapped(raw, path)
-        np.testing.assert_array_equal(found["ghi"], xr.load_dataset(path)["ghi"])
-    assert f"xarray {xr.__version__} lacks" in caplog.text
