@@ -58,8 +58,8 @@ def _from_table(table: PointTable, title: str) -> Plants:
     """Return the plants of a table, without a last row of totals."""
     column = _capacity_column(table.headings)
     read = np.array([*table.coordinates(), table.numbers(column, "capacity")])
-    # A plant may be called Total, so only a last row that sums every column is left out.
-    is_summed = read.shape[1] > 2 and np.allclose(read[:, -1], np.nansum(read[:, :-1], 1), 1e-3)
+    # A plant may be called Total, so only a last row that sums the others' capacity is left out.
+    is_summed = read.shape[1] > 2 and np.isclose(read[2, -1], np.nansum(read[2, :-1]), 1e-3)
     if is_summed and is_comment_or_total(table.body.rows[-1]):
         read = read[:, :-1]
     return _plants(title, *read, labels=table.labels)
@@ -78,7 +78,8 @@ def _plants(title: str, *values: NDArray[np.float64], labels: list[str]) -> Plan
 def layout_of_frame(table: pd.DataFrame, title: str) -> Plants:
     """Return the plants of a DataFrame that has the columns lat, lon and capacity."""
     headings = [str(name) for name in table.columns]
-    if "lat" not in (places := points.place_columns(headings)):
+    top = [[str(cell) for cell in row] for row in table.head(20).itertuples(index=False)]
+    if "lat" not in (places := points.place_columns(headings, top)):
         raise InputError(f"It has no column lat. {_FORM}")
     columns = (table.iloc[:, n] for n in (places["lat"], places["lon"], _capacity_column(headings)))
     values = (pd.to_numeric(c, errors="coerce").to_numpy(float, na_value=np.nan) for c in columns)

@@ -339,7 +339,7 @@ class Summary:
         """Return the sentences on the GCR that the verdict assumes."""
         settings = {name: self.plant.for_mount(name) for name in self._with_fixed}
         spacings = {name: spacing_text(each) for name, each in settings.items()}
-        text = f"This assumes ground cover {by_mount(spacings)}"
+        text = f"This assumes GCR {by_mount(spacings)}"
         if len(set(spacings.values())) > 1:
             text += "; unequal spacing can decide the result, and --gcr cheapest is fairer"
         elif len(spacings) > 1:
@@ -348,4 +348,4 @@ class Summary:
             return [f"{text}."]
         ratios = ", ".join(f"{self.figures[name]['gcr']:.2f} ({name})" for name in cheapest)
         verb = "averages" if self.is_region else "is"
-        return [f"The cheapest ground cover {verb} {ratios}.", f"{text}."]
+        return [f"The cheapest GCR {verb} {ratios}.", f"{text}."]

@@ -144,7 +144,7 @@ def plant_sentence(potential: xr.Dataset) -> str:
 
     shading = "no shading" if each(spacing_text) == "0" else "shading by neighbours counted"
     text = (
-        f"Plant: ground cover {each(spacing_text)}; {shading}; "
+        f"Plant: GCR {each(spacing_text)}; {shading}; "
         f"module {each(lambda s: getattr(s.module, 'name', ''))}; "
         f"DC losses {each(lambda s: f'{s.losses:g} %')}; DC/AC {each(lambda s: f'{s.dc_ac:g}')}."
     )

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple, Self
@@ -52,6 +53,7 @@ _TOWN_ROLES = {
     "country": ("country(?:code|name)?|iso[23]?|pays|país|pais|страна",),
 }
 _DEGREE_UNITS = ("deg", "degrees", "°", "°N", "°E")
+_OTHER_PLACE = re.compile("(?i)substation|nearest|connection|weather")
 _WKT = re.compile(r"(?i)point\s*z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)")
 _SURE = 3  # the score of a header that names both coordinates and nothing else in their headings
 _HEAD_LENGTH = 100_000  # characters, in which the separator is looked for
@@ -110,8 +112,10 @@ def _is_pair(headings: Row, has_names: bool) -> bool:
 
     Some of those words have other meanings, as in `long term yield` and `MWh/y`. Headings with one
     must be alike but for that word. Beside names that may be towns, they must also speak of a
-    place, as `coord_x` does and `pitch_x` does not.
+    place, as `coord_x` does and `pitch_x` does not, and not of another, as `substation_lat` does.
     """
+    if has_names and any(map(_OTHER_PLACE.search, headings)):
+        return False
     is_certain = [
         label(heading) == "long" or bool(columns_with([heading], _CERTAIN_AXIS))
         for heading in headings
@@ -144,28 +148,48 @@ def _candidates(headings: Row, with_towns: bool) -> tuple[dict[str, list[int]], 
         return found | {"lat": lat, "lon": lon}, _SURE
     # Beside a site's own place, a heading such as `substation_lat` is about something else.
     has_place = bool(found.keys() & {"point", "town"})
-    if x and y and (with_towns or not (lat and lon and lat != lon)):
+    if x and y:
         return found | {"lat": y, "lon": x}, _SURE
-    if with_towns and has_place:
+    if has_place:
         return found, 2
     lat, lon = lat or columns_with(headings, "y"), lon or columns_with(headings, "x")
-    if (
-        lat
-        and lon
-        and lat != lon
-        and _is_pair([headings[n] for n in (*lat, *lon)], "name" in found)
-    ):
-        return found | {"lat": lat, "lon": lon}, 2
-    return found, 2 if has_place else int("name" in found)
+    loose, name = [headings[n] for n in (*lat, *lon)], found.get("name")
+    if lat and lon and lat != lon and _is_pair(loose, bool(name)):
+        # A row that leaves such columns empty may still be named for a town.
+        return found | {"lat": lat, "lon": lon} | ({"town": name} if name else {}), 2
+    return found, int("name" in found)
 
 
-def place_columns(headings: Row, with_towns: bool = False) -> dict[str, int]:
+def _without_other_uses(headings: Row, rows: Sequence[Row], with_towns: bool) -> Row:
+    """Blank the headings of columns that hold no degrees, such as UTM's x and y, if others do."""
+    found = _candidates(headings, with_towns)[0]
+    columns = [found[role][0] for role in ("lat", "lon") if role in found] or found.get("point", [])
+    for row in rows:
+        with suppress(InputError, IndexError):
+            if (point := _parse_cells([row[n] for n in columns[:2]])) and abs(point[0]) <= 90:
+                return headings
+    others = ["" if n in columns or _OTHER_PLACE.search(h) else h for n, h in enumerate(headings)]
+    is_named = any(re.search(f"(?i){_LATITUDE}", headings[n]) for n in columns)
+    return others if not is_named and "lat" in _candidates(others, with_towns)[0] else headings
+
+
+def _refuse_reversed(heading: str, cells: Iterable[str]) -> None:
+    """Refuse a column of bare, positive degrees whose heading counts them south or west."""
+    is_reversed = re.fullmatch("(deg(rees)?)?(s|south|w|west)", name_and_unit(heading)[1])
+    if is_reversed and any(re.fullmatch(r"\+?[\d.,]*[1-9][\d.,]*°?", cell) for cell in cells):
+        raise InputError(
+            f"The column {heading!r} counts degrees to the south or the west. Write those as "
+            "negative numbers."
+        )
+
+
+def place_columns(headings: Row, rows: Sequence[Row], with_towns: bool = False) -> dict[str, int]:
     """Return the columns that say where each row is, by their roles.
 
     The roles are `lat` and `lon`, `point` for both in one cell and, if `with_towns`, `town`,
-    `province` and `country`.
+    `province` and `country`. `rows` are the first of the table, which show what a column holds.
     """
-    found = _candidates(headings, with_towns)[0]
+    found = _candidates(_without_other_uses(headings, rows, with_towns), with_towns)[0]
     name = found.pop("name", None)
     for has, lacks in (("lat", "longitude"), ("lon", "latitude")):
         if has in found and lacks[:3] not in found:
@@ -173,6 +197,8 @@ def place_columns(headings: Row, with_towns: bool = False) -> dict[str, int]:
                 f"It has the column {headings[found[has][0]]!r}, but none for the {lacks}. Name "
                 f"that one {lacks[:3]}."
             )
+    for column in (*found.get("lat", ()), *found.get("lon", ())):
+        _refuse_reversed(headings[column], (row[column] for row in rows if column < len(row)))
     if name and not found.keys() & {"lat", "point", "town"}:
         found["town"] = name
     needed = {"lat", "lon"} if "lat" in found else found.keys()
@@ -200,6 +226,11 @@ def parse_place(text: str) -> Point | None:
     """Return the place in one cell, as LAT,LON or as WKT, or None for other text."""
     found = _WKT.fullmatch(text)
     return parse_pair(found[2], found[1]) if found else parse_point(text)
+
+
+def _parse_cells(cells: Sequence[str]) -> Point | None:
+    """Return the place in a latitude's and a longitude's cell, or in one that holds both."""
+    return parse_pair(*cells) if len(cells) == 2 else parse_place(cells[0])
 
 
 def _is_place(cells: Sequence[str]) -> bool:
@@ -243,20 +274,25 @@ class PointTable:
         return [f"Line {line}" for line in self.body.lines]
 
     @property
-    def _coordinate_columns(self) -> list[int]:
-        """Return the columns of latitude and longitude, or the one that holds both."""
-        roles = ("lat", "lon") if "lat" in self.places else ("point",)
-        return [self.places[role] for role in roles]
+    def _place_cells(self) -> list[Sequence[str]]:
+        """Return each row's latitude and longitude, or else its one cell that holds both."""
+        blank = [""] * len(self.body.rows)
+        texts = (
+            self.body.texts(self.places[role]) if role in self.places else blank
+            for role in ("lat", "lon", "point")
+        )
+        return [
+            (lat, lon) if lat or lon else (both,) for lat, lon, both in zip(*texts, strict=True)
+        ]
 
     def without_notes(self) -> Self:
         """Return the table without units and footnotes, for a use that takes all rows or none.
 
         A row that has figures but no place is kept, so that it is refused and not lost.
         """
-        cells = zip(*map(self.body.texts, self._coordinate_columns), strict=True)
         body = self.body.keep(
             _is_place(place) or (is_data(row) and not is_comment_or_total(row))
-            for place, row in zip(cells, self.body.rows, strict=True)
+            for place, row in zip(self._place_cells, self.body.rows, strict=True)
         )
         return replace(self, body=body)
 
@@ -268,18 +304,17 @@ class PointTable:
     def numbers(self, column: int, name: str) -> NDArray[np.float64]:
         """Return a column as numbers, with NaN for blanks. `name` is for messages."""
         # Degrees have no thousands, so 43,875 is padded to show its decimal mark.
-        top = self.body.part(0, HEADER_ROWS)
-        mark = decimal_mark(f"{text}0" for n in self._coordinate_columns for text in top.texts(n))
+        top = replace(self, body=self.body.part(0, HEADER_ROWS))._place_cells
+        mark = decimal_mark(f"{text}0" for place in top for text in place if text)
         return self.body.numbers(column, name, mark)
 
     def coordinates(self) -> NDArray[np.float64]:
         """Return latitude and longitude, shaped (2, row), with NaN where a row has none."""
         self.body.refuse_extra_cells(self.width)
-        cells = zip(*map(self.body.texts, self._coordinate_columns), strict=True)
         points = []
-        for line, place in zip(self.body.lines, cells, strict=True):
+        for line, place in zip(self.body.lines, self._place_cells, strict=True):
             try:
-                point = parse_pair(*place) if len(place) == 2 else parse_place(*place)
+                point = _parse_cells(place)
             except InputError as error:
                 raise InputError(f"Line {line}: {error}") from None
             points.append(point or (np.nan, np.nan))
@@ -378,7 +413,7 @@ def read_point_table(data: bytes, kind: TableKind, worksheet: str | None = None)
         raise InputError(kind.no_header_message)
     sheet = sheet.part(header.row)
     headings = sheet.rows[0]
-    places = place_columns(headings, kind.is_site_list)
+    places = place_columns(headings, sheet.rows[1:HEADER_ROWS], kind.is_site_list)
     body = sheet.where(lambda row: not _is_no_entry(row, headings, places))
     kind.refuse_many(len(body.rows))
     width = max(map(len, [headings, *body.rows])) if worksheets else len(headings)

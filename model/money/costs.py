@@ -309,7 +309,8 @@ class Costs(MountCosts):
         return {
             "capex": by_mount(_CAPEX, "extra_capex"),
             "opex": by_mount(_OPEX, "extra_opex"),
-            "site_works": f"{_SITE_WORKS:g}, or 0 with a given capex",
+            "site_works": f"{_SITE_WORKS:g}, or 0 with a given capex unless gcr is cheapest",
+            "discount_rate": f"{cls.model_fields['discount_rate'].default:g}, plus inflation",
             "fuel_price": f"{_FUEL_PRICE:g}",
             **dict.fromkeys(("price_growth", "fuel_growth"), "as inflation"),
         }

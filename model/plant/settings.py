@@ -105,7 +105,7 @@ class MountSettings(Settings):
 
     tilt: float | None = optional(0, 90)
     """The modules, or a tilted single axis, stand at this angle from the horizontal, in degrees.
-    It does not apply to a mount whose tilt is level, seasonal, the latitude's or tracking."""
+    It does not apply to a mount that sets its own tilt, such as hsat or dual."""
     azimuth: float | None = optional(0, 360)
     """Fixed and seasonal rows face this azimuth, in degrees clockwise from north: 180 is south."""
     seasons: Literal[2, 4, 12] | None = None

@@ -1,6 +1,6 @@
 """Each layer of `potential.nc` is one record here, and every file, picture and table reads it.
 
-A new layer needs its record in `LAYERS`, and arithmetic that adds it through `with_layers`.
+A new layer needs its record in `_RECORDS`, and arithmetic that adds it through `with_layers`.
 """
 
 import calendar

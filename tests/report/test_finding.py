@@ -79,9 +79,9 @@ def test_a_mean_premium_over_the_price_is_not_said_to_pay(france):
     ("plant", "words"),
     [
         (Plant(), "0.4 (fixed), 0.35 (hsat); unequal spacing can decide the result, and --gcr"),
-        (Plant(gcr=0.35), "ground cover 0.35 for every mount."),
-        (Plant(gcr="cheapest"), "ground cover at its cheapest for every mount."),
-        (Plant(gcr="cheapest"), "The cheapest ground cover averages 0."),
+        (Plant(gcr=0.35), "GCR 0.35 for every mount."),
+        (Plant(gcr="cheapest"), "GCR at its cheapest for every mount."),
+        (Plant(gcr="cheapest"), "The cheapest GCR averages 0."),
     ],
 )
 def test_the_finding_names_the_spacing(france, plant, words):

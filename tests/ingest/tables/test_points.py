@@ -33,7 +33,7 @@ def sites(path):
     assert [entry.problem for entry in table.entries] == ["", ""]
     cells = [{role: e.cells[n] for role, n in table.places.items()} for e in table.entries]
     return [
-        parse_pair(c["lat"], c["lon"]) if "lat" in c else parse_place(c["point"]) for c in cells
+        parse_pair(c["lat"], c["lon"]) if c.get("lat") else parse_place(c["point"]) for c in cells
     ]
 
 
@@ -123,6 +123,8 @@ def test_a_workbook_in_every_use(read):
         ("lat,latitude,lon,ghi,MW\n43,44,77,1500,5", "Both 'lat' and 'latitude'"),
         ("my lat,your lat,my lon,ghi,MW\n43,44,77,1500,5", "Both 'my lat' and 'your lat'"),
         ("lat,long term yield,ghi,MW\n40,15,1500,5", "o row has the headings"),
+        ("Latitude (°S),lon,ghi,MW\n29.4,28,1500,5", "Write those as negative numbers"),
+        ("lat,Longitude (W),ghi,MW\n40,105,1500,5", "Write those as negative numbers"),
         ("a,b,ghi,MW\n43,77,1500,5", "o row has the headings"),
     ],
 )
@@ -142,6 +144,32 @@ def test_a_place_in_words_is_refused_and_not_lost(read):
 def test_a_footnote_is_no_station_and_no_plant(read, note):
     text = f"lat,lon,ghi,MW\n43.25,76.925,1500,5\n-33.9,18.4,1900,7\n{note}"
     np.testing.assert_allclose(read(saved(text)), POINTS)
+
+
+@pytest.mark.parametrize("read", [sites, stations, plants])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "substation_lat,substation_lon,y,x,ghi,MW\n1,2,43.25,76.925,1500,5\n1,2,-33.9,18.4,1900,7",
+        "x,y,plant_lat,plant_lon,ghi,MW\n656000,4790000,43.25,76.925,1500,5\n"
+        "259000,6246000,-33.9,18.4,1900,7",
+        "gps,plant_lat,plant_lon,ghi,MW\nyes,43.25,76.925,1500,5\nno,-33.9,18.4,1900,7",
+        'lat,lon,coordinates,ghi,MW\n43.25,76.925,,1500,5\n,,"-33.9,18.4",1900,7',
+    ],
+)
+def test_every_use_chooses_the_same_columns(read, text):
+    np.testing.assert_allclose(read(saved(text)), POINTS)
+
+
+@pytest.mark.parametrize("read", [sites, stations, plants])
+def test_southern_degrees_read_once_they_are_negative(read):
+    text = "Latitude (°S),lon,ghi,MW\n43.25N,76.925E,1500,5\n-33.9,18.4,1900,7"
+    np.testing.assert_allclose(read(saved(text)), POINTS)
+
+
+def test_a_total_at_the_mean_place_is_no_plant():
+    text = "name,lat,lon,MW\nA,-29,28,100\nB,-30,28.5,300\nTotal,-29.5,28.25,400"
+    assert read_layout(saved(text)).capacity.sum() == 400
 
 
 def test_a_row_of_means_is_no_station():
@@ -164,7 +192,9 @@ def test_the_coordinates_show_the_decimal_mark():
         ("name,Offset x,Offset y", {"town": 0}),
         ("name,Breite des Felds,Länge des Felds", {"town": 0}),
         ("name,Lat of substation,Long term yield", {"town": 0}),
-        ("name,plant lat,plant long", {"lat": 1, "lon": 2}),
+        ("name,substation_lat,substation_lon", {"town": 0}),
+        ("name,long_term_ppa,lat_source", {"town": 0}),
+        ("name,plant lat,plant long", {"lat": 1, "lon": 2, "town": 0}),
     ],
 )
 def test_other_columns_do_not_move_a_site(headings, places):
