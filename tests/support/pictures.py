@@ -48,6 +48,6 @@ def record_words(patch):
 
     patch(Poster, "write", lambda sheet, left, baseline, text, *_, **__: lines.append(text))
     patch(Poster, "save", save)
-    patch(canvas, "Names", lambda *_: None)
+    patch(canvas, "Labels", lambda *_: None)
     patch(canvas.Canvas, "draw", lambda *_: None)
     return words

@@ -25,7 +25,7 @@ def _mapped(region, resolution, *names):
     study = Study(
         region=region, resolution=resolution, calibrate=files, plant=AS_THE_ATLAS, mounts="fixed"
     )
-    run = MapRun(study).simulation.run
+    run = MapRun(study).simulation.chain
     grid = map_cells(run.blocks, run.work(), run.hours_per_cell, "Simulating cells")
     return run.potential(grid, Choice())
 
