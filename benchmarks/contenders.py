@@ -80,14 +80,14 @@ def _pvlib_cell(hours, lat, lon):
         (TILT, azimuth),
         (zenith.clip(upper=90), azimuth),
     ):
-        light = (hours["dni"], hours["ghi"], hours["dhi"])
+        components = (hours["dni"], hours["ghi"], hours["dhi"])
         plane = pvlib.irradiance.get_total_irradiance(
-            *surface, zenith, azimuth, *light, albedo=hours["albedo"], **sky
+            *surface, zenith, azimuth, *components, albedo=hours["albedo"], **sky
         ).fillna(0)
         glass = pvlib.iam.physical(pvlib.irradiance.aoi(*surface, zenith, azimuth))
         heat = pvlib.temperature.faiman(plane["poa_global"], hours["temp_air"], hours["wind_speed"])
-        absorbed = plane["poa_direct"] * glass + plane["poa_diffuse"]
-        dc = 0.89 * pvlib.pvsystem.pvwatts_dc(absorbed, heat, 1, -0.0035)
+        effective = plane["poa_direct"] * glass + plane["poa_diffuse"]
+        dc = 0.89 * pvlib.pvsystem.pvwatts_dc(effective, heat, 1, -0.0035)
         yields.append(pvlib.inverter.pvwatts(dc, 1 / 1.2 / 0.96).sum())
     return yields
 

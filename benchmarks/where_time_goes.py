@@ -30,14 +30,14 @@ def _shares(run):
 
     with (
         watched(blocks._Reader, "_read"),
-        watched(blocks, "rows_of"),
+        watched(blocks, "cell_rows"),
         watched(maps.ModelChain, "hours"),
         watched(simulation, "run_cells"),
         watched(blocks.Blocks, "run"),
         watched(maps, "map_cells"),
     ):
         whole = sum(timed(run)[0] for _ in range(3)) * os.cpu_count()
-    mapping, reading = spent["map_cells"] * os.cpu_count(), spent["_read"] + spent["rows_of"]
+    mapping, reading = spent["map_cells"] * os.cpu_count(), spent["_read"] + spent["cell_rows"]
     parts = {
         "Reading and unpacking": reading,
         "Making hours and snow": spent["hours"],
