@@ -36,10 +36,14 @@ setup: .venv/installed-dev
 	$(BIN)/heliomap compile
 	@touch $@
 
-bench: setup ## heliomap beside its peers
+bench: setup ## heliomap beside its peers, or with AGAINST=COMMIT beside that commit
+ifdef AGAINST
+	$(BIN)/python benchmarks/against.py '$(AGAINST)'
+else
 	$(INSTALL) -e '.[bench]'
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/sites.py
+endif
 
 scaling: setup ## Growth with cells and years, whole commands, and the world
 	$(BIN)/python benchmarks/scaling.py
