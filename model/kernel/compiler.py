@@ -115,7 +115,8 @@ class _Announcer(event.Listener):
 
     def on_start(self, started: event.Event) -> None:
         """Log the message, if the function is heliomap's and none has been logged."""
-        if not self.has_spoken and started.data["dispatcher"].__module__.startswith("heliomap"):
+        module = started.data["dispatcher"].__module__ or ""  # a user's function may have none
+        if not self.has_spoken and module.startswith("heliomap"):
             self.has_spoken = True
             log.info(
                 "Compiling the parts of the model that this run is the first to use. They are "

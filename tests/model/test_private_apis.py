@@ -66,3 +66,12 @@ def test_lost_dirint_coefficients_name_pvlibs_version(monkeypatch, changed):
     uncached = dirint_table.__wrapped__.__wrapped__
     with pytest.raises(RunError, match=f"pvlib {pvlib.__version__} does not have"):
         uncached()
+
+
+def test_a_users_function_without_a_module_still_compiles():
+    script = (
+        "import numba, heliomap.model.kernel.compiler; names = {};"
+        "exec('def twice(x): return 2 * x', names); print(numba.njit(names['twice'])(2))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "4\n", done.stderr
