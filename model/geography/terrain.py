@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel.jit import Floats
-from .rays import NO_HEIGHT, trace
+from .rays import NO_HEIGHT, Steps, trace
 from .region import Bounds, earth_radii
 
 Array = NDArray[np.float64]
@@ -135,7 +135,7 @@ class ElevationGrid:
         given = np.stack(columns, axis=1), np.c_[np.sin(azimuth), np.cos(azimuth)], distances
         points, bearings, steps = (np.ascontiguousarray(part, np.float32) for part in given)
         rises = np.zeros((len(lat), azimuths), np.float32)
-        trace(height, points, bearings, steps, top, rises)
+        trace(height, points, bearings, steps, top, Steps.allocate(), rises)
         return np.asarray(np.degrees(np.arctan(rises)))
 
     @cached_property
